@@ -9,9 +9,9 @@ use num_complex::Complex64;
 
 pub use self::result::{BenchRun, Benchmark};
 use crate::error::{Error, ErrorKind, Result};
+use crate::gpu::devices;
 use crate::run::{Backend, Engine, Options, Results, Row};
 use crate::scenario::Scenario;
-use crate::trace::gpu::devices;
 
 /// How to benchmark. Start from the default and set fields.
 #[derive(Clone, Debug, clap::Args)]
@@ -101,7 +101,7 @@ fn processors(engine: &Options) -> Result<Vec<(Options, bool)>> {
     let mut adapters = devices();
     adapters.retain(|device| device.is_named(wanted));
     if adapters.is_empty() && (engine.backend == Backend::Gpu || wanted.is_some()) {
-        return Err(crate::trace::gpu::no_adapter(wanted));
+        return Err(crate::gpu::no_adapter(wanted));
     }
     processors.extend(adapters.iter().map(|device| {
         let adapter = Some(device.to_string());

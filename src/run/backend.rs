@@ -9,9 +9,10 @@ use glam::DVec3;
 use super::stage::Stage;
 use super::{Backend, BackendUsed, Options};
 use crate::error::{ErrorKind, Result};
+use crate::gpu::Gpu;
 use crate::search::launch::{Cast, cast_on_cpu};
-use crate::trace::gpu::Gpu;
 use crate::trace::{Job, Sums, cpu};
+use crate::{search, trace};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
 const PATHS_PER_THREAD_WORTH_A_GPU: f64 = 6e7;
@@ -68,10 +69,9 @@ impl Session<'_> {
             .gpu
             .get_or_init(|| Gpu::open(tracer.adapter.as_deref(), tracer.backend == Backend::Gpu));
         self.gpu = opened.as_ref().ok();
-        let ready = opened
-            .as_ref()
-            .map_err(Clone::clone)
-            .and_then(|_| self.either(|gpu| gpu.warm_up(self.diffraction), || ()));
+        let ready = opened.as_ref().map_err(Clone::clone).and_then(|_| {
+            self.either(|gpu| gpu.warm_up(trace::gpu::program(self.diffraction)), || ())
+        });
         self.start_up += started.elapsed();
         ready
     }
@@ -105,7 +105,7 @@ impl Session<'_> {
     }
 
     pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        self.either(|gpu| gpu.sums(job, points), || cpu::sums(job, points))
+        self.either(|gpu| trace::gpu::sums(gpu, job, points), || cpu::sums(job, points))
     }
 
     pub(super) fn cast(
@@ -115,7 +115,7 @@ impl Session<'_> {
         rays: Range<u32>,
     ) -> Result<Vec<u32>> {
         self.either(
-            |gpu| gpu.cast(&stage.geometry, cast, rays.clone()),
+            |gpu| search::gpu::cast(gpu, &stage.geometry, cast, rays.clone()),
             || cast_on_cpu(&stage.scene, cast, rays.clone()),
         )
     }

@@ -25,7 +25,7 @@ use crate::scene::Scene;
 use crate::search::rules::Limits;
 use crate::search::{self, Found, Request};
 use crate::trace::Job;
-use crate::trace::tables::{self, Settings};
+use crate::trace::job::{self, Settings};
 
 pub(crate) struct Simulation<'a> {
     pub(super) engine: &'a Engine,
@@ -234,10 +234,10 @@ impl<'a> Simulation<'a> {
             spec.atmosphere.map_or(0.0, |air| air.attenuation_db_per_km(link.frequency_ghz) / 1e3);
         let settings = Settings {
             model: match spec.tracing.model {
-                Model::Full => tables::FULL,
-                Model::FiveRay => tables::FIVE_RAY,
-                Model::TwoRay => tables::TWO_RAY,
-                Model::FreeSpace => tables::FREE_SPACE,
+                Model::Full => job::FULL,
+                Model::FiveRay => job::FIVE_RAY,
+                Model::TwoRay => job::TWO_RAY,
+                Model::FreeSpace => job::FREE_SPACE,
             },
             turns_per_m: wavelength_m(link.frequency_ghz).recip() as f32,
             band_turns_per_m: (spec.bandwidth_mhz / 1e3 / LIGHT_M_PER_NS) as f32,

@@ -11,8 +11,8 @@ use crate::scenario::material::{self, Resolved};
 use crate::scenario::spec::Generator;
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::mesh::Mesh;
+use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
-use crate::trace::tables::Geometry;
 
 /// A file as it is now.
 #[derive(Clone, PartialEq)]

@@ -15,6 +15,7 @@ mod patches;
 mod regions;
 pub(crate) mod review;
 mod solids;
+pub(crate) mod tables;
 mod wedges;
 
 use std::sync::OnceLock;

@@ -5,6 +5,7 @@ mod beam;
 mod bend;
 mod cone;
 mod exact;
+pub(crate) mod gpu;
 mod grouping;
 pub(crate) mod launch;
 mod penumbra;

@@ -2,12 +2,12 @@
 
 use super::Job;
 use super::field::{Sight, sight};
-use super::tables::{BoxNode, Facet, Geometry};
 use super::tile::{CLEAR, EXACT, Entry, Tile};
 use crate::physics::algebra::Vector;
 use crate::physics::diffraction::{Edge, arrival_angle, boundary_angles, leave_edge};
 use crate::physics::lane::Lane;
 use crate::scene::bvh::Stack;
+use crate::scene::tables::{BoxNode, Facet, Geometry};
 use crate::search::rules::{DIFFRACT, REFLECT};
 
 const NO_PLANE: u32 = u32::MAX;

@@ -5,9 +5,9 @@ use glam::DVec3;
 
 use super::check::check;
 use super::field::{Listener, ORDINARY, Slot, field, listen};
+use super::job::FREE_SPACE;
 use super::reduce::reduce;
 use super::settle::settle;
-use super::tables::FREE_SPACE;
 use super::tile::{Entry, Tile};
 use super::tiling::{in_order, map_tiles};
 use super::{Job, Sums};

@@ -1,7 +1,7 @@
 //! The field that one path brings to each receiver.
 
 use super::Job;
-use super::tables::{FIVE_RAY, TWO_RAY};
+use super::job::{FIVE_RAY, TWO_RAY};
 use super::tile::{Entry, Site};
 use crate::physics::algebra::{Complex, Vector};
 use crate::physics::antenna::{Frame, aim, couple, radiate};

@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 
 use super::field::{ABSENT, DIRECT, FLOOR, HIGHEST, Slot};
-use super::tables::{Settings, TWO_RAY};
+use super::job::{Settings, TWO_RAY};
 use crate::physics::algebra::Complex;
 use crate::physics::lane::Lane;
 use crate::record::record;

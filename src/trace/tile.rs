@@ -5,10 +5,10 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 
 use super::Job;
-use super::tables::{Flat, single};
 use super::tiling::Spot;
 use crate::record::{record, shared_constants};
 use crate::scene::geometry::Bounds;
+use crate::scene::tables::{Flat, single};
 
 shared_constants! {
     CERTAINTIES;

@@ -2,15 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::device::failure;
-use super::shaders::STEPS_A_DISPATCH;
 use crate::error::Result;
+use crate::gpu::failure;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::record::{pool, record, shared_constants};
+use crate::scene::tables::Flat;
 use crate::search::rules::Step;
+use crate::trace::job::Settings;
 use crate::trace::reduce::by_pairs;
-use crate::trace::tables::{Flat, Settings};
 use crate::trace::tile::{Entry, Group, Site, Tile};
 use crate::trace::tiling::Spot;
 use crate::trace::{Job, Sums};
@@ -22,6 +22,8 @@ shared_constants! {
     ENTRY_BITS = 24;
     /// Set if the host decided, so that those four bits count.
     RULED = 1 << 28;
+    /// Of a receiver's sums, for the same reason as `MOST_EFFORT`.
+    STEPS_A_DISPATCH = 16384;
 }
 
 /// A few milliseconds of work for a real card, and 40 MB.

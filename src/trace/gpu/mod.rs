@@ -1,14 +1,10 @@
-//! The GPU back end: WGSL twins of the stages, run through wgpu.
+//! The GPU back end of the trace: WGSL twins of its stages.
 
-mod adapter;
 mod batch;
-mod cast;
-mod device;
 mod pipeline;
-mod shaders;
+mod program;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::adapter::no_adapter;
-pub use self::adapter::{Device, devices};
-pub(crate) use self::device::Gpu;
+pub(crate) use self::pipeline::sums;
+pub(crate) use self::program::program;

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use wgpu::Buffer;
 
 use super::batch::{ENTRY_BITS, JobTables, Packed, RULED, Room, STATE_BYTES, pack};
-use super::device::{Gpu, Kernels, Reading, verify};
-use super::shaders::{CHECK_KERNEL, FIELD_KERNEL, KERNELS, Program, REDUCE_KERNEL, RULING_KERNEL};
+use super::program::{CHECK_KERNEL, FIELD_KERNEL, KERNELS, REDUCE_KERNEL, RULING_KERNEL, program};
 use crate::error::Result;
+use crate::gpu::{Gpu, Kernels, Reading};
 use crate::trace::settle::settle;
 use crate::trace::tiling::{in_order, map_tiles};
 use crate::trace::{Job, Sums};
@@ -51,37 +51,34 @@ struct Summing {
     sums: Reading,
 }
 
-impl Gpu {
-    pub(crate) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        self.guard(|| {
-            let mut pipeline = Pipeline {
-                gpu: self,
-                job,
-                kernels: self
-                    .kernels(Program::Trace { diffraction: !job.geometry.edges.is_empty() })?,
-                scene: self.scene(job.geometry)?,
-                tables: self
-                    .upload("the table of materials and antennas", &JobTables::new(job).words())?,
-                checking: VecDeque::new(),
-                summing: VecDeque::new(),
-                results: Vec::with_capacity(points.len()),
-            };
-            let at_a_time = (PLANNED_PAIRS / job.found.candidates.len()).max(256);
-            let tiles = points.chunks(at_a_time).enumerate().flat_map(|(nth, points)| {
-                map_tiles(job, points, &|mut tile| {
-                    tile.spots.iter_mut().for_each(|spot| spot.1 += (nth * at_a_time) as u32);
-                    tile
-                })
-            });
-            let room = Room { bytes: self.most_bytes(), threads: self.most_threads() };
-            pack(job, tiles.take_while(|_| !job.cancel.is_cancelled()), room, |packed| {
-                pipeline.check(packed)?;
-                pipeline.drain_to(IN_FLIGHT)
-            })?;
-            pipeline.drain_to(0)?;
-            Ok(in_order(points.len(), pipeline.results))
-        })
-    }
+pub(crate) fn sums(gpu: &Gpu, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
+    gpu.guard(|| {
+        let mut pipeline = Pipeline {
+            gpu,
+            job,
+            kernels: gpu.kernels(program(!job.geometry.edges.is_empty()))?,
+            scene: gpu.scene(job.geometry)?,
+            tables: gpu
+                .upload("the table of materials and antennas", &JobTables::new(job).words())?,
+            checking: VecDeque::new(),
+            summing: VecDeque::new(),
+            results: Vec::with_capacity(points.len()),
+        };
+        let at_a_time = (PLANNED_PAIRS / job.found.candidates.len()).max(256);
+        let tiles = points.chunks(at_a_time).enumerate().flat_map(|(nth, points)| {
+            map_tiles(job, points, &|mut tile| {
+                tile.spots.iter_mut().for_each(|spot| spot.1 += (nth * at_a_time) as u32);
+                tile
+            })
+        });
+        let room = Room { bytes: gpu.most_bytes(), threads: gpu.most_threads() };
+        pack(job, tiles.take_while(|_| !job.cancel.is_cancelled()), room, |packed| {
+            pipeline.check(packed)?;
+            pipeline.drain_to(IN_FLIGHT)
+        })?;
+        pipeline.drain_to(0)?;
+        Ok(in_order(points.len(), pipeline.results))
+    })
 }
 
 impl Pipeline<'_> {
@@ -127,7 +124,7 @@ impl Pipeline<'_> {
     fn sum(&mut self, resident: Resident, doubts: Reading) -> Result<()> {
         let (gpu, packed) = (self.gpu, &resident.packed);
         let status = gpu.receive(doubts)?;
-        verify(&status, CHECK_KERNEL, packed.slots)?;
+        self.kernels.verify(&status, CHECK_KERNEL, packed.slots)?;
         let rulings = rule(self.job, packed, &status[KERNELS as usize..]);
         let uploaded = if rulings.is_empty() {
             gpu.scratch(2)
@@ -155,9 +152,9 @@ impl Pipeline<'_> {
 
     fn collect(&mut self, Summing { packed, rulings, status, sums }: Summing) -> Result<()> {
         let (status, receivers) = (self.gpu.receive(status)?, packed.spots.len());
-        verify(&status, RULING_KERNEL, rulings)?;
-        verify(&status, FIELD_KERNEL, packed.slots)?;
-        verify(&status, REDUCE_KERNEL, receivers as u64)?;
+        self.kernels.verify(&status, RULING_KERNEL, rulings)?;
+        self.kernels.verify(&status, FIELD_KERNEL, packed.slots)?;
+        self.kernels.verify(&status, REDUCE_KERNEL, receivers as u64)?;
         let words = self.gpu.receive(sums)?;
         let gather = |index: usize| {
             bytemuck::cast::<[u32; size_of::<Sums>() / 4], Sums>(std::array::from_fn(|word| {

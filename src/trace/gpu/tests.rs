@@ -2,16 +2,16 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::Gpu;
 use super::batch::Batch;
-use super::device::verify;
-use super::shaders::{CHECK_KERNEL, KERNELS, Program};
+use super::program::{CHECK_KERNEL, KERNELS, program};
+use crate::gpu::{Gpu, Program};
 use crate::record::Record;
 use crate::trace::tile::Entry;
 use crate::{Backend, Engine, ErrorKind, Options, Scenario};
 
-const PROGRAMS: [Program; 3] =
-    [Program::Trace { diffraction: false }, Program::Trace { diffraction: true }, Program::Launch];
+fn programs() -> [&'static Program; 3] {
+    [program(false), program(true), &crate::search::gpu::PROGRAM]
+}
 
 /// Without an adapter, CI fails and other runs say that they skipped.
 fn open(narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits) -> Option<Gpu> {
@@ -45,8 +45,8 @@ fn walk() -> Scenario {
 #[test]
 fn every_shader_translates_to_msl_and_hlsl() {
     use naga::back::{hlsl, msl};
-    for program in PROGRAMS {
-        let module = naga::front::wgsl::parse_str(&program.source()).unwrap();
+    for program in programs() {
+        let module = naga::front::wgsl::parse_str(&(program.source)()).unwrap();
         let info = naga::valid::Validator::new(
             naga::valid::ValidationFlags::all(),
             naga::valid::Capabilities::default(),
@@ -59,8 +59,8 @@ fn every_shader_translates_to_msl_and_hlsl() {
         let direct = hlsl::Writer::new(&mut text, &Default::default(), &Default::default())
             .write(&module, &info, None)
             .unwrap();
-        assert_eq!(metal.entry_point_names.iter().flatten().count(), program.kernels().len());
-        assert_eq!(direct.entry_point_names.iter().flatten().count(), program.kernels().len());
+        assert_eq!(metal.entry_point_names.iter().flatten().count(), program.kernels.len());
+        assert_eq!(direct.entry_point_names.iter().flatten().count(), program.kernels.len());
     }
 }
 
@@ -148,7 +148,7 @@ fn a_lost_device_fails_gpu_and_sends_auto_to_the_cpu() {
 #[test]
 fn an_incomplete_dispatch_is_detected() {
     let Some(gpu) = open(|limits| limits) else { return };
-    let kernels = gpu.kernels(PROGRAMS[0]).unwrap();
+    let kernels = gpu.kernels(program(false)).unwrap();
     let batch = Batch {
         spans: vec![super::batch::Span { points: 128, groups: 1, ..Default::default() }],
         groups: vec![Default::default()],
@@ -161,6 +161,6 @@ fn an_incomplete_dispatch_is_detected() {
             gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &rulings]);
         gpu.dispatch(&kernels, CHECK_KERNEL, &bindings, dispatched);
         let counts = gpu.receive(gpu.request(&status, KERNELS.into())).unwrap();
-        assert_eq!(verify(&counts, CHECK_KERNEL, 128).is_ok(), whole);
+        assert_eq!(kernels.verify(&counts, CHECK_KERNEL, 128).is_ok(), whole);
     }
 }

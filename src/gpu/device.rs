@@ -8,37 +8,37 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 use wgpu::{BindGroup, Buffer, BufferUsages, CommandEncoder, ComputePipeline};
 
 use super::adapter::{self, Device};
-use super::shaders::{ENTRY_POINTS, Program, STACK, WORKGROUP};
+use super::program::{Program, STACK, WORKGROUP};
 use crate::error::{Error, ErrorKind, Result};
-use crate::trace::tables::Geometry;
+use crate::scene::tables::Geometry;
 
 /// Far longer than any submission takes, even on a software adapter.
 const PATIENCE: Duration = Duration::from_secs(300);
 
 pub(crate) struct Gpu {
-    pub(super) device: wgpu::Device,
+    pub(crate) device: wgpu::Device,
     queue: wgpu::Queue,
     about: Device,
     /// The first thing that went wrong. The device is not trusted after it.
     failure: Arc<OnceLock<String>>,
-    programs: Mutex<Vec<(Program, Arc<Kernels>)>>,
+    programs: Mutex<Vec<Arc<Kernels>>>,
     resident: Mutex<Option<(Arc<Geometry>, Buffer)>>,
 }
 
-pub(super) struct Kernels {
+pub(crate) struct Kernels {
     layout: wgpu::BindGroupLayout,
-    first: u32,
+    program: &'static Program,
     pipelines: Vec<ComputePipeline>,
 }
 
 /// Words on their way back from the device.
-pub(super) struct Reading {
+pub(crate) struct Reading {
     buffer: Buffer,
     submission: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
-pub(super) fn failure(cause: impl std::fmt::Display) -> Error {
+pub(crate) fn failure(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Device, cause).remedy("Use --backend cpu, or another --adapter.")
 }
 
@@ -47,7 +47,7 @@ impl Gpu {
         Self::with_limits(wanted, software_too, |limits| limits)
     }
 
-    pub(super) fn with_limits(
+    pub(crate) fn with_limits(
         wanted: Option<&str>,
         software_too: bool,
         narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits,
@@ -85,13 +85,13 @@ impl Gpu {
         &self.about
     }
 
-    /// Compiles the tracing kernels now, so that the time counts as start-up.
-    pub(crate) fn warm_up(&self, diffraction: bool) -> Result<()> {
-        self.guard(|| self.kernels(Program::Trace { diffraction }).map(drop))
+    /// Compiles a program now, so that the time counts as start-up.
+    pub(crate) fn warm_up(&self, program: &'static Program) -> Result<()> {
+        self.guard(|| self.kernels(program).map(drop))
     }
 
     /// wgpu reports through callbacks, and can panic on a lost device.
-    pub(super) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(crate) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.health()?;
         let outcome = catch_unwind(AssertUnwindSafe(work));
         self.health()?;
@@ -103,18 +103,18 @@ impl Gpu {
     }
 
     /// The largest buffer that a kernel can be given.
-    pub(super) fn most_bytes(&self) -> u64 {
+    pub(crate) fn most_bytes(&self) -> u64 {
         let limits = self.device.limits();
         limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into())
     }
 
-    pub(super) fn most_threads(&self) -> u64 {
+    pub(crate) fn most_threads(&self) -> u64 {
         u64::from(self.device.limits().max_compute_workgroups_per_dimension) * u64::from(WORKGROUP)
     }
 
-    pub(super) fn kernels(&self, program: Program) -> Result<Arc<Kernels>> {
+    pub(crate) fn kernels(&self, program: &'static Program) -> Result<Arc<Kernels>> {
         let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, kernels)) = programs.iter().find(|known| known.0 == program) {
+        if let Some(kernels) = programs.iter().find(|known| known.program.name == program.name) {
             return Ok(Arc::clone(kernels));
         }
         let binding = |(binding, &writes): (u32, &bool)| wgpu::BindGroupLayoutEntry {
@@ -127,7 +127,7 @@ impl Gpu {
             },
             count: None,
         };
-        let entries: Vec<_> = (0..).zip(program.writes()).map(binding).collect();
+        let entries: Vec<_> = (0..).zip(program.writes).map(binding).collect();
         let layout = self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label: None,
             entries: &entries,
@@ -138,30 +138,30 @@ impl Gpu {
         });
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: None,
-            source: wgpu::ShaderSource::Wgsl(program.source().into()),
+            source: wgpu::ShaderSource::Wgsl((program.source)().into()),
         });
-        let pipeline = |kernel: u32| {
+        let pipeline = |kernel: &&str| {
             self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: None,
                 layout: Some(&pipeline_layout),
                 module: &module,
-                entry_point: Some(ENTRY_POINTS[kernel as usize]),
+                entry_point: Some(kernel),
                 compilation_options: Default::default(),
                 cache: None,
             })
         };
         let kernels = Arc::new(Kernels {
-            pipelines: program.kernels().map(pipeline).collect(),
-            first: program.kernels().start,
+            pipelines: program.kernels.iter().map(pipeline).collect(),
+            program,
             layout,
         });
         self.health()?;
-        programs.push((program, Arc::clone(&kernels)));
+        programs.push(Arc::clone(&kernels));
         Ok(kernels)
     }
 
     /// The scene's buffer, which stays on the device until another scene needs one.
-    pub(super) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Buffer> {
+    pub(crate) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Buffer> {
         let mut resident = self.resident.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, buffer)) =
             resident.as_ref().filter(|resident| Arc::ptr_eq(&resident.0, geometry))
@@ -176,7 +176,7 @@ impl Gpu {
         Ok(buffer)
     }
 
-    pub(super) fn upload(&self, what: &str, words: &[u32]) -> Result<Buffer> {
+    pub(crate) fn upload(&self, what: &str, words: &[u32]) -> Result<Buffer> {
         let contents = bytemuck::cast_slice(words);
         if contents.len() as u64 > self.most_bytes() {
             return Err(failure(format!(
@@ -193,7 +193,7 @@ impl Gpu {
     }
 
     /// Filled with zeros.
-    pub(super) fn scratch(&self, words: u64) -> Buffer {
+    pub(crate) fn scratch(&self, words: u64) -> Buffer {
         self.buffer(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
@@ -206,7 +206,7 @@ impl Gpu {
         })
     }
 
-    pub(super) fn bind(&self, kernels: &Kernels, buffers: &[&Buffer]) -> BindGroup {
+    pub(crate) fn bind(&self, kernels: &Kernels, buffers: &[&Buffer]) -> BindGroup {
         let entries: Vec<_> = (0..)
             .zip(buffers)
             .map(|(binding, buffer)| wgpu::BindGroupEntry {
@@ -222,7 +222,7 @@ impl Gpu {
     }
 
     /// Submits one dispatch by itself, which keeps each submission short.
-    pub(super) fn dispatch(
+    pub(crate) fn dispatch(
         &self,
         kernels: &Kernels,
         kernel: u32,
@@ -231,7 +231,7 @@ impl Gpu {
     ) {
         let mut encoder = self.encoder();
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&kernels.pipelines[(kernel - kernels.first) as usize]);
+        pass.set_pipeline(&kernels.pipelines[kernel as usize]);
         pass.set_bind_group(0, bindings, &[]);
         pass.dispatch_workgroups(threads.div_ceil(WORKGROUP.into()) as u32, 1, 1);
         drop(pass);
@@ -243,7 +243,7 @@ impl Gpu {
     }
 
     /// Asks for the first words of a buffer, as they will be once all submitted work is done.
-    pub(super) fn request(&self, source: &Buffer, words: u64) -> Reading {
+    pub(crate) fn request(&self, source: &Buffer, words: u64) -> Reading {
         let buffer = self.buffer(words, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
         let mut encoder = self.encoder();
         encoder.copy_buffer_to_buffer(source, 0, &buffer, 0, 4 * words);
@@ -253,7 +253,7 @@ impl Gpu {
         Reading { buffer, submission, mapped }
     }
 
-    pub(super) fn receive(&self, reading: Reading) -> Result<Vec<u32>> {
+    pub(crate) fn receive(&self, reading: Reading) -> Result<Vec<u32>> {
         let unread = |error: &dyn std::fmt::Display| {
             failure(format!("the GPU's results could not be read: {error}"))
         };
@@ -275,15 +275,13 @@ impl Gpu {
     }
 }
 
-/// A driver can stop a dispatch and still report success, so each kernel counts its threads.
-pub(super) fn verify(status: &[u32], kernel: u32, threads: u64) -> Result<()> {
-    let finished = status[kernel as usize];
-    if u64::from(finished) == threads {
-        Ok(())
-    } else {
-        Err(failure(format!(
-            "the GPU finished only {finished} of the {threads} threads of {}",
-            ENTRY_POINTS[kernel as usize]
-        )))
+impl Kernels {
+    /// A driver can stop a dispatch and still report success, so each kernel counts its threads.
+    pub(crate) fn verify(&self, status: &[u32], kernel: u32, threads: u64) -> Result<()> {
+        let (finished, name) = (status[kernel as usize], self.program.kernels[kernel as usize]);
+        if u64::from(finished) == threads {
+            return Ok(());
+        }
+        Err(failure(format!("the GPU finished only {finished} of the {threads} threads of {name}")))
     }
 }

@@ -1,4 +1,4 @@
-//! The scene and the settings of a job in f32, as both back ends read them.
+//! The scene in f32, as both back ends read it.
 
 use std::f64::consts::TAU;
 
@@ -10,33 +10,10 @@ use crate::scene::geometry::Plane;
 use crate::scene::{Scene, Wedge};
 
 shared_constants! {
-    MODELS;
-    FULL = 0;
-    FREE_SPACE = 1;
-    TWO_RAY = 2;
-    FIVE_RAY = 3;
-}
-
-shared_constants! {
     SOLIDS;
     SHEET = 0;
     SOLID_IN_FRONT = 1;
     SOLID_BEHIND = 2;
-}
-
-record! {
-    struct Settings {
-        model: u32,
-        /// One over the wavelength.
-        turns_per_m: f32,
-        /// The same for the bandwidth.
-        band_turns_per_m: f32,
-        /// By the air, in halvings of the field a metre.
-        absorption: f32,
-        /// Paths below this share of the strongest one's power stay out of the statistics.
-        threshold: f32,
-        highest_order: u32,
-    }
 }
 
 record! {
@@ -89,7 +66,7 @@ pool! {
     }
 }
 
-pub(super) fn single(vector: DVec3) -> [f32; 3] {
+pub(crate) fn single(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().to_array()
 }
 
@@ -158,7 +135,7 @@ impl Geometry {
     }
 
     /// Of the hierarchy: the most nodes that a depth-first walk can have waiting.
-    pub(super) fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         let (mut waiting, mut deepest) = (vec![(0, 1)], 0);
         while let Some((index, depth)) = waiting.pop() {
             deepest = deepest.max(depth);

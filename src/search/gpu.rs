@@ -1,0 +1,125 @@
+//! Casts a launch's rays on the GPU.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::launch::{Cast, STOPPED};
+use crate::error::Result;
+use crate::gpu::{Gpu, Program, Reading, Source, shader_files};
+use crate::record::{pool, record};
+use crate::scene::tables::{Geometry, single};
+
+record! {
+    /// The rays of one set of dispatches.
+    struct Volley {
+        source: [f32; 3],
+        first: u32,
+        rays: u32,
+        total: u32,
+        reflections: u32,
+        transmissions: u32,
+    }
+}
+
+record! {
+    struct Substance {
+        transmits: u32,
+    }
+}
+
+record! {
+    /// A ray between dispatches.
+    struct Flight {
+        start: [f32; 3],
+        direction: [f32; 3],
+        leaving: u32,
+        taken: u32,
+        word: u32,
+        reflections: u32,
+        transmissions: u32,
+        inside: u32,
+    }
+}
+
+pool! {
+    struct Launch in job_pool {
+        volleys: Volley,
+        substances: Substance,
+    }
+}
+
+const LAUNCH_KERNEL: u32 = 0;
+
+pub(crate) const PROGRAM: Program = Program {
+    name: "launch",
+    kernels: &["launch_kernel"],
+    writes: &[false, false, true, true, true],
+    source: || {
+        Source::new()
+            .constants(&[&[("LAUNCH_KERNEL", LAUNCH_KERNEL), ("STOPPED", STOPPED)]])
+            .declare(&Launch::wgsl())
+            .state::<Flight>("flight", 0, "volleys(0u).rays")
+            .with_files(&shader_files!("launch"))
+    },
+};
+
+/// The twin of `cast_on_cpu`.
+pub(crate) fn cast(
+    gpu: &Gpu,
+    geometry: &Arc<Geometry>,
+    cast: &Cast<'_>,
+    rays: Range<u32>,
+) -> Result<Vec<u32>> {
+    gpu.guard(|| {
+        let (kernels, scene) = (gpu.kernels(&PROGRAM)?, gpu.scene(geometry)?);
+        let (limits, steps) = (cast.limits, u64::from(cast.limits.steps()));
+        let flight_words = size_of::<Flight>() as u64 / 4;
+        let at_a_time =
+            (gpu.most_bytes() / 4 / flight_words.max(steps)).min(gpu.most_threads()).max(1) as u32;
+        let fire = |first: u32| -> Result<(u64, Reading, Reading)> {
+            let count = at_a_time.min(rays.end - first);
+            let volley = Volley {
+                source: single(cast.source),
+                first,
+                rays: count,
+                total: cast.total,
+                reflections: limits.reflections,
+                transmissions: limits.transmissions,
+            };
+            let launch = Launch {
+                volleys: vec![volley],
+                substances: limits
+                    .transmits
+                    .iter()
+                    .map(|&transmits| Substance { transmits: transmits.into() })
+                    .collect(),
+            };
+            let count = u64::from(count);
+            let (status, records) = (gpu.scratch(1), gpu.scratch(count * steps));
+            let bindings = gpu.bind(
+                &kernels,
+                &[
+                    &scene,
+                    &gpu.upload("the table of materials", &launch.words())?,
+                    &status,
+                    &gpu.scratch(count * flight_words),
+                    &records,
+                ],
+            );
+            (0..steps).for_each(|_| gpu.dispatch(&kernels, LAUNCH_KERNEL, &bindings, count));
+            Ok((count, gpu.request(&status, 1), gpu.request(&records, count * steps)))
+        };
+        let volleys =
+            rays.clone().step_by(at_a_time as usize).map(fire).collect::<Result<Vec<_>>>()?;
+
+        let mut by_ray = Vec::with_capacity(rays.len() * steps as usize);
+        for (count, status, records) in volleys {
+            kernels.verify(&gpu.receive(status)?, LAUNCH_KERNEL, count * steps)?;
+            let by_step = gpu.receive(records)?;
+            by_ray.extend(
+                (0..count as usize).flat_map(|ray| by_step[ray..].iter().step_by(count as usize)),
+            );
+        }
+        Ok(by_ray)
+    })
+}

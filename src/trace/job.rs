@@ -1,0 +1,53 @@
+//! What one trace is asked for.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::physics::antenna::{PatternSample, Radiator};
+use crate::physics::fresnel::Walls;
+use crate::progress::Cancel;
+use crate::record::{record, shared_constants};
+use crate::scene::Scene;
+use crate::scene::tables::Geometry;
+use crate::search::Found;
+
+shared_constants! {
+    MODELS;
+    FULL = 0;
+    FREE_SPACE = 1;
+    TWO_RAY = 2;
+    FIVE_RAY = 3;
+}
+
+record! {
+    struct Settings {
+        model: u32,
+        /// One over the wavelength.
+        turns_per_m: f32,
+        /// The same for the bandwidth.
+        band_turns_per_m: f32,
+        /// By the air, in halvings of the field a metre.
+        absorption: f32,
+        /// Paths below this share of the strongest one's power stay out of the statistics.
+        threshold: f32,
+        highest_order: u32,
+    }
+}
+
+/// One transmitter at one frequency, towards receivers that share an antenna.
+pub(crate) struct Job<'a> {
+    pub scene: &'a Scene,
+    pub geometry: &'a Arc<Geometry>,
+    pub found: &'a Found,
+    pub wavelength_m: f64,
+    pub settings: Settings,
+    pub walls: Walls,
+    /// The transmitter's, then the receivers'.
+    pub antennas: [Radiator; 2],
+    /// Each boresight is this plus its antenna's `follows` times the receiver's position.
+    pub boresights: [DVec3; 2],
+    pub samples: Vec<PatternSample>,
+    /// Once set, what is left of the receivers is skipped, and the results mean nothing.
+    pub cancel: &'a Cancel,
+}
