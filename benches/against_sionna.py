@@ -1,6 +1,6 @@
 """Times hallray and Sionna RT on the same workloads, one after the other.
 
-Sionna's time is its solver alone, after a warm-up. hallray's is its search and trace.
+Sionna's time is its solver alone, after a warm-up. hallray's is its search, trace and sampling.
 """
 
 import json
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import trimesh
+from numpy.typing import NDArray
 from sionna import rt
 
 WORKLOADS = Path(__file__).parent / "workloads"
@@ -40,9 +41,8 @@ def run_hallray(binary: str, scenario: Path, *flags: str) -> dict[str, Any]:
         process = time.perf_counter() - started
         summary = json.loads((out / "summary.json").read_text())
         timings = summary["timings_s"]
-        summaries.append(
-            {**summary, "process": process, "solve": timings["search"] + timings["trace"]}
-        )
+        solve = timings["search"] + timings["trace"] + timings["sample"]
+        summaries.append({**summary, "process": process, "solve": solve})
     return min(summaries, key=lambda summary: summary["process"])
 
 
@@ -63,7 +63,8 @@ def as_mitsuba(scenario: dict[str, Any], folder: Path) -> Path:
         parts.append(
             f'<bsdf type="itu-radio-material" id="m-{name}">'
             f'<string name="type" value="{material["itu"]}"/>'
-            f'<float name="thickness" value="{material.get("thickness_m", HALF_SPACE_M)}"/></bsdf>'
+            f'<float name="thickness" value="{material.get("thickness_m", HALF_SPACE_M)}"/>'
+            f'<float name="scattering_coefficient" value="{material.get("scattering", 0)}"/></bsdf>'
             f'<shape type="ply" id="s-{name}">'
             f'<string name="filename" value="{scene.stem}-{name}.ply"/>'
             f'<boolean name="face_normals" value="true"/><ref id="m-{name}" name="bsdf"/></shape>'
@@ -72,15 +73,21 @@ def as_mitsuba(scenario: dict[str, Any], folder: Path) -> Path:
     return scene.with_suffix(".xml")
 
 
-def run_sionna(name: str, folder: Path) -> tuple[int, float]:
-    """The paths that it finds, and its seconds. The receivers are those of hallray's run."""
-    scenario = json.loads((folder / f"{name}.json").read_text())
+def sionna_scene(scenario: dict[str, Any], folder: Path) -> rt.Scene:
+    """With its transmitter, and no receivers."""
     scene = rt.load_scene(str(as_mitsuba(scenario, folder)))
     scene.frequency = scenario["frequencies_ghz"][0] * 1e9
     scene.tx_array = scene.rx_array = rt.PlanarArray(
         num_rows=1, num_cols=1, pattern="iso", polarization="V"
     )
     scene.add(rt.Transmitter("tx", position=scenario["transmitters"][0]["position_m"]))
+    return scene
+
+
+def run_sionna(name: str, folder: Path) -> tuple[int, float]:
+    """The paths that it finds, and its seconds. The receivers are those of hallray's run."""
+    scenario = json.loads((folder / f"{name}.json").read_text())
+    scene = sionna_scene(scenario, folder)
     rows = np.genfromtxt(folder / f"{name}-out/receivers.csv", delimiter=",", names=True)
     for index, row in enumerate(rows):
         scene.add(
@@ -94,6 +101,48 @@ def run_sionna(name: str, folder: Path) -> tuple[int, float]:
         found = int(paths.valid.numpy().sum())
         seconds.append(time.perf_counter() - started)
     return found, min(seconds[1:])
+
+
+def map_with_sionna(folder: Path) -> tuple[NDArray[Any], float]:
+    """The gain in dB of each cell of floor-map, in hallray's order, and the solver's seconds."""
+    scenario = json.loads((folder / "floor-map.json").read_text())
+    scene, grid = sionna_scene(scenario, folder), scenario["receivers"][0]["grid"]
+    low, high, step = np.array(grid["from_m"]), np.array(grid["to_m"]), grid["step_m"]
+    solver, seconds = rt.RadioMapSolver(), []
+    for _ in range(REPEATS):
+        started = time.perf_counter()
+        radio_map = solver(
+            scene,
+            center=((low + high) / 2).tolist(),
+            orientation=[0, 0, 0],
+            size=(high - low + step)[:2].tolist(),
+            cell_size=[step, step],
+            samples_per_tx=10_000_000,
+            max_depth=30,
+            diffuse_reflection=True,
+        )
+        gains = radio_map.path_gain.numpy().ravel()
+        seconds.append(time.perf_counter() - started)
+    return 10 * np.log10(np.maximum(gains, 1e-30)), min(seconds[1:])
+
+
+def compare_floor_map(binary: str, folder: Path) -> None:
+    expected = np.genfromtxt(folder / "floor-map.expected.csv", delimiter=",", names=True)
+
+    def error_db(dbm: NDArray[Any]) -> float:
+        errors = dbm[expected["receiver"].astype(int)] - expected["power_mean_dbm"]
+        return float(np.percentile(np.abs(errors), 90))
+
+    gains_db, seconds = map_with_sionna(folder)
+    print(f"floor-map: Sionna in {seconds:.2f} s, 90% of cells within {error_db(gains_db):.2f} dB")
+    for accuracy in ("0.6", "1"):
+        ours = run_hallray(binary, folder / "floor-map.json", "--accuracy", accuracy)
+        rows = np.genfromtxt(folder / "floor-map-out/receivers.csv", delimiter=",", names=True)
+        print(
+            f"  hallray at {accuracy} dB: {ours['solve']:.3f} s (process {ours['process']:.3f} s), "
+            f"90% within {error_db(rows['power_mean_dbm']):.2f} dB; "
+            f"{seconds / ours['solve']:.1f} times faster"
+        )
 
 
 def cut_up(source: Path, target: Path, triangles: int) -> int:
@@ -121,6 +170,7 @@ def cut_up(source: Path, target: Path, triangles: int) -> int:
 def main(binary: str, folder: Path) -> None:
     shutil.copytree(WORKLOADS, folder, dirs_exist_ok=True)
     shutil.copytree(Path(rt.scene.munich).parent, folder / "munich")
+    compare_floor_map(binary, folder)
     peer_rates = {}
     for name in SIONNA_SETTINGS:
         ours = run_hallray(binary, folder / f"{name}.json")

@@ -57,6 +57,10 @@ fn component(field: Jones, first: f32, second: f32) -> vec2f {
     return field.first * first + field.second * second;
 }
 
+fn orthogonal(field: Jones) -> Jones {
+    return Jones(field.second * vec2f(-1.0, 1.0), field.first * vec2f(1.0, -1.0));
+}
+
 fn plus_times(field: Jones, other: Jones, factor: vec2f) -> Jones {
     return Jones(field.first + times(other.first, factor), field.second + times(other.second, factor));
 }

@@ -34,8 +34,7 @@ fn shaped(antenna: Radiator, polarized: Jones, local: vec3f, level: f32) -> Jone
             amplitude *= exp2(-min(dot(angles * angles, antenna.falloff.xy), antenna.falloff.z));
         } else {
             let table = look_up(antenna, angles.x, angles.y);
-            let orthogonal = Jones(polarized.second * vec2f(-1.0, 1.0), polarized.first * vec2f(1.0, -1.0));
-            field = plus_times(Jones(times(polarized.first, table.first), times(polarized.second, table.first)), orthogonal, table.second);
+            field = plus_times(Jones(times(polarized.first, table.first), times(polarized.second, table.first)), orthogonal(polarized), table.second);
         }
     }
     if any(antenna.elements != vec2f(1.0)) {

@@ -38,18 +38,25 @@ fn layered(layering: Layering, cosine: f32) -> array<Coefficients, 2> {
     return array(Coefficients(te.reflected, -tm.reflected), Coefficients(te.transmitted, tm.transmitted));
 }
 
-fn reflection(index: u32, cosine: f32) -> Coefficients {
+fn smooth_wall(index: u32, cosine: f32) -> array<Coefficients, 2> {
     let layering = layerings(index);
     let outer = media(layering.first);
-    var flat_wall: Coefficients;
-    if outer.thickness == 0.0 {
-        let wavenumber = normal_wavenumber(outer, cosine);
-        flat_wall = Coefficients(from_air(cosine, wavenumber), -from_air(cosine, times(wavenumber, outer.inverse)));
-    } else {
-        flat_wall = layered(layering, cosine)[0];
+    if outer.thickness > 0.0 {
+        return layered(layering, cosine);
     }
-    let specular = exp2(max(cosine * cosine * layering.roughness, -150.0));
-    return Coefficients(flat_wall.te * specular, flat_wall.tm * specular);
+    let wavenumber = normal_wavenumber(outer, cosine);
+    return array(Coefficients(from_air(cosine, wavenumber), -from_air(cosine, times(wavenumber, outer.inverse))), Coefficients());
+}
+
+fn specular_factor(index: u32, cosine: f32) -> f32 {
+    let layering = layerings(index);
+    return exp2(max(cosine * cosine * layering.roughness, -150.0)) * layering.specular;
+}
+
+fn reflection(index: u32, cosine: f32) -> Coefficients {
+    let flat_wall = smooth_wall(index, cosine)[0];
+    let factor = specular_factor(index, cosine);
+    return Coefficients(flat_wall.te * factor, flat_wall.tm * factor);
 }
 
 fn transmission(index: u32, cosine: f32) -> Coefficients {

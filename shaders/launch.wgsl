@@ -4,8 +4,6 @@
 // The words of all the rays for their first step, then for their second, and so on.
 @group(0) @binding(4) var<storage, read_write> records: array<u32>;
 
-struct Hit { face: u32, reach: f32 }
-
 fn ray_direction(index: u32, total: u32) -> vec3f {
     let z = 1.0 - (2.0 * f32(index) + 1.0) / f32(total);
     let turns = f32(index * 0x9e3779b9u) / 4294967296.0;
@@ -17,42 +15,10 @@ fn coin(index: u32, taken: u32) -> bool {
     return (((mixed ^ (mixed >> 15u)) * 0x297a2d39u) >> 31u) == 1u;
 }
 
-fn nearest_hit(start: vec3f, direction: vec3f, leaving: u32) -> Hit {
-    var hit = Hit(STOPPED, 1e30);
-    var stack: array<u32, STACK>;
-    var waiting = 1u;
-    stack[0] = 0u;
-    let margin = 3e-7 * (length(start) + 1.0);
-    while waiting > 0u {
-        waiting--;
-        let node = nodes(stack[waiting]);
-        let span = box_span(node, start, direction, margin);
-        if max(span.x, 0.0) > min(span.y, hit.reach) {
-            continue;
-        }
-        if node.count == 0u {
-            let one = nodes(node.first);
-            let other = nodes(node.first + 1u);
-            let nearer = u32(dot(other.low + other.high - one.low - one.high, direction) < 0.0);
-            stack[waiting] = node.first + 1u - nearer;
-            stack[waiting + 1u] = node.first + nearer;
-            waiting += 2u;
-        }
-        for (var index = node.first; index < node.first + node.count; index++) {
-            let face = faces(index);
-            let reach = (face.offset - dot(face.normal, start)) * finite_inverse(dot(face.normal, direction));
-            if face.plane != leaving && reach > 0.0 && reach < hit.reach && depth_in(face, start + direction * reach) >= -margin - 3e-7 * reach {
-                hit = Hit(index, reach);
-            }
-        }
-    }
-    return hit;
-}
-
 // The word for the ray's next step, by the rules of `Limits::options`.
 fn fly(ray: ptr<function, Flight>, index: u32, volley: Volley) -> u32 {
-    let hit = nearest_hit(ray.start, ray.direction, ray.leaving);
-    if hit.face == STOPPED {
+    let hit = next_hit(ray.start, ray.direction, Hit(NO_FACE, 0.0), ray.leaving, 0.0);
+    if hit.face == NO_FACE {
         return STOPPED;
     }
     let face = faces(hit.face);

@@ -63,6 +63,7 @@ mod search;
 mod statistics;
 pub mod table;
 mod trace;
+mod transport;
 pub mod units;
 
 pub use analysis::calibrate::{
@@ -83,8 +84,8 @@ pub use inspect::{AntennaFacts, AntennaOptions, SceneFacts, TabulatedMaterial, m
 pub use progress::{Cancel, Progress};
 pub use report::{Column, Outputs, check_writable, write_fit_report};
 pub use run::{
-    Backend, BackendUsed, Block, Convergence, Engine, Interaction, InteractionKind, Launch, Link,
-    Options, RayPath, Results, Row, Summary, Timings,
+    Backend, BackendUsed, Block, Caution, Convergence, Engine, Interaction, InteractionKind,
+    Launch, Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
 };
 pub use scenario::examples::Example;
 pub use scenario::{Portable, Scenario};

@@ -21,6 +21,7 @@ pub(crate) const EXTENT_M: f64 = 1e7;
 pub(crate) const COORDINATE_M: f64 = 1e8;
 pub(crate) const LAYERS: usize = 32;
 pub(crate) const RAYS: u64 = 1_000_000_000;
+pub(crate) const SAMPLES: std::ops::RangeInclusive<f64> = 1e4..=1e12;
 pub(crate) const SEARCH_BUDGET: u64 = 1_000_000_000;
 pub(crate) const FREQUENCIES: usize = 10_000;
 pub(crate) const THREADS: usize = 4096;

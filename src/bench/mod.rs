@@ -38,9 +38,13 @@ pub fn bench(
     if options.repeats == 0 {
         return Err(Error::input("no run would be timed").at("repeats").remedy("Give 1 or more."));
     }
+    let office;
     let workloads = match scenario {
         Some(scenario) => vec![("scenario", scenario.clone())],
-        None => workloads::built_in()?,
+        None => {
+            office = workloads::Office::write()?;
+            workloads::built_in(&office)?
+        }
     };
     let processors = processors(engine)?;
     let (mut runs, mut warnings) = (Vec::new(), Vec::new());
@@ -64,11 +68,19 @@ pub fn bench(
                 backend: results.summary.backend.clone(),
                 software: *software,
                 paths: results.summary.paths,
+                sampled_rays: results.summary.sampling.map_or(0, |rest| rest.rays),
                 steady_s,
                 paths_per_s: results.summary.paths as f64 / steady_s,
                 start_up_s,
                 disagreement: pairs().map(|(a, b)| disagreement(a, b)).fold(0.0, f64::max),
             };
+            let apart = pairs().filter(|(a, b)| means_differ(a, b)).count();
+            if apart as f64 > 0.05 * results.summary.rows as f64 {
+                warnings.push(format!(
+                    "{workload}: {} found another local mean at {apart} receivers.",
+                    run.processor()
+                ));
+            }
             let differing = pairs().filter(|(a, b)| a.paths != b.paths).count();
             if differing > 0 {
                 warnings.push(format!(
@@ -123,7 +135,7 @@ fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<(Res
     let mut steady_s = f64::INFINITY;
     for _ in 0..repeats {
         let timings = once()?.summary.timings_s;
-        steady_s = steady_s.min(timings.search + timings.trace);
+        steady_s = steady_s.min(timings.search + timings.trace + timings.sample);
     }
     Ok((results, steady_s, (first_s - steady_s).max(0.0)))
 }
@@ -141,6 +153,13 @@ fn disagreement(a: &Row, b: &Row) -> f64 {
     };
     let scale = amplitude(a.power_incoherent_dbm).max(amplitude(b.power_incoherent_dbm));
     if scale > 0.0 { (field(a) - field(b)).norm() / scale } else { 0.0 }
+}
+
+/// By more than four standard errors of the sampled rest, and more than rounding.
+fn means_differ(a: &Row, b: &Row) -> bool {
+    let error_db = |row: &Row| row.power_mean_error_db.unwrap_or(0.0);
+    let allowed_db = 4.0 * error_db(a).hypot(error_db(b)) + 0.1;
+    a.power_mean_dbm.zip(b.power_mean_dbm).is_some_and(|(a, b)| (a - b).abs() > allowed_db)
 }
 
 #[cfg(test)]

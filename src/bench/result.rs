@@ -14,7 +14,7 @@ pub struct Benchmark {
     pub runs: Vec<BenchRun>,
     /// The largest of the runs' disagreements.
     pub largest_disagreement: f64,
-    /// Adapters that failed, and runs that found other paths than one CPU thread did.
+    /// Adapters that failed, and runs that found other paths or local means than one CPU thread did.
     pub warnings: Vec<String>,
 }
 
@@ -30,7 +30,9 @@ pub struct BenchRun {
     pub software: bool,
     /// Over all receivers.
     pub paths: u64,
-    /// Search and trace, in the fastest of the runs after the first.
+    /// Stretches of rays that the sampled rest followed, if there is one.
+    pub sampled_rays: u64,
+    /// Search, trace and sampling, in the fastest of the runs after the first.
     pub steady_s: f64,
     /// `paths` over `steady_s`.
     pub paths_per_s: f64,
@@ -54,8 +56,11 @@ impl BenchRun {
 impl Display for Benchmark {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for runs in self.runs.chunk_by(|a, b| a.workload == b.workload) {
-            writeln!(f, "{}: {} paths", runs[0].workload, runs[0].paths)?;
-            writeln!(f, "  M paths/s     steady   start-up  disagreement")?;
+            write!(f, "{}: {} paths", runs[0].workload, runs[0].paths)?;
+            if runs[0].sampled_rays > 0 {
+                write!(f, ", and {} sampled rays", runs[0].sampled_rays)?;
+            }
+            writeln!(f, "\n  M paths/s     steady   start-up  disagreement")?;
             for run in runs {
                 writeln!(
                     f,

@@ -1,11 +1,40 @@
 //! The scenarios that `bench` times unless it is given one.
 
+use std::io::Write;
+use std::path::PathBuf;
+
 use serde_json::{Value, json};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
-pub(super) fn built_in() -> Result<Vec<(&'static str, Scenario)>> {
+const FLOOR_MAP: &str = include_str!("../../benches/workloads/floor-map.json");
+const OFFICE: &[u8] = include_bytes!("../../benches/workloads/office.glb");
+
+/// The scene of `floor-map`, in a file for as long as this lives.
+pub(super) struct Office(PathBuf);
+
+impl Office {
+    pub(super) fn write() -> Result<Self> {
+        let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+        let path = std::env::temp_dir().join(format!("hallray-{}-{now}.glb", std::process::id()));
+        let mut file = std::fs::File::create_new(&path).map_err(|e| Error::output(&path, e))?;
+        let office = Self(path);
+        file.write_all(OFFICE).map_err(|error| Error::output(&office.0, error))?;
+        Ok(office)
+    }
+}
+
+impl Drop for Office {
+    fn drop(&mut self) {
+        // A leftover of 12 kB is not worth an error.
+        let _ = std::fs::remove_file(&self.0);
+    }
+}
+
+pub(super) fn built_in(office: &Office) -> Result<Vec<(&'static str, Scenario)>> {
+    let mut floor_map: Value = serde_json::from_str(FLOOR_MAP).expect("the workload is JSON");
+    floor_map["scene"] = office.0.to_string_lossy().into();
     let straight = json!({"length_m": 40, "width_m": 2.4, "height_m": 2.8});
     let junction = json!({
         "length_m": 15, "width_m": 2.4, "height_m": 2.8,
@@ -18,6 +47,7 @@ pub(super) fn built_in() -> Result<Vec<(&'static str, Scenario)>> {
         ("walk", scenario(&straight, json!({"line": walk}))?),
         ("map", scenario(&straight, json!({"grid": map}))?),
         ("junction", scenario(&junction, json!({"grid": arms}))?),
+        ("floor-map", Scenario::from_json(floor_map, "")?),
     ])
 }
 

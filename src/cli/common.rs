@@ -7,6 +7,7 @@ use hallray::units::{parse_bandwidth_mhz, parse_frequency_ghz, parse_value};
 use hallray::{Backend, Engine, Error, Options, Outputs, Result, Scenario};
 
 use super::console;
+use super::walk::values::decibels;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Computing")]
@@ -74,6 +75,12 @@ impl ScenarioArgs {
 
 #[derive(clap::Args)]
 pub(super) struct Settings {
+    /// Sample all the power that the exact paths leave out, to this standard error, such as 0.5dB
+    #[arg(long, help_heading = None, value_name = "DB", allow_hyphen_values = true, value_parser = decibels)]
+    accuracy: Option<f64>,
+    /// Take path loss and fits from the local mean, in which fading is averaged out
+    #[arg(long, help_heading = None)]
+    local_mean: bool,
     /// Change a value of the scenario; the value is JSON, a number with a unit, or text. May be repeated
     #[arg(long, help_heading = None, value_name = "KEY.PATH=VALUE")]
     set: Vec<String>,
@@ -88,6 +95,12 @@ impl Settings {
                     .remedy("Write KEY.PATH=VALUE, as in --set bandwidth_mhz=400.")
             })?;
             scenario.set(key.trim(), parse_value(key.trim(), text.trim()))?;
+        }
+        if let Some(accuracy_db) = self.accuracy {
+            scenario.set("tracing.accuracy_db", accuracy_db)?;
+        }
+        if self.local_mean {
+            scenario.set("analysis.local_mean", true)?;
         }
         Ok(scenario)
     }

@@ -1,5 +1,5 @@
 //! A GPU through wgpu: choosing an adapter, compiling programs, and moving words to and from it.
-//! The search and the trace each bring their own kernels.
+//! The search, the trace and the sampled rest each bring their own kernels.
 
 mod adapter;
 mod device;

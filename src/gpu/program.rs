@@ -41,6 +41,7 @@ impl Source {
     pub(crate) fn new() -> Self {
         Self(Geometry::wgsl())
             .constants(&[SIZES, tables::SOLIDS])
+            .real("ROUNDING", tables::ROUNDING)
             .reals("SINE", &wide::SINE)
             .reals("ARCTANGENT", &wide::ARCTANGENT)
     }
@@ -52,6 +53,10 @@ impl Source {
     pub(crate) fn constants(self, lists: &[&[(&str, u32)]]) -> Self {
         let line = |(name, value): &(&str, u32)| format!("const {name}: u32 = {value}u;\n");
         self.declare(&lists.concat().iter().map(line).collect::<String>())
+    }
+
+    pub(crate) fn real(self, name: &str, value: f32) -> Self {
+        self.declare(&format!("const {name} = {};\n", listed(&[value])))
     }
 
     pub(crate) fn reals(self, name: &str, values: &[f32]) -> Self {

@@ -182,6 +182,25 @@ impl<L: Lane> Jones<L> {
         self.first.scale_add(first, self.second.scale(second))
     }
 
+    #[inline(always)]
+    pub(crate) fn power(self) -> L {
+        self.first.power() + self.second.power()
+    }
+
+    #[inline(always)]
+    pub(crate) fn scale(self, factor: L) -> Self {
+        Self { first: self.first.scale(factor), second: self.second.scale(factor) }
+    }
+
+    /// The opposite polarisation, with the same power.
+    #[inline(always)]
+    pub(crate) fn orthogonal(self) -> Self {
+        Self {
+            first: Complex { re: -self.second.re, im: self.second.im },
+            second: Complex { re: self.first.re, im: -self.first.im },
+        }
+    }
+
     /// `self + other * factor`.
     #[inline(always)]
     pub(crate) fn plus_times(self, other: Self, factor: Complex<L>) -> Self {

@@ -131,15 +131,11 @@ fn shaped<L: Lane>(
             amplitude = amplitude * (-halvings).at_least(-antenna.falloff[2]).exp2();
         } else {
             let table = look_up(antenna, samples, azimuth, elevation);
-            let orthogonal = Jones {
-                first: Complex { re: -polarized.second.re, im: polarized.second.im },
-                second: Complex { re: polarized.first.re, im: -polarized.first.im },
-            };
             field = Jones {
                 first: polarized.first.times(table.first),
                 second: polarized.second.times(table.first),
             }
-            .plus_times(orthogonal, table.second);
+            .plus_times(polarized.orthogonal(), table.second);
         }
     }
     if antenna.elements != [1.0; 2] {
@@ -153,7 +149,7 @@ fn shaped<L: Lane>(
                 (local.z - antenna.steering[1]) * antenna.spacing[1],
             );
     }
-    Jones { first: field.first.scale(amplitude), second: field.second.scale(amplitude) }
+    field.scale(amplitude)
 }
 
 /// The sum over a centred row of elements, each `step` turns ahead of the last.

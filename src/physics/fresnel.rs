@@ -24,6 +24,8 @@ record! {
         count: u32,
         /// The Rayleigh factor is 2 to the power of this times cos²θ.
         roughness: f32,
+        /// √(1 - S²): what scattering leaves of the mirrored field.
+        specular: f32,
     }
 }
 
@@ -112,34 +114,52 @@ fn layered<L: Lane>(media: &[Medium], cosine: L) -> [Coefficients<L>; 2] {
 
 impl Walls {
     #[inline(always)]
-    fn media_of(&self, layering: &Layering) -> &[Medium] {
+    pub(crate) fn media_of(&self, layering: u32) -> &[Medium] {
+        let layering = &self.layerings[layering as usize];
         &self.media[layering.first as usize..][..layering.count as usize]
+    }
+
+    /// Reflection, then transmission, as if the wall were smooth.
+    #[inline(always)]
+    pub(crate) fn smooth_wall<L: Lane>(&self, layering: u32, cosine: L) -> [Coefficients<L>; 2] {
+        let media = self.media_of(layering);
+        if media[0].thickness > 0.0 {
+            return cosine.apart(
+                #[inline(always)]
+                || layered(media, cosine),
+            );
+        }
+        let wavenumber = normal_wavenumber(&media[0], cosine);
+        let admittance = wavenumber.times(Complex::splat(cosine, media[0].inverse));
+        let none = Complex::splat(cosine, [0.0; 2]);
+        [
+            Coefficients { te: from_air(cosine, wavenumber), tm: -from_air(cosine, admittance) },
+            Coefficients { te: none, tm: none },
+        ]
+    }
+
+    /// The part of a smooth wall's reflected field that stays in the mirror direction: Ament's
+    /// factor for roughness, times that of the effective-roughness model (Degli-Esposti).
+    #[inline(always)]
+    pub(crate) fn specular_factor<L: Lane>(&self, layering: u32, cosine: L) -> L {
+        let layering = &self.layerings[layering as usize];
+        (cosine * cosine * layering.roughness).exp2() * layering.specular
     }
 
     #[inline(always)]
     pub(crate) fn reflection<L: Lane>(&self, layering: u32, cosine: L) -> Coefficients<L> {
-        let layering = &self.layerings[layering as usize];
-        let media = self.media_of(layering);
-        let smooth = if media[0].thickness == 0.0 {
-            let wavenumber = normal_wavenumber(&media[0], cosine);
-            let admittance = wavenumber.times(Complex::splat(cosine, media[0].inverse));
-            Coefficients { te: from_air(cosine, wavenumber), tm: -from_air(cosine, admittance) }
-        } else {
-            cosine.apart(
-                #[inline(always)]
-                || layered(media, cosine)[0],
-            )
-        };
-        if layering.roughness == 0.0 {
+        let smooth = self.smooth_wall(layering, cosine)[0];
+        let Layering { roughness, specular, .. } = self.layerings[layering as usize];
+        if roughness == 0.0 && specular == 1.0 {
             return smooth;
         }
-        let specular = (cosine * cosine * layering.roughness).exp2();
-        Coefficients { te: smooth.te.scale(specular), tm: smooth.tm.scale(specular) }
+        let factor = self.specular_factor(layering, cosine);
+        Coefficients { te: smooth.te.scale(factor), tm: smooth.tm.scale(factor) }
     }
 
     #[inline(always)]
     pub(crate) fn transmission<L: Lane>(&self, layering: u32, cosine: L) -> Coefficients<L> {
-        let media = self.media_of(&self.layerings[layering as usize]);
+        let media = self.media_of(layering);
         cosine.apart(
             #[inline(always)]
             || layered(media, cosine)[1],

@@ -13,6 +13,8 @@ pub(crate) struct Material {
     /// From the front of a surface to its back.
     pub layers: Vec<Layer>,
     pub roughness_m: f64,
+    /// S: its square is the share of the reflected power that is scattered.
+    pub scattering: f64,
 }
 
 /// An ITU material, with any of its two values replaced; or both values alone.
@@ -122,6 +124,7 @@ impl Walls {
                 first: first as u32,
                 count: material.layers.len() as u32,
                 roughness: roughness as f32,
+                specular: (1.0 - material.scattering.powi(2)).sqrt() as f32,
             });
         }
     }

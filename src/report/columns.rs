@@ -18,7 +18,7 @@ use Source::{Count, Flag, Frequency, Measure, Metres, Polarization};
 /// How many of the first columns are the key, which the other tables of a run share.
 pub(super) const KEY: usize = 4;
 
-pub(super) const COLUMNS: [(&str, Source); 22] = [
+pub(super) const COLUMNS: [(&str, Source); 26] = [
     ("transmitter", Count(|link, _| link.transmitter)),
     ("group", Count(|link, _| link.group)),
     ("frequency_ghz", Frequency),
@@ -41,6 +41,10 @@ pub(super) const COLUMNS: [(&str, Source); 22] = [
     ("dispersion_factor", Measure(|row| row.dispersion_factor)),
     ("strongest_five_share", Measure(|row| row.strongest_five_share)),
     ("polarization", Polarization),
+    ("power_mean_dbm", Measure(|row| row.power_mean_dbm)),
+    ("power_scattered_dbm", Measure(|row| row.power_scattered_dbm)),
+    ("power_mean_error_db", Measure(|row| row.power_mean_error_db)),
+    ("sampled_share", Measure(|row| row.sampled_share)),
 ];
 
 /// The values of one column of `receivers.csv`, one for each row.

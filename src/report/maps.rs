@@ -1,4 +1,5 @@
 //! Received power over a grid, averaged into a bounded number of cells as the rows stream past.
+//! A sampled run maps the local mean.
 
 use glam::DVec3;
 
@@ -36,9 +37,11 @@ impl Maps {
         }
         let Some(map) = self.0.last_mut().filter(|map| map.link == *link) else { return };
         let ([nx, ny, _], across) = (map.counts, map.across());
+        let sampled = simulation.accuracy_db().is_some();
         for row in rows {
+            let dbm = if sampled { row.power_mean_dbm } else { row.power_dbm };
             let place = [row.receiver % nx, row.receiver / nx % ny, row.receiver / nx / ny];
-            if let Some(dbm) = row.power_dbm.filter(|_| place[across] == map.counts[across] / 2) {
+            if let Some(dbm) = dbm.filter(|_| place[across] == map.counts[across] / 2) {
                 let [column, line] = [0, 1].map(|i| place[map.axes[i]] / map.merged[i]);
                 let cell = &mut map.cells[line * map.columns + column];
                 *cell = (cell.0 + dbm as f32, cell.1 + 1);
@@ -73,7 +76,9 @@ impl Map {
         let last = from + step * DVec3::from(self.counts.map(|count| (count - 1) as f64));
         let layer = from + step * (self.counts[across] / 2) as f64;
         let interest = Bounds::around([*from, last, transmitter.into()]);
-        let title = format!("Received power: {}", link_name(&self.link));
+        let shown =
+            if simulation.accuracy_db().is_some() { "Local mean" } else { "Received power" };
+        let title = format!("{shown}: {}", link_name(&self.link));
         let mut figure = section(simulation.scene(), "map", &title, *axes, layer, interest);
         figure.caption += " Within the grid, white means that no power arrives.";
         if *merged != [1, 1] {
@@ -82,7 +87,7 @@ impl Map {
         }
         let mean = |&(sum, count): &(f32, u32)| (count > 0).then(|| sum / count as f32);
         let raster = Raster {
-            label: "Received power (dBm)".into(),
+            label: format!("{shown} (dBm)"),
             origin: [0, 1].map(|i| from[axes[i]] + step[axes[i]] * (merged[i] - 1) as f64 / 2.0),
             step: [0, 1].map(|i| step[axes[i]] * merged[i] as f64),
             columns: self.columns,

@@ -8,6 +8,7 @@ use super::folder::OutputFolder;
 use super::receivers_csv::Key;
 use crate::error::{Error, Result};
 use crate::progress::Watch;
+use crate::run::channel::PowerProfile;
 use crate::run::channel::signal::{Arrivals, dbm};
 use crate::run::{Block, InteractionKind, Link, RayPath, Row, Simulation};
 use crate::scene::export::{Ray, rays_to_glb};
@@ -19,10 +20,13 @@ const PROFILES: &str = "pdp.csv";
 const RESPONSE: &str = "response.csv";
 
 const PATHS_AT_A_TIME: usize = 50_000;
+/// A profile with a sampled rest can have thousands of taps.
+const MOST_RECEIVERS: usize = 2048;
 const MOST_RAYS: usize = 3000;
 /// Steps of frequency across the band.
 const RESPONSE_STEPS: u32 = 200;
 
+const PROFILE_COLUMNS: [&str; 4] = ["delay_ns", "excess_delay_ns", "power_dbm", "sampled_share"];
 const PATH_COLUMNS: [&str; 11] = [
     "path",
     "interactions",
@@ -64,7 +68,7 @@ impl<'a> PathTables<'a> {
         Ok(Self {
             simulation,
             paths: table(outputs.paths, PATHS, &PATH_COLUMNS)?,
-            profiles: table(outputs.pdp, PROFILES, &["delay_ns", "excess_delay_ns", "power_dbm"])?,
+            profiles: table(outputs.pdp, PROFILES, &PROFILE_COLUMNS)?,
             response: table(outputs.response, RESPONSE, &["offset_mhz", "power_dbm", "phase_deg"])?,
             rays: Vec::new(),
             weakest_dbm: f64::NEG_INFINITY,
@@ -82,7 +86,7 @@ impl<'a> PathTables<'a> {
             return Ok(());
         }
         let most_paths = rows.iter().map(|row| row.paths as usize).max().unwrap_or(0);
-        let at_a_time = PATHS_AT_A_TIME.div_ceil(most_paths.max(1));
+        let at_a_time = PATHS_AT_A_TIME.div_ceil(most_paths.max(1)).min(MOST_RECEIVERS);
         for (index, rows) in rows.chunks(at_a_time).enumerate() {
             let done = rows_before + (index * at_a_time) as u64;
             watch.report("tracing", done, self.simulation.rows())?;
@@ -109,11 +113,10 @@ impl<'a> PathTables<'a> {
         }
         if let Some(file) = &mut self.profiles {
             file.add(heard, |(row, paths), lines| {
-                let arrivals = Arrivals::new(paths);
-                for (ns, amplitude) in arrivals.profile(bandwidth_mhz) {
-                    let excess_ns = arrivals.first_ns().map(|first| ns - first);
-                    key.begin(lines, row.receiver).fixed::<6>(ns).fixed::<6>(excess_ns);
-                    lines.fixed::<4>(dbm(amplitude.norm_sqr())).end();
+                let PowerProfile { first_ns, taps } = PowerProfile::new(row, paths, bandwidth_mhz);
+                for tap in taps {
+                    key.begin(lines, row.receiver).fixed::<6>(tap.ns).fixed::<6>(tap.ns - first_ns);
+                    lines.fixed::<4>(tap.dbm()).fixed::<4>(tap.sampled_share()).end();
                 }
             })?;
         }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::figure::{Axis, Figure};
 use super::path_tables::kind_name;
-use crate::run::channel::Probe;
-use crate::run::channel::signal::{Arrivals, dbm, milliwatts};
+use crate::run::channel::signal::{dbm, milliwatts, tap_ns};
+use crate::run::channel::{PowerProfile, Probe};
 use crate::run::{InteractionKind, RayPath};
 
 const MOST_NAMED: usize = 5;
@@ -19,7 +19,7 @@ pub(super) fn contributions(probes: &[Probe<'_>], walk: bool) -> Option<Figure> 
     for (index, Probe { row, paths }) in probes.iter().enumerate() {
         for (path, power) in paths.iter().filter_map(|path| Some((path, path.power_dbm?))) {
             let ray = rays.entry(route(path)).or_insert_with(|| (0.0, vec![0.0; probes.len()]));
-            let share = row.power_incoherent_dbm.map_or(0.0, |total| milliwatts(power - total));
+            let share = row.power_mean_dbm.map_or(0.0, |total| milliwatts(power - total));
             ray.0 += share / probes.len() as f64;
             ray.1[index] += milliwatts(power);
         }
@@ -32,8 +32,14 @@ pub(super) fn contributions(probes: &[Probe<'_>], walk: bool) -> Option<Figure> 
         let powers = (0..probes.len()).map(|index| rest.iter().map(|ray| ray.2[index]).sum());
         series.push(("All others".into(), rest.iter().map(|ray| ray.1).sum(), powers.collect()));
     }
+    if probes.iter().any(|probe| probe.row.profile.is_some()) {
+        let shares = || probes.iter().map(|probe| probe.row.sampled_share.unwrap_or(0.0));
+        let means = probes.iter().map(|probe| probe.row.power_mean_dbm.map_or(0.0, milliwatts));
+        let powers = means.zip(shares()).map(|(mean, share)| mean * share).collect();
+        series.push(("Sampled rest".into(), shares().sum::<f64>() / probes.len() as f64, powers));
+    }
     let levels = || series.iter().flat_map(|ray| &ray.2).filter_map(|&power| dbm(power));
-    let weakest_total = probes.iter().filter_map(|probe| probe.row.power_incoherent_dbm);
+    let weakest_total = probes.iter().filter_map(|probe| probe.row.power_mean_dbm);
     let floor = (weakest_total.reduce(f64::min)? - DEPTH_DB / 2.0).max(levels().reduce(f64::min)?);
     let y = Axis::linear("Ray power (dBm)").range(floor - 2.0, levels().reduce(f64::max)? + 2.0);
     let figure = Figure::new("rays", "Each ray's contribution", Axis::log("Distance (m)"), y);
@@ -65,26 +71,29 @@ pub(super) fn delay_profile(
     Probe { row, paths }: &Probe<'_>,
     bandwidth_mhz: f64,
 ) -> Option<Figure> {
-    let arrivals = Arrivals::new(paths);
-    let first_ns = arrivals.first_ns()?;
-    let strongest = paths.iter().filter_map(|path| path.power_dbm).reduce(f64::max)?;
-    let shown = |dbm: Option<f64>| dbm.filter(|&dbm| dbm > strongest - DEPTH_DB);
-    let rays: Vec<_> = (paths.iter())
-        .filter_map(|path| Some((path.delay_ns - first_ns, shown(path.power_dbm)?)))
-        .collect();
-    let last_ns = rays.last()?.0;
+    let PowerProfile { first_ns, taps } = PowerProfile::new(row, paths, bandwidth_mhz);
+    let of_rest = taps.iter().filter_map(|tap| Some((tap.ns - first_ns, dbm(tap.sampled)?)));
+    let of_paths =
+        paths.iter().filter_map(|path| Some((path.delay_ns - first_ns, path.power_dbm?)));
+    let strongest = of_paths.clone().chain(of_rest.clone()).map(|one| one.1).reduce(f64::max)?;
+    let is_shown = |&(_, dbm): &(f64, f64)| dbm > strongest - DEPTH_DB;
+    let (rays, rest): (Vec<_>, Vec<_>) =
+        (of_paths.filter(is_shown).collect(), of_rest.filter(is_shown).collect());
+    let last_ns = rays.iter().chain(&rest).map(|one| one.0).reduce(f64::max)?;
     let (x, y) = (Axis::linear("Excess delay (ns)"), Axis::linear("Power (dBm)"));
     let y = y.range(strongest - DEPTH_DB, strongest + 12.0);
-    let figure =
+    let mut figure =
         Figure::new("delay-profile", "Power delay profile", x, y).stems("Rays", rays).caption(
             format!("Receiver {}, {:.2} m from the transmitter.", row.receiver, row.distance_m),
         );
+    let tap_ns = tap_ns(bandwidth_mhz);
+    if !rest.is_empty() {
+        figure = figure.line(&format!("Sampled rest, in each {tap_ns:.3} ns"), rest);
+    }
     if bandwidth_mhz == 0.0 {
         return Some(figure);
     }
-    let tap_ns = 1e3 / bandwidth_mhz;
-    let taps = (arrivals.profile(bandwidth_mhz).into_iter())
-        .map(|(ns, amplitude)| (ns - first_ns, shown(dbm(amplitude.norm_sqr()))))
-        .filter(|tap| (-1.5 * tap_ns..last_ns + 1.5 * tap_ns).contains(&tap.0));
+    let taps = (taps.iter().filter_map(|tap| Some((tap.ns - first_ns, tap.dbm()?))))
+        .filter(|tap| is_shown(tap) && (-1.5 * tap_ns..last_ns + 1.5 * tap_ns).contains(&tap.0));
     Some(figure.points(&format!("Taps of a {bandwidth_mhz} MHz sounder"), taps))
 }

@@ -65,7 +65,7 @@ impl Engine {
                 [&[receivers_csv::NAME, npz::NAME][..], &path_tables::NAMES, &scan::NAMES].concat();
             let mut out = OutputFolder::open(folder)?;
             inputs::protect(&out, scenario, &tables)?;
-            let simulation = self.prepare(scenario)?;
+            let simulation = self.prepare(scenario)?.checking_limits();
             if outputs.save_inputs {
                 inputs::save(&mut out, scenario, outputs.force)?;
             }

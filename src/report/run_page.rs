@@ -24,6 +24,11 @@ pub(super) struct Findings<'a> {
     pub scan: Option<Figure>,
 }
 
+fn scattered_share(row: &Row) -> Option<f64> {
+    let mean_dbm = row.power_mean_dbm?;
+    Some(row.power_scattered_dbm.map_or(0.0, |dbm| 10_f64.powf((dbm - mean_dbm) / 10.0)))
+}
+
 impl Findings<'_> {
     pub(super) fn page(&self) -> Result<Page> {
         let (summary, spec) = (self.summary, self.simulation.spec());
@@ -60,6 +65,9 @@ impl Findings<'_> {
         }
         if !shown.is_empty() {
             page.heading("Power and path loss").figure(&self.power(&shown));
+            if summary.sampling.is_some() {
+                page.figure(&self.shares(first));
+            }
             path_loss::add_figures(&mut page, "", &series, total);
             self.add_rays(&mut page, first, &probes);
             self.add_distributions(&mut page, &shown);
@@ -97,6 +105,13 @@ impl Findings<'_> {
             Some((format!("{title}{of}"), format!("{mean:.2} {unit}")))
         };
         let search = if self.summary.complete { "Complete" } else { "Not complete" };
+        let rest = self.summary.sampling.into_iter().flat_map(|rest| {
+            [
+                average("Power that was sampled", "%", |row| Some(100.0 * row.sampled_share?)),
+                average("Power that was scattered", "%", |row| Some(100.0 * scattered_share(row)?)),
+                Some(("Sampled rest".into(), rest.to_string())),
+            ]
+        });
         [
             average("Mean received power", "dBm", |row| row.power_dbm),
             average("Mean RMS delay spread", "ns", |row| row.rms_delay_spread_ns),
@@ -107,6 +122,7 @@ impl Findings<'_> {
             Some(("Search".into(), search.into())),
         ]
         .into_iter()
+        .chain(rest)
         .flatten()
         .collect()
     }
@@ -125,16 +141,35 @@ impl Findings<'_> {
                 block.rows.iter().map(move |row| (row.distance_m, value(row)))
             };
             let (name, powers) = (link_name(&block.link), against_distance(|row| row.power_dbm));
-            figure = match (self.is_walk(block), shown.len()) {
-                (false, _) => figure.points(&name, powers),
-                (true, 1) => figure.line(&name, powers).dashed(
-                    "Sum of the rays' powers",
-                    against_distance(|row| row.power_incoherent_dbm),
-                ),
-                (true, _) => figure.line(&name, powers),
+            let means = against_distance(|row| row.power_mean_dbm);
+            figure = match (self.is_walk(block), shown.len(), self.summary.sampling) {
+                (false, 1, Some(_)) => figure.points(&name, powers).points("Local mean", means),
+                (false, ..) => figure.points(&name, powers),
+                (true, 1, Some(_)) => figure.line(&name, powers).line("Local mean", means),
+                (true, _, Some(_)) => {
+                    figure.line(&name, powers).dashed(&format!("{name}: local mean"), means)
+                }
+                (true, 1, None) => {
+                    figure.line(&name, powers).dashed("Sum of the rays' powers", means)
+                }
+                (true, _, None) => figure.line(&name, powers),
             };
         }
         figure
+    }
+
+    fn shares(&self, block: &Block) -> Figure {
+        let (x, y) = (Axis::linear("Distance (m)"), Axis::linear("Share of the local mean (%)"));
+        let figure = Figure::new("shares", "What was sampled, and what was scattered", x, y)
+            .caption("The exact paths carry what was not sampled. All scattered power is sampled.");
+        let add = |figure: Figure, name: &str, share: fn(&Row) -> Option<f64>| {
+            let percent = |row: &Row| (row.distance_m, share(row).map(|share| 100.0 * share));
+            match self.is_walk(block) {
+                true => figure.line(name, block.rows.iter().map(percent)),
+                false => figure.points(name, block.rows.iter().map(percent)),
+            }
+        };
+        add(add(figure, "Sampled", |row| row.sampled_share), "Scattered", scattered_share)
     }
 
     fn add_rays(&self, page: &mut Page, first: &Block, probes: &[Probe<'_>]) {

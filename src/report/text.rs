@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::fit::Fit;
-use crate::run::{Link, Summary};
+use crate::run::{Link, SampledRest, Summary};
 
 const MOST_SERIES: usize = 6;
 
@@ -12,6 +12,9 @@ impl Display for Summary {
         let search = if self.complete { "complete" } else { "not complete: some may be missing" };
         let (paths, rows) = (counted(self.paths, "path"), counted(self.rows, "row"));
         writeln!(f, "{paths} in {rows}, {search}")?;
+        if let Some(rest) = &self.sampling {
+            writeln!(f, "Sampled rest: {rest}")?;
+        }
         let (kind, device) = (self.backend.kind.to_uppercase(), &self.backend.device);
         write!(f, "Back end: {kind} {device}, {:.3} s", self.timings_s.total)?;
 
@@ -34,6 +37,14 @@ impl Display for Summary {
             }
             _ => Ok(()),
         }
+    }
+}
+
+impl Display for SampledRest {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let verdict = if self.converged { "converged" } else { "not converged" };
+        write!(f, "{}, {verdict}", counted(self.rays, "ray"))?;
+        self.accuracy_db.map_or(Ok(()), |db| write!(f, " at {db:.2} dB"))
     }
 }
 

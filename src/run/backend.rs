@@ -10,9 +10,11 @@ use super::stage::Stage;
 use super::{Backend, BackendUsed, Options};
 use crate::error::{ErrorKind, Result};
 use crate::gpu::Gpu;
+use crate::progress::Cancel;
 use crate::search::launch::{Cast, cast_on_cpu};
 use crate::trace::{Job, Sums, cpu};
-use crate::{search, trace};
+use crate::transport::Round;
+use crate::{search, trace, transport};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
 const PATHS_PER_THREAD_WORTH_A_GPU: f64 = 6e7;
@@ -27,6 +29,7 @@ pub(super) struct Tracer {
 pub(super) struct Session<'a> {
     tracer: &'a Tracer,
     diffraction: bool,
+    sampled: bool,
     gpu: Option<&'a Gpu>,
     pub start_up: Duration,
     /// Why the GPU was given up, if it was.
@@ -43,6 +46,7 @@ impl Tracer {
         let mut session = Session {
             tracer: self,
             diffraction,
+            sampled: stage.key.sampled,
             gpu: None,
             start_up: Duration::ZERO,
             failure: OnceLock::new(),
@@ -70,7 +74,9 @@ impl Session<'_> {
             .get_or_init(|| Gpu::open(tracer.adapter.as_deref(), tracer.backend == Backend::Gpu));
         self.gpu = opened.as_ref().ok();
         let ready = opened.as_ref().map_err(Clone::clone).and_then(|_| {
-            self.either(|gpu| gpu.warm_up(trace::gpu::program(self.diffraction)), || ())
+            let sampling = self.sampled.then_some(&transport::gpu::PROGRAM);
+            let mut programs = [trace::gpu::program(self.diffraction)].into_iter().chain(sampling);
+            programs.try_for_each(|program| self.either(|gpu| gpu.warm_up(program), || ()))
         });
         self.start_up += started.elapsed();
         ready
@@ -106,6 +112,13 @@ impl Session<'_> {
 
     pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
         self.either(|gpu| trace::gpu::sums(gpu, job, points), || cpu::sums(job, points))
+    }
+
+    pub(super) fn sample(&self, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
+        self.either(
+            |gpu| transport::gpu::sample(gpu, round, cancel),
+            || transport::cpu::sample(round, cancel),
+        )
     }
 
     pub(super) fn cast(

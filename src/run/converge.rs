@@ -40,7 +40,7 @@ impl Engine {
         trial.set("bandwidth_mhz", 0)?;
         let mut trace = |order: u32| {
             trial.set("tracing.max_reflections", order)?;
-            self.install(|| self.prepare(&trial)?.collect())
+            self.install(|| self.prepare(&trial)?.without_rest().collect())
         };
         let mut before = trace(ORDERS[0])?;
         let mut best = None;

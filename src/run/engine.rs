@@ -59,7 +59,7 @@ impl Engine {
     /// Simulates a scenario, fits path-loss models, and returns every row in memory.
     pub fn run(&self, scenario: &Scenario) -> Result<Results> {
         self.install(|| {
-            let simulation = self.prepare(scenario)?;
+            let simulation = self.prepare(scenario)?.checking_limits();
             let mut results = simulation.collect()?;
             let mut sampler = simulation.sampler();
             let mut survey = Survey::new(&simulation);

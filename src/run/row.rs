@@ -1,12 +1,17 @@
 //! One receiver's results, in the user's units.
 
-use std::f64::consts::PI;
+use std::f64::consts::{LN_10, PI};
+
+use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::channel::signal::tap_ns;
+use super::delays::{Delays, Threshold};
 use super::{Link, Simulation};
 use crate::physics::{LIGHT_M_PER_NS, wavelength_m};
 use crate::trace::Sums;
+use crate::transport::{DelayProfile, Rest};
 
 /// A receiver nearer than this to the transmitter is at it, where a ray has no finite field.
 pub(super) const COINCIDENT_M: f64 = 1e-6;
@@ -30,17 +35,18 @@ pub struct Row {
     pub los: bool,
     /// Geometric paths, whatever their strength.
     pub paths: u32,
-    /// The mean over the scenario's bandwidth.
+    /// The exact paths' mean over the scenario's bandwidth, plus the sampled rest.
     pub power_dbm: Option<f64>,
     /// Of the complex sum at the carrier.
     pub power_coherent_dbm: Option<f64>,
     /// Of the same sum, from -180 to 180.
     pub phase_deg: Option<f64>,
-    /// The sum of the paths' powers.
+    /// The sum of the exact paths' powers.
     pub power_incoherent_dbm: Option<f64>,
-    /// The transmitter's power and both peak gains, less `power_dbm`.
+    /// The transmitter's power and both peak gains, less `power_dbm`; or less `power_mean_dbm`,
+    /// with `analysis.local_mean`.
     pub path_loss_db: Option<f64>,
-    /// The direct path's power over that of the rest.
+    /// The direct path's power over all other power.
     pub k_factor_db: Option<f64>,
     /// After the first arrival, weighted by power.
     pub mean_excess_delay_ns: Option<f64>,
@@ -50,10 +56,20 @@ pub struct Row {
     pub max_excess_delay_ns: Option<f64>,
     /// The mean excess delay over the RMS delay spread.
     pub dispersion_factor: Option<f64>,
-    /// The part of the incoherent power that the five strongest paths carry.
+    /// The part of the local mean that the five strongest paths carry.
     pub strongest_five_share: Option<f64>,
-    /// The part of it that paths with `max_reflections` reflections carry.
+    /// The local mean: the sum of the exact paths' powers, plus the sampled rest.
+    pub power_mean_dbm: Option<f64>,
+    /// The part of it that was scattered at least once.
+    pub power_scattered_dbm: Option<f64>,
+    /// Its standard error, if the rest was sampled.
+    pub power_mean_error_db: Option<f64>,
+    /// The part of it that was sampled, from 0 to 1.
+    pub sampled_share: Option<f64>,
+    /// The part of the exact paths' power that those with `max_reflections` reflections carry.
     pub(crate) highest_order_share: f32,
+    /// Of the sampled rest.
+    pub(crate) profile: Option<Arc<DelayProfile>>,
 }
 
 /// What turns a link's sums into decibels.
@@ -61,76 +77,102 @@ pub(super) struct Budget {
     transmitter: DVec3,
     /// The power received by a path of unit amplitude.
     pub unit_dbm: f64,
+    /// Of the transmitter's antenna, then the receivers'.
+    pub peaks_dbi: [f64; 2],
     radiated_dbm: f64,
     wideband: bool,
+    local_mean: bool,
+    threshold: Threshold,
 }
 
 impl Budget {
     pub(super) fn new(simulation: &Simulation<'_>, link: &Link, frequency: usize) -> Self {
-        let transmitter = &simulation.spec().transmitters[link.transmitter];
+        let spec = simulation.spec();
+        let transmitter = &spec.transmitters[link.transmitter];
         let ends = [&simulation.transmitters[link.transmitter], &simulation.groups[link.group].1];
+        let peaks_dbi = ends.map(|end| end.patterns[frequency].peak_dbi);
         Self {
             transmitter: transmitter.position_m.into(),
             unit_dbm: transmitter.power_dbm
                 + 20.0 * (wavelength_m(link.frequency_ghz) / (4.0 * PI)).log10(),
-            radiated_dbm: transmitter.power_dbm
-                + ends.iter().map(|end| end.patterns[frequency].peak_dbi).sum::<f64>(),
-            wideband: simulation.spec().bandwidth_mhz > 0.0,
+            peaks_dbi,
+            radiated_dbm: transmitter.power_dbm + peaks_dbi.iter().sum::<f64>(),
+            wideband: spec.bandwidth_mhz > 0.0,
+            local_mean: spec.analysis.local_mean,
+            threshold: Threshold {
+                share: spec.analysis.delay_threshold_db.map_or(0.0, |db| 10_f64.powf(-db / 10.0)),
+                resolution_m: LIGHT_M_PER_NS * tap_ns(spec.bandwidth_mhz),
+            },
         }
     }
 }
 
 pub(super) fn decibels(power: f64) -> Option<f64> {
-    (power > 0.0 && power.is_finite()).then(|| 10.0 / std::f64::consts::LN_10 * power.ln())
+    (power > 0.0 && power.is_finite()).then(|| 10.0 / LN_10 * power.ln())
 }
 
 impl Row {
-    pub(super) fn new(receiver: usize, position: DVec3, sums: &Sums, budget: &Budget) -> Self {
-        let place = Self {
+    pub(super) fn new(
+        receiver: usize,
+        position: DVec3,
+        (sums, rest): (&Sums, Option<&Rest>),
+        budget: &Budget,
+    ) -> Self {
+        let mut row = Self {
             receiver,
             position_m: position.to_array(),
             distance_m: position.distance(budget.transmitter),
+            los: true,
             ..Self::default()
         };
-        if place.distance_m < COINCIDENT_M {
-            return Self { los: true, ..place };
+        if row.distance_m < COINCIDENT_M {
+            return row;
         }
-        let counted = Self { los: sums.los > 0.0, paths: sums.paths as u32, ..place };
-        if sums.scale < f32::MIN_POSITIVE {
-            return counted;
-        }
-        let dbm =
-            |power: f64| Some(decibels(power * f64::from(sums.scale).powi(2))? + budget.unit_dbm);
+        (row.los, row.paths) = (sums.los > 0.0, sums.paths as u32);
+        let unit = if sums.scale < f32::MIN_POSITIVE { 0.0 } else { f64::from(sums.scale).powi(2) };
         let (re, im) = (f64::from(sums.re), f64::from(sums.im));
-        let (incoherent, band) = (f64::from(sums.incoherent), f64::from(sums.band));
+        let (incoherent, band) = (unit * f64::from(sums.incoherent), unit * f64::from(sums.band));
+        let sampled = rest.map_or(0.0, |rest| rest.power);
+        let mean = incoherent + sampled;
+        if mean == 0.0 {
+            return row;
+        }
+
+        let dbm = |power: f64| Some(decibels(power)? + budget.unit_dbm);
         let coherent =
-            Some(re * re + im * im).filter(|&power| power > CARRIER_ROUNDING * incoherent);
+            Some(unit * (re * re + im * im)).filter(|&power| power > CARRIER_ROUNDING * incoherent);
         let in_band =
             Some(band).filter(|_| coherent.is_some() || band > BAND_ROUNDING * incoherent);
-        let coherent = coherent.and_then(dbm);
-        let power_dbm = if budget.wideband { in_band.and_then(dbm) } else { coherent };
-
-        let kept = f64::from(sums.direct) + f64::from(sums.scattered);
-        let centre = f64::from(sums.moment) / kept;
-        let mean = (centre - f64::from(sums.earliest)).max(0.0) / LIGHT_M_PER_NS;
-        let spread =
-            (f64::from(sums.spread) / kept - centre * centre).max(0.0).sqrt() / LIGHT_M_PER_NS;
+        let of_paths = if budget.wideband { in_band } else { coherent };
+        row.power_dbm = dbm(of_paths.unwrap_or(0.0).max(0.0) + sampled);
+        row.power_coherent_dbm = coherent.and_then(dbm);
+        row.phase_deg = coherent.map(|_| im.atan2(re).to_degrees());
+        row.power_incoherent_dbm = dbm(incoherent);
+        row.power_mean_dbm = row.power_incoherent_dbm;
+        row.sampled_share = Some(sampled / mean);
         let five = sums.first + sums.second + sums.third + sums.fourth + sums.fifth;
+        row.strongest_five_share = Some((unit * f64::from(five) / mean).min(1.0));
+        row.highest_order_share = if unit > 0.0 { sums.highest / sums.incoherent } else { 0.0 };
+
+        let mut delays = Delays::of_exact_paths(sums);
+        if let Some(rest) = rest {
+            row.power_mean_dbm = dbm(mean);
+            row.power_scattered_dbm = dbm(rest.scattered);
+            row.power_mean_error_db = Some(10.0 / LN_10 * rest.error / mean);
+            row.profile.clone_from(&rest.profile);
+            delays.add(rest, budget.threshold);
+        }
+        let fitted = if budget.local_mean { row.power_mean_dbm } else { row.power_dbm };
+        let [mean_ns, spread_ns, last_ns] = delays.lengths_m().map(|m| m / LIGHT_M_PER_NS);
         Self {
-            power_dbm,
-            power_coherent_dbm: coherent,
-            phase_deg: coherent.map(|_| im.atan2(re).to_degrees()),
-            power_incoherent_dbm: dbm(incoherent),
-            path_loss_db: power_dbm.map(|power| budget.radiated_dbm - power),
-            k_factor_db: decibels(f64::from(sums.direct) / f64::from(sums.scattered)),
-            mean_excess_delay_ns: Some(mean),
-            rms_delay_spread_ns: Some(spread),
-            max_excess_delay_ns: Some(f64::from(sums.latest - sums.earliest) / LIGHT_M_PER_NS),
+            path_loss_db: fitted.map(|power| budget.radiated_dbm - power),
+            k_factor_db: decibels(delays.direct / delays.indirect),
+            mean_excess_delay_ns: Some(mean_ns),
+            rms_delay_spread_ns: Some(spread_ns),
+            max_excess_delay_ns: Some(last_ns),
             // Below a femtosecond the spread is rounding, and so would the ratio be.
-            dispersion_factor: (spread > 1e-6).then(|| mean / spread),
-            strongest_five_share: Some(f64::from(five / sums.incoherent).min(1.0)),
-            highest_order_share: sums.highest / sums.incoherent,
-            ..counted
+            dispersion_factor: (spread_ns > 1e-6).then(|| mean_ns / spread_ns),
+            ..row
         }
     }
 }

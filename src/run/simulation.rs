@@ -13,7 +13,6 @@ use crate::antenna_file::{self, PatternOptions};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::physics::fresnel::Walls;
-use crate::physics::material::Material;
 use crate::physics::{LIGHT_M_PER_NS, wavelength_m};
 use crate::scenario::antenna::{Aim, Antenna, Target};
 use crate::scenario::material::Resolved;
@@ -21,7 +20,7 @@ use crate::scenario::radiator::End;
 use crate::scenario::receivers::Layout;
 use crate::scenario::spec::{Model, Spec};
 use crate::scenario::{Scenario, TextOr};
-use crate::scene::Scene;
+use crate::scene::{Scene, WIDEST_FACET_M};
 use crate::search::rules::Limits;
 use crate::search::{self, Found, Request};
 use crate::trace::Job;
@@ -36,6 +35,10 @@ pub(crate) struct Simulation<'a> {
     pub transmitters: Vec<End>,
     pub groups: Vec<(Layout, End)>,
     pub warnings: Vec<String>,
+    /// Whether the rest is left out although the scenario asks for it.
+    pub(super) skips_rest: bool,
+    /// Whether a run without sampling looks for power that its limits leave out.
+    pub(super) checks_limits: bool,
     pub(super) started: Instant,
     pub(super) load: Duration,
 }
@@ -90,6 +93,8 @@ impl<'a> Simulation<'a> {
             transmitters,
             groups,
             warnings,
+            skips_rest: false,
+            checks_limits: false,
             started,
             load: Duration::ZERO,
         };
@@ -97,6 +102,16 @@ impl<'a> Simulation<'a> {
         simulation.warnings.extend(found);
         simulation.load = started.elapsed();
         Ok(simulation)
+    }
+
+    /// For a run whose summary a person reads, unlike the many runs within a study.
+    pub(crate) fn checking_limits(self) -> Self {
+        Self { checks_limits: true, ..self }
+    }
+
+    /// The same exact paths, alone.
+    pub(crate) fn without_rest(self) -> Self {
+        Self { skips_rest: true, ..self }
     }
 
     pub(crate) fn spec(&self) -> &'a Spec {
@@ -168,6 +183,7 @@ impl<'a> Simulation<'a> {
             method: tracing.search,
             budget: tracing.budget,
             rays: tracing.rays,
+            rest_is_sampled: self.accuracy_db().is_some(),
         };
         let searched =
             self.engine.searches.get_or_make((self.stage.key.clone(), request), |(_, request)| {
@@ -183,15 +199,29 @@ impl<'a> Simulation<'a> {
 
     /// With no transmissions they are the same for any materials, so a search can be reused.
     fn limits(&self, reflections: u32, transmissions: u32) -> Limits {
-        let materials = || self.materials.iter().map(|resolved| &resolved.material);
-        let transmits = materials().map(|material| transmissions > 0 && material.transmits());
-        let loss =
-            |material: &Material| if transmissions > 0 { material.absorption() } else { 0.0 };
-        let mut losses: Vec<_> = materials().map(loss).collect();
-        losses.sort_by(f64::total_cmp);
-        let rank = |material| losses.partition_point(|&other| other < loss(material));
-        let loss_ranks = materials().map(rank).collect();
-        Limits { reflections, transmissions, transmits: transmits.collect(), loss_ranks }
+        let transmits = |resolved: &Resolved| transmissions > 0 && resolved.material.transmits();
+        // A face narrower than the first Fresnel zone of a bounce a metre away is no mirror.
+        let shortest_m =
+            wavelength_m(self.spec().frequencies_ghz.iter().copied().fold(0.0, f64::max));
+        let narrowest_m = self.accuracy_db().map_or(0.0, |_| shortest_m.sqrt().min(WIDEST_FACET_M));
+        Limits {
+            reflections,
+            transmissions,
+            transmits: self.materials.iter().map(transmits).collect(),
+            loss_ranks: match transmissions {
+                0 => vec![0; self.materials.len()],
+                _ => self.loss_ranks(),
+            },
+            narrowest_mirror_m: narrowest_m as f32,
+        }
+    }
+
+    /// By material: how many others absorb less.
+    pub(super) fn loss_ranks(&self) -> Vec<usize> {
+        let losses = || self.materials.iter().map(|resolved| resolved.material.absorption());
+        let mut sorted: Vec<_> = losses().collect();
+        sorted.sort_by(f64::total_cmp);
+        losses().map(|loss| sorted.partition_point(|&other| other < loss)).collect()
     }
 
     pub(super) fn job<'b>(&'b self, link: &Link, frequency: usize, found: &'b Found) -> Job<'b> {

@@ -1,10 +1,10 @@
 //! A scenario's scene, loaded, merged and given its materials.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use super::Engine;
+use super::{Engine, rest};
 use crate::error::{Error, Result};
 use crate::scenario::adjust::Adjustment;
 use crate::scenario::material::{self, Resolved};
@@ -13,6 +13,7 @@ use crate::scenario::{Scenario, TextOr};
 use crate::scene::mesh::Mesh;
 use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
+use crate::transport::WideBvh;
 
 /// A file as it is now.
 #[derive(Clone, PartialEq)]
@@ -36,12 +37,14 @@ pub(super) struct StageKey {
     adjustment: Adjustment,
     distinctions: Distinctions,
     diffraction: bool,
+    pub sampled: bool,
 }
 
 pub(super) struct Stage {
     pub key: StageKey,
     pub scene: Scene,
     pub geometry: Arc<Geometry>,
+    pub wide_bvh: OnceLock<WideBvh>,
 }
 
 /// The stage, what each of its materials is, and warnings about those.
@@ -60,10 +63,12 @@ pub(super) fn set(
     })?;
     let (materials, warnings) = material::resolve(&spec.materials, &mesh.materials)?;
 
+    let sampled = rest::accuracy_db(spec, &materials).is_some();
     let distinctions = Distinctions {
         sided: materials.iter().map(|resolved| resolved.material.is_sided()).collect(),
         depths: spec.tracing.max_transmissions > 0
-            || materials.iter().any(|resolved| resolved.material.needs_solid()),
+            || materials.iter().any(|resolved| resolved.material.needs_solid())
+            || (sampled && materials.iter().any(|resolved| resolved.material.transmits())),
         magnification: scene::magnification(spec.tracing.max_reflections),
     };
     let key = StageKey {
@@ -71,6 +76,7 @@ pub(super) fn set(
         adjustment: spec.scene_adjust.clone(),
         distinctions,
         diffraction: spec.tracing.diffraction,
+        sampled,
     };
     let stage = engine.stages.get_or_make(key, |key| build(key, &mesh))?;
     let unmeasured = stage
@@ -102,7 +108,8 @@ fn build(key: &StageKey, mesh: &Mesh) -> Result<Stage> {
         })?;
     Ok(Stage {
         key: key.clone(),
-        geometry: Arc::new(Geometry::new(&scene, key.diffraction)),
+        geometry: Arc::new(Geometry::new(&scene, key.diffraction, key.sampled)),
+        wide_bvh: OnceLock::new(),
         scene,
     })
 }

@@ -31,6 +31,8 @@ pub struct Summary {
     /// The largest part of any receiver's power that paths with `max_reflections` reflections
     /// carry. Near zero, the order has converged.
     pub highest_order_share: f64,
+    /// How far the sampled rest got, if it was sampled.
+    pub sampling: Option<SampledRest>,
     /// Wall-clock times.
     pub timings_s: Timings,
     /// Every path-loss model that the rows support.
@@ -38,6 +40,8 @@ pub struct Summary {
     /// For each of the others, what is missing.
     pub not_fitted: Vec<String>,
     pub(crate) channel: Channel,
+    /// Reasons why a result may be off by a decibel or more. Each is among the warnings too.
+    pub cautions: Vec<Caution>,
     /// What a reader of the results should know.
     pub warnings: Vec<String>,
     /// The names of the files written, if the run wrote a folder.
@@ -72,6 +76,29 @@ pub struct Launch {
     pub saturation: f64,
 }
 
+/// How far the sampled rest got.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SampledRest {
+    /// Straight stretches that were followed, over all links.
+    pub rays: u64,
+    /// The standard error of the local mean that 95% of the receivers are within, in the worst
+    /// link. `None` if more than 5% were not reached.
+    pub accuracy_db: Option<f64>,
+    /// Whether that meets `tracing.accuracy_db`.
+    pub converged: bool,
+}
+
+/// A reason why a result may be off by a decibel or more.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Caution {
+    /// A fixed word that a script can test, such as `truncated`.
+    pub code: &'static str,
+    /// Where it applies, and what to change.
+    pub message: String,
+}
+
 /// Seconds spent on each stage.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -84,6 +111,8 @@ pub struct Timings {
     pub search: f64,
     /// Checking them and summing fields.
     pub trace: f64,
+    /// Sampling the rest; or, without it, checking what the limits leave out.
+    pub sample: f64,
     /// All of these, with fitting and writing.
     pub total: f64,
 }
@@ -100,14 +129,21 @@ impl Summary {
             candidates: 0,
             launches: Vec::new(),
             highest_order_share: 0.0,
+            sampling: None,
             timings_s: Timings::default(),
             fits: Vec::new(),
             not_fitted: Vec::new(),
             channel: Channel::default(),
+            cautions: Vec::new(),
             warnings: simulation.warnings.clone(),
             files: Vec::new(),
             scenario: simulation.scenario.resolved(),
         }
+    }
+
+    pub(super) fn caution(&mut self, caution: Caution) {
+        self.warnings.push(caution.message.clone());
+        self.cautions.push(caution);
     }
 }
 

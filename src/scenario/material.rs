@@ -30,6 +30,8 @@ pub(crate) struct MaterialSpec {
     pub preset: Option<Preset>,
     /// The standard deviation of the surface's height.
     pub roughness_m: Option<f64>,
+    /// S, from 0 to 1. Its square is the share of the reflected power that is scattered.
+    pub scattering: Option<f64>,
 }
 
 /// A usual layered wall.
@@ -104,6 +106,7 @@ impl MaterialSpec {
         Ok(Material {
             layers,
             roughness_m: within("roughness_m", self.roughness_m.unwrap_or(0.0), 0.0..=10.0)?,
+            scattering: within("scattering", self.scattering.unwrap_or(0.0), 0.0..=1.0)?,
         })
     }
 
@@ -159,9 +162,9 @@ fn stack(specs: &[MaterialSpec]) -> Result<Vec<Layer>> {
         if !spec.is_substance()
             || spec.layers.is_some()
             || spec.preset.is_some()
-            || spec.roughness_m.is_some()
+            || spec.roughness_m.or(spec.scattering).is_some()
         {
-            return Err(Error::input("a layer is one substance").remedy("Give it itu or permittivity, and thickness_m; roughness_m belongs to the whole wall."));
+            return Err(Error::input("a layer is one substance").remedy("Give it itu or permittivity, and thickness_m; roughness_m and scattering belong to the whole wall."));
         }
         let layer = spec.layer()?;
         match layer.thickness {

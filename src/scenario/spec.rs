@@ -94,6 +94,17 @@ pub(crate) struct Tracing {
     pub budget: u64,
     /// How many rays a launch casts.
     pub rays: u32,
+    /// Turns on the sampled rest, until 95% of receivers have a standard error below this. By
+    /// default 0.5 if a material scatters or `analysis.local_mean` is on.
+    pub accuracy_db: Option<f64>,
+    /// No more rays are spent on a receiver below this; by default 150 dB below the transmitter.
+    pub floor_dbm: Option<f64>,
+    /// Ends the sampling of a link after about so many rays.
+    pub max_samples: u64,
+    /// Of the sampled rest.
+    pub seed: u64,
+    /// The radius within which the rest may be averaged. On a grid, at least half a cell.
+    pub averaging_m: f64,
 }
 
 impl Default for Tracing {
@@ -107,6 +118,11 @@ impl Default for Tracing {
             search: Method::Auto,
             budget: 10_000_000,
             rays: 1_000_000,
+            accuracy_db: None,
+            floor_dbm: None,
+            max_samples: 500_000_000,
+            seed: 0,
+            averaging_m: 0.25,
         }
     }
 }
@@ -144,6 +160,8 @@ pub(crate) struct Transmitter {
 pub(crate) struct Analysis {
     /// Paths more than this far below a receiver's strongest stay out of its K-factor and delays.
     pub delay_threshold_db: Option<f64>,
+    /// Path loss and fits use the local mean, in which fading is averaged out.
+    pub local_mean: bool,
     pub fit: FitOptions,
 }
 
@@ -279,6 +297,10 @@ impl Tracing {
             self.max_diffraction_reflections.unwrap_or(0).into(),
             0.0..=limits::REFLECTIONS.into(),
         )?;
+        self.accuracy_db.map(|db| within("accuracy_db", db, 0.001..=10.0)).transpose()?;
+        self.floor_dbm.map(|dbm| within("floor_dbm", dbm, -400.0..=200.0)).transpose()?;
+        within("max_samples", self.max_samples as f64, limits::SAMPLES)?;
+        within("averaging_m", self.averaging_m, 0.001..=100.0)?;
         within("budget", self.budget as f64, 1.0..=limits::SEARCH_BUDGET as f64)?;
         within("rays", self.rays.into(), 1.0..=limits::RAYS as f64).map(drop)
     }

@@ -117,7 +117,8 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
 /// Numbers the surfaces and walls, and returns each face with its surface.
 fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
     let mut wall_numbers = FxHashMap::default();
-    let mut add = |scene: &mut Scene, plane: usize, class: &Class| {
+    let mut add = |scene: &mut Scene, plane: usize, flat: &Flat, layer: usize| {
+        let (class, width_m) = (&flat.classes[layer], flat.faces.widths_m[layer]);
         let wall = *wall_numbers.entry((class.material, class.depth_um)).or_insert_with(|| {
             let depth_m = class.depth_um.map(|depth| depth as f64 / 1e6);
             scene.walls.push(Wall { material: class.material, depth_m });
@@ -125,7 +126,14 @@ fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
         });
         let Class { faces_back, solid_behind, .. } = *class;
         let plane = plane as u32;
-        scene.surfaces.push(Surface { plane, wall, faces_back, solid_behind, faces: Vec::new() });
+        scene.surfaces.push(Surface {
+            plane,
+            wall,
+            faces_back,
+            solid_behind,
+            width_m,
+            faces: Vec::new(),
+        });
         scene.surfaces.len() - 1
     };
     let in_space = |plane: &Plane, points: &Loop| {
@@ -135,7 +143,8 @@ fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
     let mut faces = Vec::new();
     for (index, flat) in flats.iter().enumerate() {
         let plane = scene.planes[index];
-        let surfaces: Vec<_> = flat.classes.iter().map(|class| add(scene, index, class)).collect();
+        let surfaces: Vec<_> =
+            (0..flat.classes.len()).map(|layer| add(scene, index, flat, layer)).collect();
         let exposed = flat.faces.exposed.iter();
         faces.extend(exposed.map(|(layer, points)| (surfaces[*layer], in_space(&plane, points))));
         for (layer, class) in flat.classes.iter().enumerate() {
@@ -145,7 +154,7 @@ fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
             let sunk =
                 plane.widened(if class.solid_behind == Some(true) { recess } else { -recess });
             scene.planes.push(sunk);
-            let surface = add(scene, scene.planes.len() - 1, class);
+            let surface = add(scene, scene.planes.len() - 1, flat, layer);
             faces.extend(buried.map(|(_, points)| (surface, in_space(&sunk, points))));
         }
     }

@@ -2,6 +2,7 @@
 
 mod adjacency;
 pub(crate) mod bvh;
+mod curvature;
 pub(crate) mod export;
 mod flatten;
 pub(crate) mod generate;
@@ -23,6 +24,7 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use self::bvh::{Bvh, Ray};
+pub(crate) use self::curvature::WIDEST_FACET_M;
 use self::geometry::{Bounds, Plane};
 pub(crate) use self::merge::{Distinctions, magnification, merge};
 pub(crate) use self::wedges::{Wedge, Wedges};
@@ -59,6 +61,8 @@ pub(crate) struct Surface {
     pub faces_back: bool,
     /// If it bounds a solid, whether that lies behind the plane.
     pub solid_behind: Option<bool>,
+    /// Of its widest connected part.
+    pub width_m: f64,
     pub faces: Vec<u32>,
 }
 

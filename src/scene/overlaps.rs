@@ -4,7 +4,7 @@ use glam::DVec2;
 use i_overlay::core::overlay_rule::OverlayRule;
 
 use super::outline::Loop;
-use super::regions::{Shape, area, combine, corners_of, decompose, is_convex};
+use super::regions::{Shape, area, combine, corners_of, decompose, is_convex, width};
 
 /// What sets one surface apart from another in the same plane.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,6 +24,8 @@ pub(super) struct Faces {
     pub exposed: Vec<(usize, Loop)>,
     /// Where a solid touches something else. A ray that gets there must cross both.
     pub buried: Vec<(usize, Loop)>,
+    /// By layer, the width of its widest connected shape.
+    pub widths_m: Vec<f64>,
     /// Two shapes of the same size met, so that neither was the smaller.
     pub tied: bool,
 }
@@ -73,8 +75,9 @@ pub(super) fn resolve(classes: &[Class], layers: Vec<Vec<Loop>>) -> Faces {
     shapes.sort_by(|a, b| yields(a.0).cmp(&yields(b.0)).then(a.2.total_cmp(&b.2)));
 
     let boxes: Vec<[DVec2; 2]> = shapes.iter().map(|(_, shape, _)| corners_of(&shape[0])).collect();
-    let mut faces = Faces::default();
+    let mut faces = Faces { widths_m: vec![0.0; classes.len()], ..Faces::default() };
     for (index, (layer, shape, size)) in shapes.iter().enumerate() {
+        faces.widths_m[*layer] = faces.widths_m[*layer].max(width(shape));
         let [min, max] = boxes[index];
         let meets = |other: usize| {
             let overlaps = shapes[other].0 != *layer

@@ -18,6 +18,12 @@ pub(super) fn area(shape: &Shape) -> f64 {
     shape.iter().map(|points| signed_area(points)).sum()
 }
 
+/// Twice the area over the perimeter: the width of a strip, or the radius of a disc.
+pub(super) fn width(shape: &Shape) -> f64 {
+    let sides = shape.iter().flat_map(|points| edges(points));
+    2.0 * area(shape) / sides.map(|(from, to)| from.distance(to)).sum::<f64>()
+}
+
 pub(super) fn corners_of(points: &[DVec2]) -> [DVec2; 2] {
     points.iter().fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[min, max], &point| {
         [min.min(point), max.max(point)]

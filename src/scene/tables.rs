@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
+use super::bvh::Bvh;
+use super::curvature::{Fold, folds};
 use crate::physics::diffraction::Edge;
 use crate::record::{pool, record, shared_constants};
 use crate::scene::geometry::Plane;
@@ -15,6 +17,9 @@ shared_constants! {
     SOLID_IN_FRONT = 1;
     SOLID_BEHIND = 2;
 }
+
+/// A bound on the relative error of a point worked out in f32.
+pub(crate) const ROUNDING: f32 = 4e-7;
 
 record! {
     struct BoxNode {
@@ -53,6 +58,7 @@ record! {
         layering: u32,
         material: u32,
         solid: u32,
+        width: f32,
     }
 }
 
@@ -63,11 +69,25 @@ pool! {
         borders: Flat,
         surfaces: Mirror,
         edges: Edge,
+        /// One for each border, in a scene that is sampled.
+        folds: Fold,
     }
 }
 
 pub(crate) fn single(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().to_array()
+}
+
+impl BoxNode {
+    pub(crate) fn all(bvh: &Bvh) -> Vec<Self> {
+        let nodes = bvh.nodes.iter().map(|node| Self {
+            low: single(node.bounds.min),
+            first: node.first,
+            high: single(node.bounds.max),
+            count: node.count,
+        });
+        nodes.collect()
+    }
 }
 
 impl From<&Plane> for Flat {
@@ -77,13 +97,7 @@ impl From<&Plane> for Flat {
 }
 
 impl Geometry {
-    pub(crate) fn new(scene: &Scene, diffraction: bool) -> Self {
-        let nodes = scene.bvh.nodes.iter().map(|node| BoxNode {
-            low: single(node.bounds.min),
-            first: node.first,
-            high: single(node.bounds.max),
-            count: node.count,
-        });
+    pub(crate) fn new(scene: &Scene, diffraction: bool, sampled: bool) -> Self {
         let faces = scene.faces.iter().map(|face| {
             let Flat { normal, offset } = scene.plane_of(face).into();
             Facet {
@@ -106,6 +120,7 @@ impl Geometry {
                 solid: surface
                     .solid_behind
                     .map_or(SHEET, |behind| if behind { SOLID_BEHIND } else { SOLID_IN_FRONT }),
+                width: surface.width_m as f32,
             }
         });
         let surfaces: Vec<_> = surfaces.collect();
@@ -126,11 +141,12 @@ impl Geometry {
         let edges =
             if diffraction { scene.wedges().all.iter().map(edge).collect() } else { Vec::new() };
         Self {
-            nodes: nodes.collect(),
+            nodes: BoxNode::all(&scene.bvh),
             faces: faces.collect(),
             borders: scene.borders.iter().map(Flat::from).collect(),
             surfaces,
             edges,
+            folds: if sampled { folds(scene) } else { Vec::new() },
         }
     }
 

@@ -17,6 +17,8 @@ pub(super) struct Tree {
     pub nodes: Vec<Node>,
     /// The order at which the budget ran out. Lower orders are whole.
     pub stopped_at: Option<u32>,
+    /// It was a forecast that stopped it, so lower orders are not whole either.
+    foreseen: bool,
 }
 
 struct Grower<'a> {
@@ -36,15 +38,28 @@ struct Growth {
     cost: usize,
 }
 
-/// The specular beams; or, given their most reflections, the diffracted ones.
-pub(super) fn grow(context: &Context<'_>, diffraction: Option<u32>) -> Result<Tree> {
-    let request = context.request;
-    let reflections = diffraction.unwrap_or(request.limits.reflections);
-    let grower = Grower {
-        context,
-        limits: Limits { reflections, ..request.limits.clone() },
-        diffracts: diffraction.is_some(),
-    };
+/// The specular beams within the highest limits that fit the budget, given a tree that did not.
+pub(super) fn retreat(context: &Context<'_>, mut tree: Tree) -> Result<(Vec<Node>, Limits)> {
+    let mut limits = context.request.limits.clone();
+    while let Some(order) = tree.stopped_at {
+        match order.checked_sub(1) {
+            Some(reflections) => limits.reflections = reflections,
+            None => (limits.reflections, limits.transmissions) = (0, limits.transmissions / 2),
+        }
+        if order == 0 || tree.foreseen {
+            drop(tree);
+            tree = grow(context, limits.clone(), false)?;
+        } else {
+            break;
+        }
+    }
+    Ok((tree.nodes, limits))
+}
+
+/// The specular beams, or the diffracted ones.
+pub(super) fn grow(context: &Context<'_>, limits: Limits, diffracts: bool) -> Result<Tree> {
+    let (request, reflections) = (context.request, limits.reflections);
+    let grower = Grower { context, limits, diffracts };
     let root = Node::root(request.source);
     let mut nodes = if grower.diffracts { Vec::new() } else { vec![root.clone()] };
     let mut waiting = if grower.goes_on(&root) { vec![Box::new(root)] } else { Vec::new() };
@@ -61,7 +76,7 @@ pub(super) fn grow(context: &Context<'_>, diffraction: Option<u32>) -> Result<Tr
                 if let Some(order) =
                     grower.forecast(&waiting, 1.5 * request.budget as f64 - spent as f64)
                 {
-                    return Ok(Tree { nodes, stopped_at: Some(order) });
+                    return Ok(Tree { nodes, stopped_at: Some(order), foreseen: true });
                 }
             }
             let mut same = Vec::new();
@@ -82,14 +97,14 @@ pub(super) fn grow(context: &Context<'_>, diffraction: Option<u32>) -> Result<Tr
                 }
                 if spent > request.budget {
                     nodes.retain(|node| node.tally.reflections < order);
-                    return Ok(Tree { nodes, stopped_at: Some(order) });
+                    return Ok(Tree { nodes, stopped_at: Some(order), foreseen: false });
                 }
             }
             waiting = same;
         }
         waiting = higher;
     }
-    Ok(Tree { nodes, stopped_at: None })
+    Ok(Tree { nodes, stopped_at: None, foreseen: false })
 }
 
 impl Grower<'_> {

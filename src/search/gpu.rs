@@ -59,7 +59,7 @@ pub(crate) const PROGRAM: Program = Program {
             .constants(&[&[("LAUNCH_KERNEL", LAUNCH_KERNEL), ("STOPPED", STOPPED)]])
             .declare(&Launch::wgsl())
             .state::<Flight>("flight", 0, "volleys(0u).rays")
-            .with_files(&shader_files!("launch"))
+            .with_files(&shader_files!("cast", "launch"))
     },
 };
 

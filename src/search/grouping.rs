@@ -70,6 +70,7 @@ pub(super) fn group(context: &Context<'_>, nodes: Vec<Node>) -> Found {
         candidates: Vec::with_capacity(nodes.len()),
         steps: Vec::new(),
         groups: Vec::new(),
+        limits: request.limits.clone(),
         saturation: None,
         diffraction_stopped_at: None,
     };

@@ -63,6 +63,8 @@ pub(crate) struct Request {
     /// The most pieces of visible surface that a beam tree may find.
     pub budget: u64,
     pub rays: u32,
+    /// What the search leaves out will be sampled, so it may stop short of the limits.
+    pub rest_is_sampled: bool,
 }
 
 /// The result of a search.
@@ -75,6 +77,8 @@ pub(crate) struct Found {
     /// Runs of candidates that are one path seen from either side of an edge or corner. A run
     /// gives a receiver at most one path.
     pub groups: Vec<Range<u32>>,
+    /// Lower than the request's where the search has left more to the sampled rest.
+    pub limits: Limits,
     /// Set if rays were launched.
     pub saturation: Option<Saturation>,
     /// Set if diffracted paths could be followed through only fewer than this many reflections.
@@ -130,13 +134,19 @@ pub(crate) fn search(
             .at("tracing.search")
     };
 
-    let mut saturation = None;
-    let tree =
-        (request.method != Method::Launch).then(|| exact::grow(&context, None)).transpose()?;
+    let (mut saturation, mut limits) = (None, request.limits.clone());
+    let tree = (request.method != Method::Launch)
+        .then(|| exact::grow(&context, request.limits.clone(), false))
+        .transpose()?;
     let mut nodes = match tree {
-        Some(exact::Tree { nodes, stopped_at: None }) => nodes,
+        Some(exact::Tree { nodes, stopped_at: None, .. }) => nodes,
         Some(exact::Tree { stopped_at: Some(order), .. }) if request.method == Method::Exact => {
             return Err(over_budget(order).remedy("Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\"."));
+        }
+        Some(tree) if request.rest_is_sampled => {
+            let nodes;
+            (nodes, limits) = exact::retreat(&context, tree)?;
+            nodes
         }
         _ => {
             drop(tree);
@@ -149,13 +159,13 @@ pub(crate) fn search(
     };
 
     let mut diffraction_stopped_at = None;
-    if request.diffraction.is_some() {
-        let tree = exact::grow(&context, request.diffraction)?;
+    if let Some(reflections) = request.diffraction {
+        let tree = exact::grow(&context, Limits { reflections, ..request.limits.clone() }, true)?;
         if let (Some(order), Method::Exact) = (tree.stopped_at, request.method) {
             return Err(over_budget(order).remedy("Lower tracing.max_diffraction_reflections, raise tracing.budget, or set tracing.search to \"auto\"."));
         }
         diffraction_stopped_at = tree.stopped_at;
         nodes.extend(tree.nodes);
     }
-    Ok(Found { saturation, diffraction_stopped_at, ..grouping::group(&context, nodes) })
+    Ok(Found { limits, saturation, diffraction_stopped_at, ..grouping::group(&context, nodes) })
 }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use smallvec::SmallVec;
 
 use crate::record::{record, shared_constants};
-use crate::scene::Scene;
+use crate::scene::{Scene, Surface};
 
 shared_constants! {
     KINDS;
@@ -38,6 +38,8 @@ pub(crate) struct Limits {
     pub transmits: Vec<bool>,
     /// By material: how many others absorb less.
     pub loss_ranks: Vec<usize>,
+    /// A narrower surface is only an obstacle: its reflections belong to the sampled rest.
+    pub narrowest_mirror_m: f32,
 }
 
 /// What a ray has used up.
@@ -73,7 +75,8 @@ impl Limits {
         surface: u32,
         back: bool,
     ) -> [Option<(Step, Tally)>; 2] {
-        let solid_behind = scene.surfaces[surface as usize].solid_behind;
+        let Surface { solid_behind, width_m, .. } = scene.surfaces[surface as usize];
+        let mirrors = width_m as f32 >= self.narrowest_mirror_m;
         // A slab's coefficients already hold the echoes inside it.
         let leaving = solid_behind == Some(back) && tally.inside > 0;
         let step = |kind| Step { kind, site: surface, side: back.into() };
@@ -85,7 +88,7 @@ impl Limits {
             (step(TRANSMIT), Tally { transmissions: tally.transmissions + 1, inside, ..tally })
         };
         [
-            Some(bounce).filter(|_| !leaving && tally.reflections < self.reflections),
+            Some(bounce).filter(|_| mirrors && !leaving && tally.reflections < self.reflections),
             Some(crossing).filter(|_| {
                 self.passes(scene, surface) && crossing.1.transmissions <= self.transmissions
             }),

@@ -46,7 +46,7 @@ fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &Tile) -> Vec<(u32, Sums)> {
         }
         let totals = reduce(like, &mut slots, &job.settings, tile.site.panels);
         for (lane, spot) in tile.spots[first..].iter().take(Wide::<S>::COUNT).enumerate() {
-            results.push((spot.1, totals.lane(lane)));
+            results.push((spot.1, totals.lane(lane).at(&tile.site, tile.offsets[first + lane])));
         }
     }
     results

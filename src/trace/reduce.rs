@@ -2,10 +2,13 @@
 
 use std::f32::consts::PI;
 
+use glam::Vec3;
+
 use super::field::{ABSENT, DIRECT, FLOOR, HIGHEST, Slot};
 use super::job::{Settings, TWO_RAY};
+use super::tile::Site;
 use crate::physics::algebra::Complex;
-use crate::physics::lane::Lane;
+use crate::physics::lane::{Lane, TINY};
 use crate::record::record;
 
 /// The positive half of the 16-point Gauss-Legendre rule on (-1/2, 1/2): node and weight.
@@ -64,7 +67,8 @@ sums! {
     third,
     fourth,
     fifth,
-    /// The strongest path's excess length, from which the lengths below are measured.
+    /// How much longer the strongest path is than the straight line. The lengths below are
+    /// measured from its end.
     anchor,
     /// The rest covers only paths above the threshold. The direct path's power, and the others'.
     direct,
@@ -74,6 +78,16 @@ sums! {
     /// Power times length, and times its square.
     moment,
     spread,
+}
+
+impl Sums {
+    /// The stages measure `anchor` from the straight line to the tile's centre.
+    pub(super) fn at(self, site: &Site, offset: [f32; 3]) -> Self {
+        let (link, offset) = (Vec3::from(site.link), Vec3::from(offset));
+        let farther =
+            offset.dot(2.0 * link + offset) / ((link + offset).length() + link.length()).max(TINY);
+        Self { anchor: self.anchor - farther, ..self }
+    }
 }
 
 #[inline(always)]

@@ -85,14 +85,14 @@ pub(in crate::analysis) fn current(
                 .remedy("Name one number; the items of a list count from 0, as in position_m.2.")
         });
     }
-    scenario.clone().set(key, 1.5)?;
+    scenario.clone().set(key, 1)?;
     Ok(material(simulation, key).and_then(|(resolved, property)| {
         let [permittivity, conductivity] =
             resolved.material.layers[0].at(simulation.spec().frequencies_ghz[0]);
         match property {
             "permittivity" => Some(permittivity),
             "conductivity_s_per_m" => Some(conductivity),
-            "roughness_m" => Some(0.0),
+            "roughness_m" | "scattering" => Some(0.0),
             _ => None,
         }
     }))

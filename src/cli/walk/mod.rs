@@ -6,7 +6,7 @@ use hallray::units::{parse_bandwidth_mhz, parse_frequency_ghz, parse_length_m, p
 use hallray::{Error, Result};
 use serde_json::{Value, json};
 
-use self::values::{antenna, decibels, polarization, size_m};
+use self::values::{antenna, coefficient, decibels, polarization, size_m};
 
 pub(super) const VALUES_HELP: &str = "\
 A MATERIAL is a name from `hallray materials`, a permittivity, or PERMITTIVITY/CONDUCTIVITY in S/m. \
@@ -48,6 +48,10 @@ pub(super) struct WalkArgs {
     /// Each antenna's cross-polar discrimination [default: ideal]
     #[arg(long, value_name = "DB", value_parser = decibels)]
     xpd: Option<f64>,
+
+    /// Of every surface, from 0 to 1; its square is the share of a reflection that is scattered
+    #[arg(long, help_heading = "Materials", value_name = "S", allow_hyphen_values = true, value_parser = coefficient)]
+    scattering: Option<f64>,
 
     /// The transmitter's height above the floor
     #[arg(long, help_heading = "Walk", value_name = "LENGTH", default_value = "1.5", allow_hyphen_values = true, value_parser = size_m)]
@@ -99,10 +103,13 @@ impl WalkArgs {
     pub(super) fn scenario(
         &self,
         scene: Value,
-        materials: Value,
+        mut materials: Value,
         centre_line: &[[f64; 2]],
         margin_m: f64,
     ) -> Result<Value> {
+        if let (Some(scattering), Some(all)) = (self.scattering, materials.as_object_mut()) {
+            all.values_mut().for_each(|material| material["scattering"] = scattering.into());
+        }
         let corners = self.corners(centre_line, margin_m)?;
         let decades = length_m(&corners).log10().ceil() as i32;
         let step_m = self.step.unwrap_or(10_f64.powi(decades) / 1000.0);

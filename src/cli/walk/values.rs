@@ -18,7 +18,7 @@ fn number(text: &str, unit: &str) -> Option<f64> {
     bare.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-pub(super) fn decibels(text: &str) -> Result<f64> {
+pub(in crate::cli) fn decibels(text: &str) -> Result<f64> {
     number(text, "db").ok_or_else(|| Error::input("it is not a number of dB"))
 }
 
@@ -89,4 +89,9 @@ pub(super) fn polarization(text: &str) -> Result<Value> {
                 .remedy("For V-H, write --tx-polarization V --rx-polarization H.")
         }),
     }
+}
+
+pub(super) fn coefficient(text: &str) -> Result<f64> {
+    let number = text.trim().parse().ok().filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or_else(|| Error::input("it is not a number from 0 to 1"))
 }

@@ -15,7 +15,7 @@ fn wall(layers: &[[f64; 3]], roughness_m: f64, frequency_ghz: f64) -> Walls {
     };
     let mut walls = Walls::default();
     walls.add(
-        &Material { layers: layers.iter().map(layer).collect(), roughness_m },
+        &Material { layers: layers.iter().map(layer).collect(), roughness_m, scattering: 0.0 },
         0.0,
         frequency_ghz,
     );

@@ -24,13 +24,28 @@ pub(in crate::run) struct Tally {
 }
 
 impl Tally {
-    pub(in crate::run) fn searched(&mut self, transmitter: usize, found: &Found) {
+    pub(in crate::run) fn searched(
+        &mut self,
+        simulation: &Simulation<'_>,
+        transmitter: usize,
+        found: &Found,
+    ) {
         if let Some(launch) = found.saturation.map(|reached| Launch::new(transmitter, reached)) {
             self.of_searches.push(format!(
                 "Transmitter {transmitter} was searched by launching {} rays, so paths may be missing. More than one ray found {:.1}% of its {} sequences; raise tracing.rays to bring that nearer to 100%.",
                 launch.rays,
                 100.0 * launch.saturation,
                 launch.sequences
+            ));
+        }
+        let (tracing, limits) = (&simulation.spec().tracing, &found.limits);
+        if tracing.model == Model::Full
+            && (limits.reflections, limits.transmissions)
+                != (tracing.max_reflections, tracing.max_transmissions)
+        {
+            self.of_searches.push(format!(
+                "The exact paths of transmitter {transmitter} end at {} reflections and {} transmissions, as more would outgrow tracing.budget. The others are in the sampled rest, so the local mean is whole.",
+                limits.reflections, limits.transmissions
             ));
         }
         if let Some(order) = found.diffraction_stopped_at {
@@ -48,10 +63,8 @@ impl Tally {
                 self.coincident += 1;
                 continue;
             }
-            let faded = row
-                .power_dbm
-                .zip(row.power_incoherent_dbm)
-                .is_none_or(|(power, incoherent)| incoherent - power > CANCELLED_DB);
+            let faded = (row.power_dbm.zip(row.power_mean_dbm))
+                .is_none_or(|(power, mean)| mean - power > CANCELLED_DB);
             self.unreached += u64::from(row.paths == 0);
             self.cancelled += u64::from(row.paths > 0 && faded);
             self.near_field += u64::from(row.distance_m < wavelength_m);
@@ -67,14 +80,19 @@ impl Tally {
         if open_ended { self.highest_order_share.into() } else { 0.0 }
     }
 
-    pub(in crate::run) fn warnings(&self, simulation: &Simulation<'_>) -> Vec<String> {
+    /// A sampled rest makes up for paths that are missing or beyond the limits.
+    pub(in crate::run) fn warnings(
+        &self,
+        simulation: &Simulation<'_>,
+        sampled: bool,
+    ) -> Vec<String> {
         let (rows, order, share) = (
             self.rows,
             simulation.spec().tracing.max_reflections,
             self.highest_order_share(simulation),
         );
         let counted = [
-            (self.unreached, "no path arrives, so there is no power, and the fits leave them out".to_owned()),
+            (if sampled { 0 } else { self.unreached }, "no path arrives, so there is no power, and the fits leave them out".to_owned()),
             (self.coincident, "the receiver is at the transmitter, where a ray has no finite field, so there is no power".to_owned()),
             (self.near_field, "the receiver is within a wavelength of the transmitter, where rays do not describe the field".to_owned()),
             (
@@ -83,7 +101,7 @@ impl Tally {
                 "the paths bring no power, or cancel to within rounding, as between ideal cross-polarised antennas or behind metal; give real antennas their xpd_db".to_owned(),
             ),
             (
-                if share > 0.0 { self.unconverged } else { 0 },
+                if share > 0.0 && !sampled { self.unconverged } else { 0 },
                 format!("paths with {order} reflections still carry over 1% of the power (up to {:.1}%), so tracing.max_reflections is too low for the result to have converged", 100.0 * share),
             ),
         ];

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::physics::wavelength_m;
 use crate::run::Simulation;
+use crate::run::rest::wanted_accuracy_db;
 use crate::scenario::antenna::{Antenna, Target};
 use crate::scenario::spec::Model;
 use crate::scene::review::{self, Placement};
@@ -45,6 +46,11 @@ pub(in crate::run) fn before_tracing(simulation: &Simulation<'_>) -> Result<Vec<
         && !simulation.materials.iter().any(|resolved| resolved.material.transmits())
     {
         warnings.push("No ray can pass through a wall: no material has a thickness_m, so all are opaque half-spaces.".to_owned());
+    }
+    if wanted_accuracy_db(spec, &simulation.materials).is_some()
+        && simulation.accuracy_db().is_none()
+    {
+        warnings.push("Only the full model has a sampled rest, so this run has none: its local mean is that of its few rays, and scattered power is lost.".to_owned());
     }
     for index in 0..simulation.transmitters.len() {
         warnings.extend(

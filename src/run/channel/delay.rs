@@ -35,7 +35,7 @@ impl DelaySpreads {
 
     /// A receiver with one arrival is left out: no Weibull distribution fits a spread of zero.
     fn values_ns(block: &Block) -> Vec<f64> {
-        let several = block.rows.iter().filter(|row| row.paths > 1);
+        let several = block.rows.iter().filter(|row| row.paths > 1 || row.profile.is_some());
         several
             .filter_map(|row| row.rms_delay_spread_ns)
             .filter(|&ns| ns > LEAST_SPREAD_NS)

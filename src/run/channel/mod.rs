@@ -3,6 +3,7 @@
 mod delay;
 mod pairs;
 mod probes;
+mod profile;
 pub(crate) mod signal;
 
 use serde::Serialize;
@@ -10,6 +11,7 @@ use serde::Serialize;
 use self::delay::{DelaySpreads, Resolution};
 use self::pairs::{HeightError, Xpd};
 pub(crate) use self::probes::{Probe, probe, typical};
+pub(crate) use self::profile::PowerProfile;
 use crate::error::Result;
 use crate::run::{Block, Row, Simulation};
 

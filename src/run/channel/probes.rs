@@ -22,7 +22,11 @@ pub(crate) fn probe<'a>(
     reflections: u32,
     suits: impl Fn(&Row) -> bool,
 ) -> Result<Vec<Probe<'a>>> {
-    let mut rows: Vec<_> = block.rows.iter().filter(|row| row.paths > 0 && suits(row)).collect();
+    let mut rows: Vec<_> = block
+        .rows
+        .iter()
+        .filter(|row| (row.paths > 0 || row.profile.is_some()) && suits(row))
+        .collect();
     let most_paths = rows.iter().map(|row| row.paths as usize).max().unwrap_or(0);
     let count = (MOST_REFLECTIONS / (most_paths * reflections as usize).max(1))
         .clamp(FEWEST_PROBES, MOST_PROBES);

@@ -19,6 +19,11 @@ pub(crate) fn dbm(milliwatts: f64) -> Option<f64> {
     (milliwatts > 0.0).then(|| 10.0 * milliwatts.log10())
 }
 
+/// The delay that a band resolves; with no band, that within which the rest is one arrival.
+pub(crate) fn tap_ns(bandwidth_mhz: f64) -> f64 {
+    if bandwidth_mhz > 0.0 { 1e3 / bandwidth_mhz } else { 1.0 }
+}
+
 /// The delay in nanoseconds and the amplitude of each path that carries power, earliest first.
 pub(crate) struct Arrivals(Vec<(f64, Complex64)>);
 
@@ -50,7 +55,7 @@ impl Arrivals {
             let together = self.0.chunk_by(|a, b| b.0 - a.0 < SAME_DELAY_NS);
             return together.map(|all| (all[0].0, all.iter().map(|one| one.1).sum())).collect();
         };
-        let tap_ns = 1e3 / bandwidth_mhz;
+        let tap_ns = tap_ns(bandwidth_mhz);
         // sin π(x - k) is ± sin πx at every tap k, so each arrival needs one sine.
         let arrivals: Vec<_> = (self.0.iter())
             .map(|&(ns, amplitude)| ((ns - first_ns) / tap_ns, amplitude))

@@ -157,9 +157,11 @@ impl Pipeline<'_> {
         self.kernels.verify(&status, REDUCE_KERNEL, receivers as u64)?;
         let words = self.gpu.receive(sums)?;
         let gather = |index: usize| {
-            bytemuck::cast::<[u32; size_of::<Sums>() / 4], Sums>(std::array::from_fn(|word| {
-                words[word * receivers + index]
-            }))
+            let own: [u32; size_of::<Sums>() / 4] =
+                std::array::from_fn(|word| words[word * receivers + index]);
+            let point = packed.batch.points[index];
+            bytemuck::cast::<_, Sums>(own)
+                .at(&packed.batch.sites[point.tile as usize], point.offset)
         };
         self.results
             .extend(packed.spots.iter().enumerate().map(|(index, spot)| (spot.1, gather(index))));

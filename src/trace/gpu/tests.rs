@@ -9,8 +9,8 @@ use crate::record::Record;
 use crate::trace::tile::Entry;
 use crate::{Backend, Engine, ErrorKind, Options, Scenario};
 
-fn programs() -> [&'static Program; 3] {
-    [program(false), program(true), &crate::search::gpu::PROGRAM]
+fn programs() -> [&'static Program; 4] {
+    [program(false), program(true), &crate::search::gpu::PROGRAM, &crate::transport::gpu::PROGRAM]
 }
 
 /// Without an adapter, CI fails and other runs say that they skipped.
@@ -75,7 +75,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
     let read = |path: String| {
         std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    let twins: [(&str, &[&str], &[&str]); 8] = [
+    let twins: [(&str, &[&str], &[&str]); 13] = [
         ("algebra", &["physics/algebra", "physics/lane"], &[]),
         ("fresnel", &["physics/fresnel"], &[]),
         ("antenna", &["physics/antenna"], &[]),
@@ -84,6 +84,15 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
         ("field", &["trace/field"], &["field_kernel"]),
         ("reduce", &["trace/reduce"], &["reduce_kernel", "scaled"]),
         ("launch", &["search/launch", "scene/mod"], &["fly", "launch_kernel"]),
+        ("cast", &["transport/flight"], &[]),
+        ("flight", &["transport/flight"], &[]),
+        (
+            "ray",
+            &["transport/ray", "transport/random", "transport/emission"],
+            &["flattened", "jones"],
+        ),
+        ("score", &["transport/score", "transport/ball", "transport/profile"], &[]),
+        ("interaction", &["transport/interaction", "transport/round"], &[]),
     ];
     for (shader, sources, own) in twins {
         let rust: String = sources.iter().map(|source| read(format!("src/{source}.rs"))).collect();

@@ -109,7 +109,7 @@ fn declaration(bsdf: &Element, name: &str, builder: &mut Builder) -> Result<serd
     let thickness = number("thickness", SIONNA_THICKNESS_M)?;
     // As in Sionna RT, an id that names an ITU material overrides the plugin's type.
     let named = itu_name_in_id(bsdf);
-    let (declared, used) = if named.is_some() || bsdf.attribute("type") == Some(ITU) {
+    let (mut declared, used) = if named.is_some() || bsdf.attribute("type") == Some(ITU) {
         let stated = bsdf.property("type").map(|kind| kind.required("value")).transpose()?;
         let itu = stated.or(named).ok_or_else(|| {
             bsdf.error("the ITU material has no type")
@@ -124,12 +124,20 @@ fn declaration(bsdf: &Element, name: &str, builder: &mut Builder) -> Result<serd
         });
         (declared, &["relative_permittivity", "conductivity"][..])
     };
+    let scattering = number("scattering_coefficient", 0.0)?;
+    if scattering != 0.0 {
+        declared["scattering"] = scattering.into();
+    }
     let is_radio_plugin = matches!(bsdf.attribute("type"), Some(ITU | CUSTOM));
     for property in &bsdf.children {
         let key = property.attribute("name").unwrap_or(&property.tag);
         let is_visual = !is_radio_plugin || ["color", "reflectance", "base_color"].contains(&key);
         let is_zero = property.attribute("value").is_some_and(|value| value.parse() == Ok(0.0));
-        if !(is_visual || is_zero || key == "thickness" || used.contains(&key)) {
+        if !(is_visual
+            || is_zero
+            || ["thickness", "scattering_coefficient"].contains(&key)
+            || used.contains(&key))
+        {
             builder.warn(format!("material {name:?}: {key} is not supported and is ignored"));
         }
     }

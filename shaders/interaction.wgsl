@@ -1,0 +1,169 @@
+// Twins of transport/interaction.rs. Each pair of fields is a ray's `field` and its `crossed`.
+
+struct Outgoing { mirrored: mat2x4f, transmitted: mat2x4f, scattered: mat2x4f, powers: vec3f }
+
+fn upright_axes(direction: vec3f) -> mat2x3f {
+    let x = direction.x + 1e-12;
+    let phi = vec3f(-direction.y, x, 0.0) / sqrt(max(x * x + direction.y * direction.y, TINY));
+    return mat2x3f(cross(phi, direction), phi);
+}
+
+fn weigh_both(ray: Ray, normal: vec3f, coefficients: Coefficients) -> mat2x4f {
+    let first = dot(normal, ray.first);
+    let second = dot(normal, ray.second);
+    return mat2x4f(
+        flattened(weigh(jones(ray.field), coefficients, first, second, 0.0)),
+        flattened(weigh(jones(ray.crossed), coefficients, first, second, 0.0)),
+    );
+}
+
+fn with_shares(ray: Ray, field: vec4f, axes: mat2x3f, wanted: f32) -> vec4f {
+    let incident = Wave(ray.direction, ray.first, ray.second, jones(field));
+    return vec4f(field_along(incident, axes[0]), field_along(incident, axes[1])) * sqrt(wanted / (dot(field, field) + TINY));
+}
+
+fn interact(ray: Ray, landing: Landing) -> Outgoing {
+    let cosine = abs(dot(landing.normal, ray.direction));
+    let slab_cosine = abs(dot(landing.slab_normal, ray.direction));
+    var wall = smooth_wall(landing.layerings.x, cosine);
+    if landing.layerings.y != NONE && (abs(slab_cosine - cosine) > 1e-6 || landing.layerings.x != landing.layerings.y) {
+        wall[1] = transmission(landing.layerings.y, slab_cosine);
+    }
+    effort += 2u * layerings(landing.layerings.x).count;
+    let echo = weigh_both(ray, landing.normal, wall[0]);
+    let transmitted = weigh_both(ray, landing.slab_normal, wall[1]);
+    let specular = specular_factor(landing.layerings.x, cosine);
+    let diffuse = max(1.0 - specular * specular, 0.0);
+    let axes = upright_axes(ray.direction);
+    let reflected = vec2f(dot(echo[0], echo[0]), dot(echo[1], echo[1]));
+    let passing = dot(transmitted[0], transmitted[0]) + dot(transmitted[1], transmitted[1]);
+    return Outgoing(
+        echo * specular,
+        transmitted,
+        mat2x4f(with_shares(ray, ray.field, axes, reflected.x * diffuse), with_shares(ray, ray.crossed, axes, reflected.y * diffuse)),
+        vec3f((reflected.x + reflected.y) * specular * specular, select(passing, 0.0, landing.layerings.y == NONE), (reflected.x + reflected.y) * diffuse),
+    );
+}
+
+fn window_at(point: vec3f, normal: vec3f) -> u32 {
+    let voxel = vec3u(clamp((point - plan.grid_low) * plan.grid_scale, vec3f(0.0), plan.grid_size - 0.5));
+    let sides = vec3u(plan.grid_size);
+    let sizes = abs(normal);
+    let axis = select(select(2u, 1u, sizes.y >= sizes.z), 0u, sizes.x >= max(sizes.y, sizes.z));
+    return 6u * (voxel.x + sides.x * (voxel.y + sides.y * voxel.z)) + 2u * axis + u32(normal[axis] < 0.0);
+}
+
+fn expected_rays(ray: Ray, window: u32, powers: vec3f) -> vec3f {
+    let sides = vec2f(windows(window).level, windows(window ^ 1u).level);
+    let least = vec3f(ray.scale * sides, plan.scattered_scale * sides.x);
+    let most = select(vec3f(0.0, 1.0, 0.0), vec3f(1.0, 1.0, f32(MOST_COPIES)), ray.aimed_at == NONE);
+    let expected = min(powers / max(least, vec3f(1e-35)), most);
+    return expected * min(max(f32(MOST_KIN) / ray.kin, 1.0) / max(expected.x + expected.y + expected.z, TINY), 1.0);
+}
+
+fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
+    let reach = landing.hit.reach;
+    let facet = faces(landing.hit.face).normal;
+    let normal = facet * copysign(1.0, -dot(facet, ray.direction));
+    let window = window_at(ray.origin + ray.direction * reach, normal);
+    let powers = outgoing.powers * ray.weight;
+    let counts = f32(COUNTS_A_WINDOW) / plan.scattered_scale;
+    if ray.batch < plan.learning_batches && ray.aimed_at == NONE {
+        add(plan.first_window + window, carried(ray) / windows(window).level * counts);
+        add(plan.first_window + (window ^ 1u), powers.y / windows(window ^ 1u).level * counts);
+    }
+    if ray.reflections + ray.transmissions >= plan.most_steps {
+        add(CUT_SHORT, carried(ray) * counts);
+        return;
+    }
+
+    let expected = expected_rays(ray, window, powers);
+    let total = expected.x + expected.y + expected.z;
+    let ends = vec3u(uniform_of(derive(ray.seed, 0u)) + vec3f(expected.x, expected.x + expected.y, total));
+    var child = ray;
+    child.kin = max(ray.kin * total, 1.0);
+    child.face = landing.hit.face;
+    if ends.y > ends.x {
+        var crossing = child;
+        crossing.weight /= expected.y;
+        crossing.passed = reach;
+        crossing.ahead = landing.ahead;
+        crossing.transmissions++;
+        crossing.inside = landing.inside.y;
+        crossing.seed = derive(ray.seed, 1u);
+        crossing.field = outgoing.transmitted[0];
+        crossing.crossed = outgoing.transmitted[1];
+        push(crossing);
+    }
+    let size_of_origin = max(abs(ray.origin.x), max(abs(ray.origin.y), abs(ray.origin.z)));
+    let clearance = min(8.0 * ROUNDING * (size_of_origin + reach + 1.0), 0.5 * (reach - landing.passed));
+    child.origin += ray.direction * (reach - clearance) + normal * (0.125 * clearance);
+    child.length += reach;
+    child.passed = 0.0;
+    child.ahead = UNSEEN;
+    child.reflections++;
+    child.inside = landing.inside.x;
+    if ends.x > 0u {
+        var mirrored = child;
+        mirrored.weight /= expected.x;
+        mirrored.history = (ray.history & ~STRAIGHT) | select(0u, OFF_NARROW, landing.narrow);
+        mirrored.seed = derive(ray.seed, 2u);
+        mirrored.direction = reflect(ray.direction, landing.normal);
+        mirrored.first = reflect(ray.first, landing.normal);
+        mirrored.second = reflect(ray.second, landing.normal);
+        mirrored.field = outgoing.mirrored[0];
+        mirrored.crossed = outgoing.mirrored[1];
+        push(mirrored);
+    }
+    child.scale = plan.scattered_scale;
+    child.history = SCATTERED | STRAIGHT;
+    child.field = outgoing.scattered[0];
+    child.crossed = outgoing.scattered[1];
+    // Each copy, then its connection.
+    for (var turn = 2u * ends.y; turn < 2u * ends.z; turn++) {
+        effort++;
+        var scattered = child;
+        scattered.weight /= expected.z;
+        scattered.seed = derive(ray.seed, 3u + turn / 2u);
+        if turn % 2u == 0u || connect(&scattered, normal) {
+            push(scatter(scattered, normal));
+        }
+    }
+}
+
+fn is_connected(ball: Ball, origin: vec3f) -> bool {
+    let apart = ball.centre - origin;
+    return dot(apart, apart) > f32(balls_count()) * ball.radius * ball.radius;
+}
+
+fn connect(ray: ptr<function, Ray>, normal: vec3f) -> bool {
+    ray.aimed_at = derive(ray.seed, 20u) % balls_count();
+    let ball = balls(ray.aimed_at);
+    let apart = ball.centre - ray.origin;
+    let squared = dot(apart, apart) + TINY;
+    ray.direction = apart / sqrt(squared);
+    let factor = f32(balls_count()) / PI * dot(normal, ray.direction) / squared;
+    ray.weight *= factor;
+    ray.scale *= factor;
+    ray.seed = derive(ray.seed, 21u);
+    return factor > 0.0 && is_connected(ball, ray.origin);
+}
+
+fn lambertian(normal: vec3f, height: f32, turns: f32) -> vec3f {
+    let z = height * 2.0 - 1.0;
+    return normalize(normal * 1.00001 + vec3f(vec2f(cos_turns(turns), sin_turns(turns)) * sqrt(1.0 - z * z), z));
+}
+
+fn scatter(incident: Ray, normal: vec3f) -> Ray {
+    var ray = incident;
+    if ray.aimed_at == NONE {
+        ray.direction = lambertian(normal, uniform_of(derive(ray.seed, 22u)), uniform_of(derive(ray.seed, 23u)));
+    }
+    let axes = upright_axes(ray.direction);
+    let phase = lag(uniform_of(derive(ray.seed, 24u)));
+    ray.first = axes[0];
+    ray.second = axes[1];
+    ray.field = vec4f(ray.field.xy, times(ray.field.zw, phase));
+    ray.crossed = vec4f(ray.crossed.xy, times(ray.crossed.zw, phase));
+    return ray;
+}

@@ -1,0 +1,92 @@
+//! Puts a link's question to the sampled rest.
+
+use glam::DVec3;
+
+use super::row::{Budget, COINCIDENT_M};
+use super::{Link, Simulation};
+use crate::scenario::material::Resolved;
+use crate::scenario::receivers::Layout;
+use crate::scenario::spec::{Model, Spec};
+use crate::trace::{Job, Sums};
+use crate::transport::{ExactSet, Goal, Problem, WideBvh};
+
+const DEFAULT_ACCURACY_DB: f64 = 0.5;
+/// Below the transmitter's power.
+const DEFAULT_FLOOR_DB: f64 = 150.0;
+
+/// The accuracy that a scenario asks of the rest, whatever its model.
+pub(super) fn wanted_accuracy_db(spec: &Spec, materials: &[Resolved]) -> Option<f64> {
+    let scatters = materials.iter().any(|resolved| resolved.material.scattering > 0.0);
+    let implied = (scatters || spec.analysis.local_mean).then_some(DEFAULT_ACCURACY_DB);
+    spec.tracing.accuracy_db.or(implied)
+}
+
+/// The same, if the rest is sampled. A reduced model is defined by its few rays.
+pub(super) fn accuracy_db(spec: &Spec, materials: &[Resolved]) -> Option<f64> {
+    wanted_accuracy_db(spec, materials).filter(|_| spec.tracing.model == Model::Full)
+}
+
+/// The summed power of a receiver's exact paths, in the units of a [`Problem`].
+pub(super) fn exact_power(sums: &Sums, distance_m: f64) -> f64 {
+    match distance_m < COINCIDENT_M {
+        true => COINCIDENT_M.powi(-2),
+        false => f64::from(sums.incoherent) * f64::from(sums.scale).powi(2),
+    }
+}
+
+impl Simulation<'_> {
+    pub(crate) fn accuracy_db(&self) -> Option<f64> {
+        accuracy_db(self.spec(), &self.materials)
+    }
+
+    fn floor_dbm(&self, transmitter: usize) -> f64 {
+        let below_transmitter = self.spec().transmitters[transmitter].power_dbm - DEFAULT_FLOOR_DB;
+        self.spec().tracing.floor_dbm.unwrap_or(below_transmitter)
+    }
+
+    pub(super) fn goal(&self, link: &Link, budget: &Budget, accuracy_db: f64) -> Goal {
+        Goal {
+            accuracy_db,
+            floor: 10_f64.powf((self.floor_dbm(link.transmitter) - budget.unit_dbm) / 10.0),
+            most_rays: self.spec().tracing.max_samples,
+            seed: self.spec().tracing.seed,
+        }
+    }
+
+    pub(super) fn averaging_m(&self, link: &Link) -> f64 {
+        let cell = match &self.groups[link.group].0 {
+            Layout::Grid { step, .. } => *step,
+            _ => DVec3::ZERO,
+        };
+        self.spec().tracing.averaging_m.max(0.5 * cell.abs().max_element())
+    }
+
+    /// Everything that the paths of `job` leave out.
+    pub(super) fn problem<'b>(
+        &'b self,
+        link: &Link,
+        budget: &Budget,
+        job: &'b Job<'b>,
+    ) -> Problem<'b> {
+        let limits = &job.found.limits;
+        Problem {
+            scene: job.scene,
+            geometry: job.geometry,
+            faces: self.stage.wide_bvh.get_or_init(|| WideBvh::new(&job.geometry.nodes)),
+            source: job.found.source,
+            walls: &job.walls,
+            loss_ranks: self.loss_ranks(),
+            antennas: job.antennas,
+            boresights: job.boresights,
+            peak_gains: budget.peaks_dbi.map(|dbi| 10_f64.powf(dbi / 10.0)),
+            samples: &job.samples,
+            absorption: job.settings.absorption,
+            exact: ExactSet {
+                reflections: limits.reflections,
+                transmissions: limits.transmissions,
+                narrowest_mirror_m: limits.narrowest_mirror_m,
+            },
+            averaging_m: self.averaging_m(link),
+        }
+    }
+}

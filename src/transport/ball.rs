@@ -1,0 +1,251 @@
+//! The regions over which the rest is averaged.
+//!
+//! A receiver's region is a ball, cut by a plane in front of each face that reaches into it. What
+//! is left is convex and empty, so the receiver sees all of it and no ray counts through a wall.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::{DVec3, I64Vec3, Vec3};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{Problem, WideBvh};
+use crate::record::record;
+use crate::scene::Scene;
+use crate::scene::bvh::Bvh;
+use crate::scene::geometry::{ASKEW, Bounds, Plane, Polygon, clip, edges};
+use crate::scene::tables::{BoxNode, Flat, ROUNDING, single};
+
+/// These two bound the memory of one estimate.
+pub(crate) const MOST_RECEIVERS: usize = 1 << 19;
+const MOST_CELLS: usize = 1 << 16;
+/// Receivers within one cube of this many radii share a ball, so that a fine map costs a ray no
+/// more than a coarse one.
+const CELL_RADII: f64 = 0.4;
+/// Among more faces than this, the ball shrinks instead.
+const MOST_CUTS: usize = 12;
+/// Parallel lines whose lengths measure a cut ball's volume, to about 0.3%.
+const CHORDS: u32 = 256;
+
+record! {
+    struct Ball {
+        centre: [f32; 3],
+        radius: f32,
+        /// One over its volume.
+        density: f32,
+        /// In a straight line from the transmitter.
+        distance: f32,
+        first_cut: u32,
+        cuts: u32,
+    }
+}
+
+pub(super) struct Balls {
+    /// The items of `nodes` and `bvh`.
+    pub all: Vec<Ball>,
+    /// Measured from the centre of their ball.
+    pub cuts: Vec<Flat>,
+    pub nodes: Vec<BoxNode>,
+    pub bvh: WideBvh,
+    pub of_receiver: Vec<u32>,
+}
+
+struct Region {
+    centre: DVec3,
+    radius: f64,
+    cuts: Vec<Plane>,
+    receivers: Vec<u32>,
+}
+
+fn cell(position: DVec3, averaging_m: f64) -> I64Vec3 {
+    (position / (CELL_RADII * averaging_m) + ASKEW).floor().as_i64vec3()
+}
+
+/// How many of the first receivers one estimate should take.
+pub(crate) fn receivers_at_a_time(positions: &[DVec3], averaging_m: f64) -> usize {
+    let mut cells = FxHashSet::default();
+    let fits = |&&position: &&DVec3| {
+        cells.insert(cell(position, averaging_m));
+        cells.len() <= MOST_CELLS
+    };
+    positions.iter().take_while(fits).count()
+}
+
+impl Balls {
+    pub(super) fn new(problem: &Problem<'_>, receivers: &[DVec3]) -> Self {
+        let mut keyed: Vec<_> = (receivers.iter().zip(0_u32..))
+            .map(|(&position, index)| (cell(position, problem.averaging_m).to_array(), index))
+            .collect();
+        keyed.par_sort_unstable();
+        let regions: Vec<_> = (keyed.par_chunk_by(|a, b| a.0 == b.0))
+            .flat_map_iter(|cell| share(problem, receivers, cell.iter().map(|one| one.1).collect()))
+            .collect();
+        let around = |region: &Region| Bounds::around([region.centre]).padded(region.radius);
+        let (bvh, order) = Bvh::build(&regions.iter().map(around).collect::<Vec<_>>());
+        let nodes = BoxNode::all(&bvh);
+        let mut balls = Self {
+            all: Vec::with_capacity(regions.len()),
+            cuts: Vec::new(),
+            bvh: WideBvh::new(&nodes),
+            nodes,
+            of_receiver: vec![0; receivers.len()],
+        };
+        order.iter().for_each(|&index| balls.add(&regions[index as usize], problem.source));
+        let volumes: Vec<_> = balls.all.par_iter().map(|ball| balls.volume(ball)).collect();
+        for (ball, volume) in balls.all.iter_mut().zip(volumes) {
+            ball.density = if volume > 0.0 { volume.recip() } else { 0.0 };
+        }
+        balls
+    }
+
+    fn add(&mut self, region: &Region, source: DVec3) {
+        for &receiver in &region.receivers {
+            self.of_receiver[receiver as usize] = self.all.len() as u32;
+        }
+        self.all.push(Ball {
+            centre: single(region.centre),
+            radius: region.radius as f32,
+            density: 0.0,
+            distance: region.centre.distance(source) as f32,
+            first_cut: self.cuts.len() as u32,
+            cuts: region.cuts.len() as u32,
+        });
+        let from_centre = |cut: &Plane| Flat {
+            normal: single(cut.normal),
+            offset: -cut.height(region.centre) as f32,
+        };
+        self.cuts.extend(region.cuts.iter().map(from_centre));
+    }
+
+    /// The length of a ray within a ball, and how far along the ray its centre is.
+    #[inline(always)]
+    pub(super) fn chord(
+        &self,
+        ball: &Ball,
+        [origin, direction]: [Vec3; 2],
+        span: [f32; 2],
+    ) -> [f32; 2] {
+        let to_centre = Vec3::from(ball.centre) - origin;
+        let middle = to_centre.dot(direction);
+        let closest = direction * middle - to_centre;
+        let half_squared = ball.radius * ball.radius - closest.length_squared();
+        if half_squared <= 0.0 {
+            return [0.0, middle];
+        }
+        let half = half_squared.sqrt();
+        let (mut low, mut high) = ((span[0] - middle).max(-half), (span[1] - middle).min(half));
+        for cut in &self.cuts[ball.first_cut as usize..][..ball.cuts as usize] {
+            let normal = Vec3::from(cut.normal);
+            let slope = normal.dot(direction);
+            let crossing =
+                (cut.offset - normal.dot(closest)) / slope.abs().max(1e-15).copysign(slope);
+            if slope.is_sign_positive() {
+                low = low.max(crossing);
+            } else {
+                high = high.min(crossing);
+            }
+        }
+        [(high - low).max(0.0), middle]
+    }
+
+    fn volume(&self, ball: &Ball) -> f32 {
+        let radius = f64::from(ball.radius);
+        let Some(nearest) = self.cuts.get(ball.first_cut as usize).filter(|_| ball.cuts > 0) else {
+            return (4.0 / 3.0 * PI * radius.powi(3)) as f32;
+        };
+        // Across the nearest cut, the lengths vary smoothly however thin the region is.
+        let direction = (Vec3::from(nearest.normal) + 0.5 * ASKEW.as_vec3()).normalize();
+        let (u, v) = direction.any_orthonormal_pair();
+        let centred = Ball { centre: [0.0; 3], ..*ball };
+        let length = |index: u32| {
+            let out = ball.radius * ((index as f32 + 0.5) / CHORDS as f32).sqrt();
+            let (sine, cosine) = ((f64::from(index) * 0.618_033_988_75).fract() * TAU).sin_cos();
+            let origin = (u * cosine as f32 + v * sine as f32) * out;
+            self.chord(&centred, [origin, direction], [-ball.radius, ball.radius])[0]
+        };
+        (0..CHORDS).map(length).sum::<f32>() * (PI * radius * radius) as f32 / CHORDS as f32
+    }
+}
+
+/// As few regions as hold the receivers of one cell. None reaches beyond the averaging radius of
+/// any of its receivers.
+fn share(problem: &Problem<'_>, positions: &[DVec3], mut left: Vec<u32>) -> Vec<Region> {
+    let mut regions = Vec::new();
+    while !left.is_empty() {
+        let at = |receiver: &u32| positions[*receiver as usize];
+        let mean = left.iter().map(at).sum::<DVec3>() / left.len() as f64;
+        let central =
+            left.iter().map(at).min_by(|a, b| a.distance(mean).total_cmp(&b.distance(mean)));
+        let central = central.expect("some receivers are left");
+        let farthest = left.iter().map(|other| at(other).distance(central)).fold(0.0, f64::max);
+        let mut region = clear_region(problem, central, problem.averaging_m - farthest);
+        (region.receivers, left) = left.iter().partition(|receiver| {
+            let position = at(receiver);
+            position == central
+                || (position.distance(region.centre) <= region.radius
+                    && region.cuts.iter().all(|cut| cut.height(position) > 0.0))
+        });
+        regions.push(region);
+    }
+    regions
+}
+
+fn clear_region(problem: &Problem<'_>, mut centre: DVec3, mut radius: f64) -> Region {
+    let scene = problem.scene;
+    // Wider than any rounding of a ray's ends.
+    let margin = scene.slack + 8.0 * f64::from(ROUNDING) * (centre.abs().max_element() + 1.0);
+    let mut near = faces_within(scene, centre, radius);
+    // A receiver on a surface takes the side that faces the transmitter.
+    for (_, plane, _) in near.iter().take_while(|face| face.0 < margin).take(3) {
+        let plane = plane.flipped_if(plane.height(problem.source) < 0.0);
+        centre += (2.0 * margin - plane.height(centre)) * plane.normal;
+    }
+    let mut cuts: Vec<Plane> = Vec::new();
+    for (_, plane, corners) in &mut near {
+        cuts.iter().for_each(|cut| clip(corners, cut));
+        if corners.len() < 3 {
+            continue;
+        }
+        let closest = closest_point(corners, plane, centre);
+        let distance = closest.distance(centre);
+        match (centre - closest).try_normalize() {
+            _ if distance >= radius => {}
+            Some(away) if cuts.len() < MOST_CUTS => {
+                cuts.push(Plane::through(closest, away).widened(-margin.min(0.5 * distance)));
+            }
+            _ => radius = distance,
+        }
+    }
+    Region { centre, radius, cuts, receivers: Vec::new() }
+}
+
+/// The distance, plane and corners of each, the nearest first.
+fn faces_within(scene: &Scene, centre: DVec3, radius: f64) -> Vec<(f64, Plane, Polygon)> {
+    let (reach, mut near) = (Bounds::around([centre]).padded(radius), Vec::new());
+    scene.bvh.each(
+        |bounds| bounds.overlaps(&reach),
+        |index| {
+            let face = &scene.faces[index];
+            let (plane, corners) = (scene.plane_of(face), scene.corners_of(face));
+            let distance = closest_point(corners, plane, centre).distance(centre);
+            if distance < radius {
+                near.push((distance, *plane, Polygon::from_slice(corners)));
+            }
+        },
+    );
+    near.sort_by(|a, b| a.0.total_cmp(&b.0));
+    near
+}
+
+/// Of a convex polygon that is anticlockwise about its plane's normal.
+fn closest_point(corners: &[DVec3], plane: &Plane, point: DVec3) -> DVec3 {
+    let foot = point - plane.height(point) * plane.normal;
+    let outside =
+        edges(corners).filter(|&(from, to)| plane.normal.cross(to - from).dot(foot - from) < 0.0);
+    let on_edge = |(from, to): (DVec3, DVec3)| {
+        from.lerp(to, ((foot - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
+    };
+    let nearer =
+        |a: &DVec3, b: &DVec3| a.distance_squared(foot).total_cmp(&b.distance_squared(foot));
+    outside.map(on_edge).min_by(nearer).unwrap_or(foot)
+}

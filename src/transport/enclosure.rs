@@ -1,0 +1,91 @@
+//! Whether a receiver that no ray has reached is sealed in, or only hard to reach.
+//!
+//! Random walks leave it, bouncing and crossing walls. It is within reach if any of them gets a
+//! line to somewhere lit, through walls that would leave more power than the floor.
+
+use glam::DVec3;
+
+use super::Problem;
+use crate::physics::lane::Scalar;
+use crate::scene::Face;
+use crate::scene::bvh::Ray;
+
+const STEPS_A_WALK: u32 = 32;
+
+pub(super) struct Enclosure<'a> {
+    problem: &'a Problem<'a>,
+    /// By wall, the most of the power that it lets through.
+    passing: Vec<f64>,
+    /// Places that rays reach, each with the power there.
+    pub lit: Vec<(DVec3, f64)>,
+    /// The share of the transmitter's power that leaves the scene.
+    pub escaping: f64,
+    floor: f64,
+}
+
+impl<'a> Enclosure<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, floor: f64) -> Self {
+        let passing = |wall: u32| {
+            let head_on = problem.walls.transmission(2 * wall, Scalar(1.0));
+            if problem.transmits(2 * wall) { head_on.te.power().0 } else { 0.0 }
+        };
+        let passing = (0..problem.scene.walls.len() as u32).map(passing).collect();
+        Self { problem, passing, lit: Vec::new(), escaping: 0.0, floor }
+    }
+
+    /// A solid's loss is taken on the way in.
+    fn passes(&self, face: &Face, direction: DVec3) -> f64 {
+        let surface = &self.problem.scene.surfaces[face.surface as usize];
+        let back = self.problem.scene.plane_of(face).normal.dot(direction) > 0.0;
+        let passing = self.passing[surface.wall as usize];
+        if passing > self.floor && surface.solid_behind == Some(back) { 1.0 } else { passing }
+    }
+
+    /// Whether more than the floor is left of `power` after the walls between two points.
+    fn sees(&self, mut from: DVec3, mut leaving: Option<u32>, to: DVec3, mut power: f64) -> bool {
+        while power > self.floor {
+            let ray = Ray::new(from, to - from);
+            let Some((face, part)) =
+                self.problem.scene.nearest_hit(&ray, leaving).filter(|hit| hit.1 < 1.0)
+            else {
+                return true;
+            };
+            power *= self.passes(face, ray.direction).min(0.99);
+            (from, leaving) = (from.lerp(to, part), Some(face.plane));
+        }
+        false
+    }
+
+    pub(super) fn is_sealed(&self, start: DVec3, walks: u32, seed: u64) -> bool {
+        let (scene, source) = (self.problem.scene, self.problem.source);
+        let spreading = (start.distance_squared(source) + 1.0).recip();
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut escapes_or_sees = || {
+            let (mut point, mut normal, mut leaving, mut kept) = (start, DVec3::ZERO, None, 1.0);
+            for _ in 0..STEPS_A_WALK {
+                let (z, azimuth) = (2.0 * random.f64() - 1.0, std::f64::consts::TAU * random.f64());
+                let even = (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z);
+                let ray = Ray::new(point, (1.0001 * normal + even).normalize());
+                let Some((face, reach)) = scene.nearest_hit(&ray, leaving) else {
+                    return kept * self.escaping * spreading > self.floor;
+                };
+                // From open air, so that no line starts in a face.
+                let middle = point + 0.5 * reach * ray.direction;
+                let lit = random.choice(&self.lit).filter(|_| random.bool());
+                let &(place, power) = lit.unwrap_or(&(source, spreading));
+                if self.sees(middle, None, place, kept * power) {
+                    return true;
+                }
+                normal = scene.plane_of(face).normal;
+                normal *= -normal.dot(ray.direction).signum();
+                let crossed = kept * self.passes(face, ray.direction);
+                if crossed * spreading > self.floor && random.bool() {
+                    (normal, kept) = (-normal, crossed);
+                }
+                (point, leaving) = (point + reach * ray.direction, Some(face.plane));
+            }
+            false
+        };
+        !(0..walks).any(|_| escapes_or_sees())
+    }
+}

@@ -1,0 +1,171 @@
+//! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
+
+use super::Round;
+use super::ball::Ball;
+use super::emission::{DRAWS, SPECULAR_SCALE};
+use super::profile::DELAYS;
+use super::ray::{HISTORIES, NONE, Ray};
+use super::round::{COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, Plan, Slab, TALLIES, Window};
+use super::score::CROSSED_AMPLITUDE;
+use crate::error::Result;
+use crate::gpu::{Gpu, Program, Source, failure, shader_files};
+use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
+use crate::physics::fresnel::{Layering, Medium};
+use crate::progress::Cancel;
+use crate::record::{pool, record, shared_constants};
+use crate::scene::tables::{BoxNode, Flat};
+
+shared_constants! {
+    INDICES;
+    /// Words of the status: threads that finished, and the transmitter's rays that have been
+    /// taken, and followed to their ends.
+    TRANSPORT_KERNEL = 0;
+    STARTED = 1;
+    COMPLETED = 2;
+    /// Rays that a thread's stack holds.
+    MOST_WAITING = 12;
+}
+
+/// Enough to fill a large card, in 65 MB of stacks.
+const MOST_THREADS: u64 = 1 << 15;
+
+record! {
+    struct Crew {
+        threads: u32,
+        sent: u32,
+    }
+}
+
+record! {
+    /// A thread between dispatches.
+    struct Lineage {
+        waiting: u32,
+        /// Where the top ray had got to among the balls.
+        ball_node: u32,
+    }
+}
+
+record! {
+    /// The node that follows a subtree, so that a walk needs no stack and can pause anywhere.
+    struct Skip {
+        after: u32,
+    }
+}
+
+pool! {
+    struct Tables in job_pool {
+        crews: Crew,
+        plans: Plan,
+        layerings: Layering,
+        media: Medium,
+        samples: PatternSample,
+        antennas: Radiator,
+        slabs: Slab,
+        balls: Ball,
+        cuts: Flat,
+        ball_nodes: BoxNode,
+        skips: Skip,
+        gauges: Gauge,
+        windows: Window,
+        cells: Cell,
+    }
+}
+
+pub(crate) const PROGRAM: Program = Program {
+    name: "transport",
+    kernels: &["transport_kernel"],
+    writes: &[false, false, true, true, true],
+    source: || {
+        let stacks = "(MOST_WAITING * crews(0u).threads)";
+        Source::new()
+            .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, DELAYS, DRAWS])
+            .real("SPECULAR_SCALE", SPECULAR_SCALE)
+            .real("CROSSED_AMPLITUDE", CROSSED_AMPLITUDE)
+            .real("COUNTS_A_SQUARE", COUNTS_A_SQUARE)
+            .real("MOST_COUNTS", MOST_COUNTS)
+            .declare(&Tables::wgsl())
+            .state::<Ray>("ray", 0, stacks)
+            .state::<Lineage>("lineage", STACK_WORDS, "crews(0u).threads")
+            .with_files(&shader_files!(
+                "fresnel",
+                "antenna",
+                "cast",
+                "ray",
+                "flight",
+                "score",
+                "interaction",
+                "transport"
+            ))
+    },
+};
+
+const STACK_WORDS: usize = MOST_WAITING as usize * size_of::<Ray>() / 4;
+
+/// The twin of `cpu::sample`.
+pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
+    let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
+    let thread_words = (STACK_WORDS + size_of::<Lineage>() / 4) as u64;
+    if 4 * words.max(thread_words) > gpu.most_bytes() {
+        return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
+    }
+    let room = (gpu.most_bytes() / 4 / thread_words).min(gpu.most_threads());
+    // Several rays a thread keep the lanes busy, although some rays live far longer than others.
+    let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
+    gpu.guard(|| {
+        let (kernels, scene) = (gpu.kernels(&PROGRAM)?, gpu.scene(round.problem.geometry)?);
+        let tables = Tables::new(round, Crew { threads: threads as u32, sent });
+        let tables = gpu.upload("the table of receivers", &tables.words())?;
+        let [status, stacks, tallies] = [3, threads * thread_words, words].map(|n| gpu.scratch(n));
+        let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &stacks, &tallies]);
+        let advance = || {
+            gpu.dispatch(&kernels, TRANSPORT_KERNEL, &bindings, threads);
+            gpu.request(&status, 3)
+        };
+        // One dispatch runs while the host looks at the one before it.
+        let mut reading = advance();
+        for dispatches in 1_u64.. {
+            let status = gpu.receive(std::mem::replace(&mut reading, advance()))?;
+            kernels.verify(&status, TRANSPORT_KERNEL, (dispatches * threads) % (1 << 32))?;
+            if status[COMPLETED as usize] == sent || cancel.is_cancelled() {
+                break;
+            }
+        }
+        let halves = gpu.receive(gpu.request(&tallies, words))?;
+        let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
+        Ok(halves.as_chunks().0.iter().map(whole).collect())
+    })
+}
+
+impl Tables {
+    fn new(round: &Round<'_>, crew: Crew) -> Self {
+        let (problem, balls) = (round.problem, round.balls);
+        Self {
+            crews: vec![crew],
+            plans: vec![round.plan],
+            layerings: problem.walls.layerings.clone(),
+            media: problem.walls.media.clone(),
+            samples: problem.samples.to_vec(),
+            antennas: problem.antennas.to_vec(),
+            slabs: round.slabs.to_vec(),
+            balls: balls.all.clone(),
+            cuts: balls.cuts.clone(),
+            ball_nodes: balls.nodes.clone(),
+            skips: skips(&balls.nodes),
+            gauges: round.gauges.clone(),
+            windows: round.windows.clone(),
+            cells: round.cells.clone(),
+        }
+    }
+}
+
+fn skips(nodes: &[BoxNode]) -> Vec<Skip> {
+    let (mut skips, mut waiting) = (vec![Skip::default(); nodes.len()], vec![(0, NONE)]);
+    while let Some((index, after)) = waiting.pop() {
+        let node = &nodes[index as usize];
+        skips[index as usize] = Skip { after };
+        if node.count == 0 {
+            waiting.extend([(node.first, node.first + 1), (node.first + 1, after)]);
+        }
+    }
+    skips
+}

@@ -1,0 +1,419 @@
+//! Runs rounds of sampling until the goal is met, or cannot be.
+
+use std::f64::consts::{LN_10, PI};
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::ball::Balls;
+use super::emission::{Emission, SPECULAR_SCALE};
+use super::enclosure::Enclosure;
+use super::estimate::Estimate;
+use super::random::{derive, hash};
+use super::round::{
+    self, BALL_TALLIES, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_BALL, Gauge, Plan,
+    RAYS, REST_RAYS, Slab,
+};
+use super::windows::Windows;
+use super::{DelayProfile, Goal, Problem, Round};
+use crate::error::Result;
+use crate::progress::Watch;
+use crate::scene::geometry::{Bounds, mean};
+use crate::scene::tables::single;
+
+/// The share of the receivers that must meet the goal.
+const CONVERGED_SHARE: f64 = 0.95;
+/// Rays in the rounds that only teach the later ones. The last is repeated while it helps.
+const PILOTS: [f64; 3] = [16e3, 64e3, 256e3];
+const MOST_PILOTS: u32 = 8;
+/// Fewer would meet a loose goal by luck, and leave the scattered part and the delays rough.
+const FIRST_ROUND: f64 = 1e6;
+/// A second or two, between reports of progress.
+const LARGEST_ROUND: f64 = 16e6;
+/// Receivers that no ray has reached are given up after this many rays, and four times as many
+/// as there were when the last one was found.
+const PATIENCE: f64 = 32e6;
+/// A ball's tallies count in this part of its power.
+const RESOLUTION: f64 = 1e-10;
+/// A scattered ray plays roulette below this share of a mean first ray, where its window is 1.
+const SCATTERED_SCALE: f64 = 0.1;
+
+/// The rest at one receiver.
+#[derive(Clone, Debug)]
+pub(crate) struct Rest {
+    pub power: f64,
+    pub scattered: f64,
+    /// The standard error of `power`.
+    pub error: f64,
+    pub standing: Standing,
+    pub profile: Option<Arc<DelayProfile>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    Estimated,
+    /// No path and no ray has reached it, though one could.
+    Unreached,
+    /// These two do not count towards the goal.
+    Sealed,
+    BelowFloor,
+}
+
+pub(crate) struct Outcome {
+    /// By receiver.
+    pub rests: Vec<Rest>,
+    pub rays: u64,
+    /// Infinite if too many receivers were not reached.
+    pub accuracy_db: f64,
+    /// The share of the power that was still bouncing when rays were given up.
+    pub cut_short: f64,
+}
+
+pub(crate) type Backend<'a> = dyn Fn(&Round<'_>) -> Result<Vec<u64>> + Sync + 'a;
+
+struct Sampler<'a> {
+    problem: &'a Problem<'a>,
+    goal: Goal,
+    /// The power of each receiver's exact paths.
+    exact: &'a [f64],
+    balls: Balls,
+    slabs: Vec<Slab>,
+    plan: Plan,
+    emission: Emission,
+    windows: Windows,
+    /// By ball.
+    estimates: Vec<Estimate>,
+    least_exact: Vec<f64>,
+    sealed: Vec<bool>,
+    rays: f64,
+    /// Rays for each that the transmitter sent in the last round.
+    brood: f64,
+    /// Rays that the transmitter has sent in rounds that count, and the rest's among all rays.
+    sent: f64,
+    rest_rays: u64,
+    /// Shares of the transmitter's power in the last round.
+    escaping: f64,
+    cut_short: f64,
+}
+
+pub(crate) fn estimate(
+    problem: &Problem<'_>,
+    goal: Goal,
+    (receivers, exact): (&[DVec3], &[f64]),
+    backend: &Backend<'_>,
+    watch: &Watch<'_>,
+) -> Result<Outcome> {
+    let mut sampler = Sampler::new(problem, goal, receivers, exact);
+    let most = goal.most_rays as f64;
+    sampler.connect_directly(backend)?;
+    let mut unreached = usize::MAX;
+    for pilot in 0..MOST_PILOTS {
+        let rays = PILOTS[(pilot as usize).min(PILOTS.len() - 1)];
+        let left = sampler.unreached();
+        if sampler.rays + rays > 0.25 * most
+            || (pilot as usize >= PILOTS.len() && left >= unreached)
+        {
+            break;
+        }
+        unreached = left;
+        sampler.run(backend, rays, 0.0)?;
+        watch.report("sampling", sampler.rays as u64, (sampler.rays + FIRST_ROUND) as u64)?;
+    }
+
+    let (mut counted, mut wanted, mut last_found) = (0.0, FIRST_ROUND, sampler.rays);
+    loop {
+        let rays = wanted.min(most - sampler.rays).max(0.02 * most.min(FIRST_ROUND));
+        counted += rays;
+        // Later rounds are better guided, so they count for more than their rays.
+        sampler.run(backend, rays, rays * counted.sqrt())?;
+        if counted == rays {
+            sampler.find_sealed();
+        }
+        if sampler.unreached() < std::mem::replace(&mut unreached, sampler.unreached()) {
+            last_found = sampler.rays;
+        }
+        let [accuracy_db, of_reached_db] = sampler.accuracy_db();
+        let stalled =
+            of_reached_db <= goal.accuracy_db && sampler.rays > PATIENCE.max(4.0 * last_found);
+        if accuracy_db <= goal.accuracy_db || stalled || sampler.rays >= 0.98 * most {
+            watch.check()?;
+            return Ok(sampler.outcome(accuracy_db));
+        }
+        // The error falls as the root of the rays. A tenth more makes another round unlikely.
+        let missing = counted * (1.1 * (accuracy_db / goal.accuracy_db).powi(2) - 1.0);
+        wanted = missing.clamp(0.2 * counted, 2.0 * counted).min(LARGEST_ROUND);
+        let total = most.min(sampler.rays + missing.min(20.0 * counted).max(wanted));
+        watch.report("sampling", sampler.rays as u64, total as u64)?;
+    }
+}
+
+impl<'a> Sampler<'a> {
+    fn new(problem: &'a Problem<'a>, goal: Goal, receivers: &[DVec3], exact: &'a [f64]) -> Self {
+        let balls = Balls::new(problem, receivers);
+        // A few rays could not fill fine tables.
+        let (rows, voxels) =
+            if goal.most_rays as f64 >= FIRST_ROUND { (128, 8000.0) } else { (16, 200.0) };
+        let aims: Vec<_> = receivers.iter().copied().step_by(receivers.len().div_ceil(8)).collect();
+        let emission = Emission::new(problem, rows, &aims);
+        let around = Bounds::around(receivers.iter().copied());
+        let windows = Windows::new(problem.scene.bounds, problem.source, around, voxels);
+        let first_cell = FIRST_BALL + balls.all.len() as u32 * BALL_TALLIES;
+        let follows = f64::from(problem.antennas[0].follows);
+        let plan = windows.describe(Plan {
+            source: single(problem.source),
+            nominal_boresight: single(
+                problem.boresights[0] + follows * (mean(&aims) + 1e-4 * DVec3::X),
+            ),
+            transmitter_boresight: single(problem.boresights[0]),
+            receiver_boresight: single(problem.boresights[1]),
+            absorption: problem.absorption,
+            slack: problem.scene.slack as f32,
+            reflections: problem.exact.reflections,
+            transmissions: problem.exact.transmissions,
+            narrowest_mirror: problem.exact.narrowest_mirror_m,
+            most_steps: (goal.most_rays / 1024).clamp(128, 30_000) as u32,
+            seed: hash(hash(goal.seed as u32) ^ (goal.seed >> 32) as u32),
+            delay_unit: (around.with(problem.source).radius() / 100.0).max(1.0) as f32,
+            emission_rows: rows as u32,
+            scattered_scale: 1.0,
+            first_cell,
+            first_window: first_cell + 2 * (rows * rows) as u32,
+            ..Plan::default()
+        });
+        let mut least_exact = vec![f64::INFINITY; balls.all.len()];
+        for (&ball, &power) in balls.of_receiver.iter().zip(exact) {
+            least_exact[ball as usize] = least_exact[ball as usize].min(power);
+        }
+        Self {
+            problem,
+            goal,
+            exact,
+            slabs: round::slabs(problem),
+            plan,
+            emission,
+            windows,
+            estimates: vec![Estimate::NONE; balls.all.len()],
+            sealed: vec![false; balls.all.len()],
+            least_exact,
+            balls,
+            rays: 0.0,
+            brood: 16.0,
+            sent: 0.0,
+            rest_rays: 0,
+            escaping: 0.0,
+            cut_short: 0.0,
+        }
+    }
+
+    fn round(&self, plan: Plan, gauges: Vec<Gauge>) -> Round<'_> {
+        Round {
+            problem: self.problem,
+            balls: &self.balls,
+            slabs: &self.slabs,
+            plan,
+            gauges,
+            windows: self.windows.all.clone(),
+            cells: self.emission.cells(),
+        }
+    }
+
+    /// The straight ray to each ball. Its power may lie anywhere above the floor, so the unit is
+    /// made finer until it shows.
+    fn connect_directly(&mut self, backend: &Backend<'_>) -> Result<()> {
+        let peak: f64 = self.problem.peak_gains.iter().product();
+        let mut ceilings: Vec<_> = self
+            .balls
+            .all
+            .iter()
+            .map(|ball| peak / f64::from(ball.distance).max(1e-3).powi(2))
+            .collect();
+        for _ in 0..2 {
+            let gauge = |&ceiling: &f64| Gauge {
+                counts: (1e13 / ceiling).min(1e37) as f32,
+                attention: 0.0,
+            };
+            let round = self.round(self.plan, ceilings.iter().map(gauge).collect());
+            let (counts, gauges) = (backend(&round)?, round.gauges);
+            let mut faint = false;
+            for (ball, estimate) in self.estimates.iter_mut().enumerate() {
+                let counts = counts[FIRST_BALL as usize + ball * BALL_TALLIES as usize];
+                estimate.direct = counts as f64 / f64::from(gauges[ball].counts);
+                if counts < 1000 && self.least_exact[ball] < 1e-8 * ceilings[ball] {
+                    (ceilings[ball], faint) = (1e-10 * ceilings[ball], true);
+                }
+            }
+            if !faint || counts[REST_RAYS as usize] == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// One round of about so many rays.
+    fn run(&mut self, backend: &Backend<'_>, rays: f64, weight: f64) -> Result<()> {
+        let primaries = (rays / self.brood / f64::from(BATCHES)).clamp(16.0, 4e6) as u32;
+        let mean_ray = 4.0 * PI * self.emission.mean_gain / f64::from(primaries);
+        self.plan = Plan {
+            seed: derive(self.plan.seed, u32::MAX - 1),
+            primaries,
+            learning_batches: (f64::from(BATCHES) * 0.5 * FIRST_ROUND / rays)
+                .clamp(2.0, BATCHES.into()) as u32,
+            scattered_scale: (SCATTERED_SCALE * mean_ray) as f32,
+            ..self.plan
+        };
+        let round =
+            self.round(self.plan, (0..self.estimates.len()).map(|ball| self.gauge(ball)).collect());
+        let counts = backend(&round)?;
+        let Round { gauges, cells, plan, .. } = round;
+
+        let (of_balls, guides) = counts.split_at(plan.first_cell as usize);
+        let of_balls = of_balls[FIRST_BALL as usize..].par_chunks(BALL_TALLIES as usize);
+        (self.estimates.par_iter_mut().zip(of_balls).zip(gauges).with_min_len(256))
+            .for_each(|((estimate, counts), gauge)| estimate.add(counts, gauge, weight));
+        let (sent, total) =
+            (f64::from(primaries * BATCHES), |tally: u32| counts[tally as usize] as f64);
+        self.rays += total(RAYS);
+        self.brood = total(RAYS) / sent;
+        self.sent += if weight > 0.0 { sent } else { 0.0 };
+        self.rest_rays += counts[REST_RAYS as usize];
+        [self.escaping, self.cut_short] = [ESCAPED, CUT_SHORT]
+            .map(|tally| total(tally) / f64::from(COUNTS_A_WINDOW) * SCATTERED_SCALE / sent);
+        self.emission.learn(&cells, primaries, &guides[..cells.len()]);
+        self.windows.learn(
+            &plan,
+            &guides[cells.len()..],
+            self.darkest() as f32,
+            self.emission.usual_gain as f32,
+        );
+        Ok(())
+    }
+
+    /// The least local mean of a ball's receivers, as far as it is known.
+    fn level(&self, ball: usize) -> f64 {
+        self.least_exact[ball] + self.estimates[ball].direct + self.estimates[ball].guess
+    }
+
+    fn gauge(&self, ball: usize) -> Gauge {
+        let (guess, level) = (self.estimates[ball].guess, self.level(ball));
+        // Until a ray has come, a guess that leaves about 70 dB of room either way.
+        let free_space = f64::from(self.balls.all[ball].distance).max(1.0).powi(-2);
+        let expected =
+            if guess > 0.0 { guess } else { level.max(free_space * self.windows.lowest.sqrt()) };
+        let relative = self.error(ball) / level / (self.goal.accuracy_db * LN_10 / 10.0);
+        let need = if self.sent > 0.0 && level > 0.0 { relative.clamp(0.1, 1.0) } else { 1.0 };
+        Gauge {
+            counts: (RESOLUTION * expected).recip().min(1e37) as f32,
+            attention: if self.is_excused(ball) { 0.0 } else { (need / level).min(1e30) as f32 },
+        }
+    }
+
+    /// Where no ray has come, about what one would have brought.
+    fn error(&self, ball: usize) -> f64 {
+        let estimate = &self.estimates[ball];
+        if estimate.sampled() > 0.0 || self.rest_rays == 0 {
+            return estimate.standard_error();
+        }
+        let weakest =
+            f64::from(SPECULAR_SCALE) * 4.0 * PI * self.emission.mean_gain / self.sent.max(1.0);
+        weakest / (PI * f64::from(self.balls.all[ball].radius).powi(2)).max(1e-12)
+    }
+
+    fn standing(&self, ball: usize, exact: f64) -> Standing {
+        let estimate = &self.estimates[ball];
+        let power = exact + estimate.direct + estimate.sampled();
+        if self.sealed[ball] && estimate.sampled() == 0.0 {
+            if power > 0.0 { Standing::BelowFloor } else { Standing::Sealed }
+        } else if power == 0.0 {
+            if self.rest_rays == 0 { Standing::Sealed } else { Standing::Unreached }
+        } else if power + 2.0 * self.error(ball) < self.goal.floor {
+            Standing::BelowFloor
+        } else {
+            Standing::Estimated
+        }
+    }
+
+    fn is_excused(&self, ball: usize) -> bool {
+        self.sent > 0.0
+            && matches!(
+                self.standing(ball, self.least_exact[ball]),
+                Standing::Sealed | Standing::BelowFloor
+            )
+    }
+
+    fn unreached(&self) -> usize {
+        self.estimates.iter().filter(|estimate| estimate.guess == 0.0).count()
+    }
+
+    /// The least fluence that a receiver in need of rays may have.
+    fn darkest(&self) -> f64 {
+        let [sender, receiver] = self.problem.peak_gains;
+        let gain = receiver * if self.problem.sender_follows() { sender } else { 1.0 };
+        let needy = (0..self.estimates.len()).filter(|&ball| !self.is_excused(ball));
+        needy.map(|ball| self.level(ball)).fold(1.0, f64::min).max(self.goal.floor) / gain
+    }
+
+    fn find_sealed(&mut self) {
+        let centre = |ball: usize| Vec3::from(self.balls.all[ball].centre).as_dvec3();
+        let balls = 0..self.estimates.len();
+        let dark: Vec<_> = (balls.clone())
+            .filter(|&ball| self.estimates[ball].guess == 0.0 && self.level(ball) < self.goal.floor)
+            .collect();
+        if dark.is_empty() {
+            return;
+        }
+        let mut enclosure = Enclosure::new(self.problem, self.goal.floor);
+        enclosure.escaping = self.escaping;
+        enclosure.lit = balls
+            .map(|ball| (centre(ball), self.level(ball)))
+            .filter(|lit| lit.1 > self.goal.floor)
+            .collect();
+        let walks =
+            ((self.goal.most_rays / 1000).min(20_000) as usize / dark.len()).clamp(4, 500) as u32;
+        let sealed =
+            dark.par_iter().filter(|&&ball| enclosure.is_sealed(centre(ball), walks, ball as u64));
+        sealed.collect::<Vec<_>>().into_iter().for_each(|&ball| self.sealed[ball] = true);
+    }
+
+    /// The error that 95% of the receivers are within: of those that count, and of those of them
+    /// that a ray has reached.
+    fn accuracy_db(&self) -> [f64; 2] {
+        let error_db = |(&ball, &exact): (&u32, &f64)| {
+            let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
+            let power = exact + estimate.direct + estimate.sampled();
+            matches!(self.standing(ball, exact), Standing::Estimated | Standing::Unreached)
+                .then(|| (10.0 / LN_10 * self.error(ball) / power, estimate.sampled() > 0.0))
+        };
+        let errors: Vec<_> =
+            self.balls.of_receiver.iter().zip(self.exact).filter_map(error_db).collect();
+        [false, true].map(|only_reached| {
+            let mut chosen: Vec<_> =
+                errors.iter().filter(|one| one.1 || !only_reached).map(|one| one.0).collect();
+            let rank = (CONVERGED_SHARE * chosen.len() as f64).ceil() as usize;
+            rank.checked_sub(1)
+                .map_or(0.0, |rank| *chosen.select_nth_unstable_by(rank, f64::total_cmp).1)
+        })
+    }
+
+    fn outcome(&self, accuracy_db: f64) -> Outcome {
+        let profiles: Vec<_> = (self.estimates.par_iter())
+            .map(|estimate| estimate.profile(self.plan.delay_unit).map(Arc::new))
+            .collect();
+        let rest = |(&ball, &exact): (&u32, &f64)| {
+            let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
+            Rest {
+                power: estimate.direct + estimate.sampled(),
+                scattered: estimate.scattered(),
+                error: self.error(ball),
+                standing: self.standing(ball, exact),
+                profile: profiles[ball].clone(),
+            }
+        };
+        Outcome {
+            rests: self.balls.of_receiver.iter().zip(self.exact).map(rest).collect(),
+            rays: self.rays as u64,
+            accuracy_db,
+            cut_short: self.cut_short,
+        }
+    }
+}

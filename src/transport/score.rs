@@ -1,0 +1,163 @@
+//! What a ray adds to the balls that it crosses.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fearless_simd::Simd;
+use glam::Vec3;
+
+use super::Round;
+use super::emission::nominal_wave;
+use super::interaction::is_connected;
+use super::profile::delay_bin;
+use super::ray::{NONE, Packet, Ray, SCATTERED, STRAIGHT};
+use super::round::{BALL_TALLIES, BATCHES, FIRST_BALL, MOST_COUNTS};
+use super::wide_bvh::Waiting;
+use crate::physics::algebra::{Complex, Jones, Vector, Wave};
+use crate::physics::antenna::{aim, couple, radiate};
+use crate::physics::lane::Lane;
+
+/// The amplitude of a ray's `crossed` beside its `field`. It is small, so that roulette goes
+/// mostly by the polarisation that is mostly sent.
+pub(super) const CROSSED_AMPLITUDE: f32 = 0.25;
+
+pub(super) struct Tallies(Vec<AtomicU64>);
+
+impl Tallies {
+    pub(super) fn new(count: usize) -> Self {
+        Self((0..count).map(|_| AtomicU64::new(0)).collect())
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&self, tally: u32, counts: f32) {
+        let whole = (counts.clamp(0.0, MOST_COUNTS) + 0.5) as i64;
+        if whole > 0 {
+            self.0[tally as usize].fetch_add(whole as u64, Ordering::Relaxed);
+        }
+    }
+
+    pub(super) fn into_counts(self) -> Vec<u64> {
+        self.0.into_iter().map(AtomicU64::into_inner).collect()
+    }
+}
+
+/// A ray within a ball.
+#[derive(Clone, Copy)]
+pub(super) struct Crossing {
+    pub ball: u32,
+    /// What turns the ray's power into the power at the ball: its length there over the volume.
+    pub fluence: f32,
+    /// From the transmitter.
+    pub length: f32,
+}
+
+/// Calls `found` for each ball that a ray of the rest crosses before `reach`. Returns whether the
+/// ray has ended, as a connection does at its ball.
+#[inline(always)]
+pub(super) fn cross_balls<S: Simd>(
+    simd: S,
+    round: &Round<'_>,
+    waiting: &mut Waiting,
+    (ray, reach): (&Ray, f32),
+    mut found: impl FnMut(Crossing),
+) -> bool {
+    let (balls, line, counts) = (round.balls, ray.line(), ray.is_rest(&round.plan));
+    if ray.aimed_at != NONE {
+        let distance = line[0].distance(Vec3::from(balls.all[ray.aimed_at as usize].centre));
+        if distance <= reach && counts {
+            found(Crossing { ball: ray.aimed_at, fluence: 1.0, length: ray.length + distance });
+        }
+        return distance <= reach;
+    }
+    // Straight from the transmitter, every ball has a connection.
+    if !counts || ray.history == STRAIGHT {
+        return false;
+    }
+    balls.bvh.walk(
+        simd,
+        waiting,
+        line,
+        [ray.passed, reach],
+        #[inline(always)]
+        |index| {
+            let ball = &balls.all[index as usize];
+            let [chord, middle] = balls.chord(ball, line, [ray.passed, reach]);
+            if chord > 0.0 && !(ray.history & STRAIGHT != 0 && is_connected(round, index, line[0]))
+            {
+                found(Crossing {
+                    ball: index,
+                    fluence: chord * ball.density,
+                    length: ray.length + middle,
+                });
+            }
+            reach
+        },
+    );
+    false
+}
+
+/// The share of a unit ray's power that a receiver at `position` takes, through both antennas.
+#[inline(always)]
+pub(super) fn received<L: Lane>(
+    round: &Round<'_>,
+    packet: &Packet<L>,
+    departure: Vector<L>,
+    position: Vector<L>,
+) -> L {
+    let (like, plan, problem) = (position.x, &round.plan, round.problem);
+    let [sender, receiver] = &problem.antennas;
+    let mut arriving = packet.wave;
+    if problem.sender_follows() {
+        let boresight = position
+            .mul_add(like.splat(sender.follows), Vector::splat(like, plan.transmitter_boresight));
+        let sent = radiate(sender, problem.samples, &aim(sender, boresight), departure);
+        let nominal = nominal_wave(round, departure);
+        let wanted = Jones {
+            first: sent.field_along(nominal.first),
+            second: sent.field_along(nominal.second),
+        };
+        let none = Complex::splat(like, [0.0; 2]);
+        let field = Jones { first: none, second: none }
+            .plus_times(arriving.field, project(wanted, nominal.field))
+            .plus_times(
+                packet.crossed,
+                project(wanted, nominal.field.orthogonal())
+                    .scale(like.splat(CROSSED_AMPLITUDE.recip())),
+            );
+        arriving = Wave { field, ..arriving };
+    }
+    let boresight = position
+        .mul_add(like.splat(receiver.follows), Vector::splat(like, plan.receiver_boresight));
+    couple(
+        &radiate(receiver, problem.samples, &aim(receiver, boresight), -arriving.direction),
+        &arriving,
+    )
+    .power()
+}
+
+/// The component of a field along a unit polarisation.
+#[inline(always)]
+fn project<L: Lane>(field: Jones<L>, Jones { first, second }: Jones<L>) -> Complex<L> {
+    field.first.times(Complex { im: -first.im, ..first })
+        + field.second.times(Complex { im: -second.im, ..second })
+}
+
+/// Adds a crossing to its ball, given what `received` gave. Returns the square of its share there.
+#[inline(always)]
+pub(super) fn deposit(
+    round: &Round<'_>,
+    tallies: &Tallies,
+    ray: &Ray,
+    crossing: &Crossing,
+    received: f32,
+) -> f32 {
+    let (plan, gauge) = (&round.plan, round.gauges[crossing.ball as usize]);
+    let mut power = ray.weight * received * crossing.fluence;
+    if plan.absorption > 0.0 {
+        power *= (-2.0 * plan.absorption * crossing.length).exp2();
+    }
+    let excess = crossing.length - round.balls.all[crossing.ball as usize].distance;
+    let first = FIRST_BALL + crossing.ball * BALL_TALLIES;
+    tallies.add(first + 2 * ray.batch + (ray.history & SCATTERED), power * gauge.counts);
+    tallies.add(first + 2 * BATCHES + delay_bin(excess / plan.delay_unit), power * gauge.counts);
+    (power * gauge.attention).min(1.0).powi(2)
+}

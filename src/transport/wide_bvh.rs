@@ -1,0 +1,131 @@
+//! A hierarchy with eight children a node, which one ray meets in one SIMD register. Scattered
+//! rays have nothing in common, so they cannot share a walk as a tile's receivers do.
+
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
+use glam::Vec3;
+
+use crate::scene::tables::{BoxNode, ROUNDING};
+
+const WIDTH: usize = 8;
+const LEAF: u32 = 1 << 31;
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Node {
+    /// The children's low corners along x, y and z, then their high ones.
+    planes: [[f32; WIDTH]; 6],
+    /// A node, or [`LEAF`] plus an item.
+    children: [u32; WIDTH],
+}
+
+#[derive(Default)]
+pub(crate) struct WideBvh {
+    nodes: Vec<Node>,
+}
+
+/// Nodes still to visit, each with the distance to it.
+pub(super) type Waiting = Vec<(f32, u32)>;
+
+impl WideBvh {
+    /// Collapses a binary hierarchy that has one item a leaf.
+    pub(crate) fn new(binary: &[BoxNode]) -> Self {
+        let mut bvh = Self::default();
+        if !binary.is_empty() {
+            bvh.add(binary, 0);
+        }
+        bvh
+    }
+
+    fn add(&mut self, binary: &[BoxNode], root: u32) -> u32 {
+        let area = |node: &BoxNode| {
+            let size = Vec3::from(node.high) - Vec3::from(node.low);
+            size.x * size.y + size.y * size.z + size.z * size.x
+        };
+        let mut members = vec![root];
+        while members.len() < WIDTH {
+            let node = |place: usize| &binary[members[place] as usize];
+            let inner = (0..members.len()).filter(|&place| node(place).count == 0);
+            let Some(largest) = inner.max_by(|&a, &b| area(node(a)).total_cmp(&area(node(b))))
+            else {
+                break;
+            };
+            members[largest] = node(largest).first;
+            members.push(members[largest] + 1);
+        }
+        let empty = [1e30, 1e30, 1e30, -1e30, -1e30, -1e30].map(|plane| [plane; WIDTH]);
+        let (index, mut node) = (self.nodes.len(), Node { planes: empty, children: [0; WIDTH] });
+        self.nodes.push(node);
+        for (place, &member) in members.iter().enumerate() {
+            let BoxNode { low, high, first, count } = binary[member as usize];
+            assert!(count <= 1, "a leaf holds one item");
+            let margin = 2.0
+                * ROUNDING
+                * (Vec3::from(low).abs().max(Vec3::from(high).abs()).max_element() + 1.0);
+            for axis in 0..3 {
+                node.planes[axis][place] = low[axis] - margin;
+                node.planes[axis + 3][place] = high[axis] + margin;
+            }
+            node.children[place] = if count == 1 { LEAF | first } else { self.add(binary, member) };
+        }
+        self.nodes[index] = node;
+        index as u32
+    }
+
+    /// Offers `visit` each item whose box the ray meets between two distances, roughly the nearest
+    /// first. It returns how far the ray still goes.
+    #[inline(always)]
+    pub(super) fn walk<S: Simd>(
+        &self,
+        simd: S,
+        waiting: &mut Waiting,
+        [origin, direction]: [Vec3; 2],
+        [from, mut to]: [f32; 2],
+        mut visit: impl FnMut(u32) -> f32,
+    ) {
+        let inverse = direction.abs().max(Vec3::splat(1e-15)).copysign(direction).recip();
+        let entries = [0, 1, 2].map(|axis| axis + 3 * usize::from(inverse[axis] < 0.0));
+        let exits = entries.map(|entry| (entry + 3) % 6);
+        let (mut starts, mut scales) = ([f32x8::splat(simd, 0.0); 3], [f32x8::splat(simd, 0.0); 3]);
+        for axis in 0..3 {
+            starts[axis] = f32x8::splat(simd, origin[axis]);
+            scales[axis] = f32x8::splat(simd, inverse[axis]);
+        }
+        waiting.clear();
+        let mut current = 0;
+        while let Some(node) = self.nodes.get(current as usize) {
+            let (mut near, mut far) = (f32x8::splat(simd, from), f32x8::splat(simd, to));
+            for axis in 0..3 {
+                let entry = f32x8::load_array_ref(simd, &node.planes[entries[axis]]);
+                let exit = f32x8::load_array_ref(simd, &node.planes[exits[axis]]);
+                near = near.max((entry - starts[axis]) * scales[axis]);
+                far = far.min((exit - starts[axis]) * scales[axis]);
+            }
+            let near = near * (1.0 - 2.0 * ROUNDING);
+            let (mut met, near) = (near.simd_le(far).to_bitmask(), near.to_array());
+            let mut nearest = (f32::INFINITY, u32::MAX);
+            while met != 0 {
+                let place = met.trailing_zeros() as usize % WIDTH;
+                met &= met - 1;
+                let mut child = (near[place], node.children[place]);
+                if child.1 & LEAF != 0 {
+                    if child.0 <= to {
+                        to = visit(child.1 ^ LEAF);
+                    }
+                    continue;
+                }
+                if child.0 < nearest.0 {
+                    std::mem::swap(&mut child, &mut nearest);
+                }
+                if child.1 != u32::MAX {
+                    waiting.push(child);
+                }
+            }
+            while nearest.0 > to {
+                let Some(next) = waiting.pop() else { return };
+                nearest = next;
+            }
+            current = nearest.1;
+        }
+    }
+}
