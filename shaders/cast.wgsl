@@ -2,6 +2,8 @@
 
 const NO_FACE: u32 = 0xffffffffu;
 const MISS = Hit(NO_FACE, 1e30);
+// Marks a face among the nodes that wait. The others are the first of a pair of children.
+const LEAF: u32 = 0x80000000u;
 
 struct Hit { face: u32, reach: f32 }
 
@@ -13,37 +15,49 @@ fn distance_to(face: Facet, origin: vec3f, direction: vec3f) -> f32 {
 }
 
 // Beyond `last`, and not in the plane `leaving`. Faces are grown by `slack` and by rounding.
+// The inner loop only descends, so that neighbouring threads test their faces together.
 fn next_hit(origin: vec3f, direction: vec3f, last: Hit, leaving: u32, slack: f32) -> Hit {
     var hit = MISS;
     var stack: array<u32, STACK>;
-    var waiting = 1u;
-    stack[0] = 0u;
+    var waiting = 0u;
+    stack[0] = NO_FACE;
     let margin = slack + ROUNDING * (length(origin) + 1.0);
-    while waiting > 0u {
-        waiting--;
-        effort++;
-        let node = nodes(stack[waiting]);
-        let span = box_span(node, origin, direction, margin + ROUNDING * length(max(abs(node.low), abs(node.high))));
-        if max(span.x, last.reach) > min(span.y, hit.reach) {
-            continue;
+    var current = nodes(0u).first | (nodes(0u).count * LEAF);
+    loop {
+        loop {
+            if current < LEAF {
+                let one = nodes(current);
+                let other = nodes(current + 1u);
+                let grown = margin + ROUNDING * length(max(abs(min(one.low, other.low)), abs(max(one.high, other.high))));
+                let spans = mat2x2f(box_span(one, origin, direction, grown), box_span(other, origin, direction, grown));
+                let entries = max(vec2f(spans[0].x, spans[1].x), vec2f(last.reach));
+                let met = entries <= min(vec2f(spans[0].y, spans[1].y), vec2f(hit.reach));
+                let children = vec2u(one.first, other.first) | (vec2u(one.count, other.count) * LEAF);
+                let ordered = select(children, children.yx, !met.x || (met.y && entries.y < entries.x));
+                stack[waiting + 1u] = ordered.y;
+                current = select(stack[waiting], ordered.x, any(met));
+                waiting = waiting + u32(met.x) + u32(met.y) - 1u;
+                effort++;
+            }
+            continuing {
+                break if current >= LEAF;
+            }
         }
-        if node.count == 0u {
-            let one = nodes(node.first);
-            let other = nodes(node.first + 1u);
-            let nearer = u32(dot(other.low + other.high - one.low - one.high, direction) < 0.0);
-            stack[waiting] = node.first + 1u - nearer;
-            stack[waiting + 1u] = node.first + nearer;
-            waiting += 2u;
-        }
-        for (var index = node.first; index < node.first + node.count; index++) {
+        if current != NO_FACE {
+            let index = current - LEAF;
             let face = faces(index);
             let reach = distance_to(face, origin, direction);
             let is_beyond = reach > last.reach || (reach == last.reach && index > last.face);
             let is_nearer = reach < hit.reach || (reach == hit.reach && index < hit.face);
-            effort += 1u + face.borders;
+            effort += 2u + face.borders;
             if is_beyond && is_nearer && face.plane != leaving && depth_in(face, origin + direction * reach) >= -margin - ROUNDING * reach {
                 hit = Hit(index, reach);
             }
+            current = stack[waiting];
+            waiting--;
+        }
+        continuing {
+            break if current == NO_FACE;
         }
     }
     return hit;

@@ -53,12 +53,28 @@ fn window_at(point: vec3f, normal: vec3f) -> u32 {
     return 6u * (voxel.x + sides.x * (voxel.y + sides.y * voxel.z)) + 2u * axis + u32(normal[axis] < 0.0);
 }
 
-fn expected_rays(ray: Ray, window: u32, powers: vec3f) -> vec3f {
-    let sides = vec2f(windows(window).level, windows(window ^ 1u).level);
-    let least = vec3f(ray.scale * sides, plan.scattered_scale * sides.x);
+fn birth_weight(window: Window) -> f32 {
+    let by_level = max(plan.scattered_scale * window.level, 1e-35);
+    return by_level / (1.0 + by_level * window.importance * plan.births);
+}
+
+fn of_window(window: u32, tally: u32) -> u32 {
+    return plan.first_window + WINDOW_TALLIES * window + tally;
+}
+
+fn expected_rays(ray: Ray, front: Window, back: Window, powers: vec3f) -> vec3f {
+    let least = vec3f(ray.scale * front.level, ray.scale * back.level, born_with(ray, front));
     let most = select(vec3f(0.0, 1.0, 0.0), vec3f(1.0, 1.0, f32(MOST_COPIES)), ray.aimed_at == NONE);
     let expected = min(powers / max(least, vec3f(1e-35)), most);
-    return expected * min(max(f32(MOST_KIN) / ray.kin, 1.0) / max(expected.x + expected.y + expected.z, TINY), 1.0);
+    return expected * min(max(f32(MOST_KIN) / ray.kin, 1.0) / max(siblings(ray, expected), TINY), 1.0);
+}
+
+fn born_with(ray: Ray, window: Window) -> f32 {
+    return min(birth_weight(window), HEAVIEST_BIRTH * ray.scale * window.level);
+}
+
+fn siblings(ray: Ray, expected: vec3f) -> f32 {
+    return expected.x + expected.y + expected.z * f32(ray.history & SCATTERED);
 }
 
 fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
@@ -66,67 +82,87 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
     let facet = faces(landing.hit.face).normal;
     let normal = facet * copysign(1.0, -dot(facet, ray.direction));
     let window = window_at(ray.origin + ray.direction * reach, normal);
-    let powers = outgoing.powers * ray.weight;
+    let front = windows(window);
+    let back = windows(window ^ 1u);
+    let air = through_air(ray.length + reach);
+    let powers = outgoing.powers * ray.weight * air;
     let counts = f32(COUNTS_A_WINDOW) / plan.scattered_scale;
     if ray.batch < plan.learning_batches && ray.aimed_at == NONE {
-        add(plan.first_window + window, carried(ray) / windows(window).level * counts);
-        add(plan.first_window + (window ^ 1u), powers.y / windows(window ^ 1u).level * counts);
+        add(of_window(window, INCIDENT), carried(ray) * air / front.level * counts);
+        add(of_window(window ^ 1u, INCIDENT), powers.y / back.level * counts);
+        add(of_window(window, DIFFUSE), powers.z / front.level * counts);
+    }
+    if (ray.history & SCATTERED) != 0u && ray.aimed_at == NONE {
+        add(of_window(ray.birth, CREDIT), powers.z * front.importance * COUNTS_A_SHARE);
     }
     if ray.reflections + ray.transmissions >= plan.most_steps {
-        add(CUT_SHORT, carried(ray) * counts);
+        add(CUT_SHORT, carried(ray) * air * counts);
         return;
     }
 
-    let expected = expected_rays(ray, window, powers);
+    var expected = expected_rays(ray, front, back, powers);
+    if is_crowded() && ray.aimed_at == NONE {
+        expected /= max(1.0001 * (expected.x + expected.y + expected.z), 1.0);
+    }
     let total = expected.x + expected.y + expected.z;
     let ends = vec3u(uniform_of(derive(ray.seed, 0u)) + vec3f(expected.x, expected.x + expected.y, total));
-    var child = ray;
-    child.kin = max(ray.kin * total, 1.0);
-    child.face = landing.hit.face;
-    if ends.y > ends.x {
-        var crossing = child;
-        crossing.weight /= expected.y;
-        crossing.passed = reach;
-        crossing.ahead = landing.ahead;
-        crossing.transmissions++;
-        crossing.inside = landing.inside.y;
-        crossing.seed = derive(ray.seed, 1u);
-        crossing.field = outgoing.transmitted[0];
-        crossing.crossed = outgoing.transmitted[1];
-        push(crossing);
+    let copies = ends.z - ends.y;
+    if copies > 0u {
+        add(of_window(window, BORN), powers.z / expected.z / birth_weight(front) * f32(copies) * f32(COUNTS_A_WINDOW));
     }
     let size_of_origin = max(abs(ray.origin.x), max(abs(ray.origin.y), abs(ray.origin.z)));
     let clearance = min(8.0 * ROUNDING * (size_of_origin + reach + 1.0), 0.5 * (reach - landing.passed));
-    child.origin += ray.direction * (reach - clearance) + normal * (0.125 * clearance);
-    child.length += reach;
-    child.passed = 0.0;
-    child.ahead = UNSEEN;
-    child.reflections++;
-    child.inside = landing.inside.x;
-    if ends.x > 0u {
-        var mirrored = child;
-        mirrored.weight /= expected.x;
-        mirrored.history = (ray.history & ~STRAIGHT) | select(0u, OFF_NARROW, landing.narrow);
-        mirrored.seed = derive(ray.seed, 2u);
-        mirrored.direction = reflect(ray.direction, landing.normal);
-        mirrored.first = reflect(ray.first, landing.normal);
-        mirrored.second = reflect(ray.second, landing.normal);
-        mirrored.field = outgoing.mirrored[0];
-        mirrored.crossed = outgoing.mirrored[1];
-        push(mirrored);
-    }
-    child.scale = plan.scattered_scale;
-    child.history = SCATTERED | STRAIGHT;
-    child.field = outgoing.scattered[0];
-    child.crossed = outgoing.scattered[1];
-    // Each copy, then its connection.
-    for (var turn = 2u * ends.y; turn < 2u * ends.z; turn++) {
-        effort++;
-        var scattered = child;
-        scattered.weight /= expected.z;
-        scattered.seed = derive(ray.seed, 3u + turn / 2u);
-        if turn % 2u == 0u || connect(&scattered, normal) {
-            push(scatter(scattered, normal));
+    // The mirrored, the transmitted and the scattered wave. Following the weaker first keeps the stack low.
+    var left = vec3(ends.x > 0u, ends.y > ends.x, copies > 0u);
+    let crosses_last = powers.y * front.level > powers.x * back.level;
+    loop {
+        let crosses = left.y && (crosses_last || !left.x);
+        let mirrors = left.x && !crosses;
+        var child = ray;
+        child.kin = max(ray.kin * siblings(ray, expected), 1.0);
+        child.face = landing.hit.face;
+        if crosses {
+            child.weight /= expected.y;
+            child.passed = reach;
+            child.ahead = landing.ahead;
+            child.transmissions++;
+            child.inside = landing.inside.y;
+            child.seed = derive(ray.seed, 1u);
+            child.field = outgoing.transmitted[0];
+            child.crossed = outgoing.transmitted[1];
+        } else {
+            child.origin += ray.direction * (reach - clearance) + normal * (0.125 * clearance);
+            child.length += reach;
+            child.passed = 0.0;
+            child.ahead = UNSEEN;
+            child.reflections++;
+            child.inside = landing.inside.x;
+            if mirrors {
+                child.weight /= expected.x;
+                child.history = (ray.history & ~STRAIGHT) | select(0u, OFF_NARROW, landing.narrow);
+                child.seed = derive(ray.seed, 2u);
+                child.direction = reflect(ray.direction, landing.normal);
+                child.first = reflect(ray.first, landing.normal);
+                child.second = reflect(ray.second, landing.normal);
+                child.field = outgoing.mirrored[0];
+                child.crossed = outgoing.mirrored[1];
+            } else {
+                child.weight /= expected.z;
+                child.scale = SURVIVING_SHARE * born_with(ray, front) / front.level;
+                child.birth = window;
+                child.kin = max(ray.kin * total, 1.0);
+                child.history = SCATTERED | STRAIGHT | (2u * copies * UNBORN);
+                child.direction = normal;
+                child.field = outgoing.scattered[0];
+                child.crossed = outgoing.scattered[1];
+            }
+        }
+        if any(left) {
+            push(child);
+        }
+        left &= vec3(!mirrors, !crosses, mirrors || crosses);
+        continuing {
+            break if !any(left);
         }
     }
 }
@@ -145,6 +181,7 @@ fn connect(ray: ptr<function, Ray>, normal: vec3f) -> bool {
     let factor = f32(balls_count()) / PI * dot(normal, ray.direction) / squared;
     ray.weight *= factor;
     ray.scale *= factor;
+    ray.range = sqrt(squared);
     ray.seed = derive(ray.seed, 21u);
     return factor > 0.0 && is_connected(ball, ray.origin);
 }

@@ -1,6 +1,8 @@
 // Twins of transport/ray.rs, random.rs and emission.rs.
 
 var<private> plan: Plan;
+var<private> sender: Radiator;
+var<private> receiver: Radiator;
 
 fn hash(value: u32) -> u32 {
     let once = (value ^ (value >> 16u)) * 0x7feb352du;
@@ -43,9 +45,8 @@ fn direction_at(place: vec2f, rows: u32) -> vec3f {
 }
 
 fn nominal_wave(direction: vec3f) -> Wave {
-    let antenna = antennas(0u);
-    var wave = radiate(antenna, aim(antenna, plan.nominal_boresight), direction);
-    if antenna.follows != 0.0 {
+    var wave = radiate(sender, aim(sender, plan.nominal_boresight), direction);
+    if SENDER_FOLLOWS {
         let field = flattened(wave.field) + vec4f(1e-12, 0.0, 0.0, 0.0);
         wave.field = jones(field / sqrt(dot(field, field) + TINY));
     }
@@ -62,28 +63,31 @@ fn primary(index: u32) -> Ray {
     ray.aimed_at = NONE;
     ray.seed = derive(plan.seed, 2u * BATCHES + index);
     if plan.primaries == 0u {
-        let apart = balls(index).centre - plan.source;
+        let ball = balls(index / SPOTS);
+        let offset = pattern(index % SPOTS).offset * ball.spread;
+        let apart = ball.centre + offset - plan.source;
         let squared = max(dot(apart, apart), 1e-12);
         ray.direction = apart / sqrt(squared);
-        ray.weight = 1.0 / squared;
-        ray.aimed_at = index;
+        ray.weight = select(0.0, ball.spot_share / squared, index % SPOTS == 0u || is_uncut(ball, offset));
+        ray.aimed_at = index / SPOTS;
+        ray.range = sqrt(squared);
         return ray;
     }
     ray.batch = index / plan.primaries;
     let nth = index % plan.primaries;
     let draw = (nth * (ALL_DRAWS / plan.primaries) + derive(plan.seed, 2u * ray.batch)) % ALL_DRAWS;
-    // The number of cells is a power of two.
-    for (var half = cells_count() / 2u; half > 0u; half /= 2u) {
-        ray.cell += select(0u, half, cells(ray.cell + half - 1u).end <= draw);
+    for (var step = 1u << firstLeadingBit(cells_count()); step > 0u; step /= 2u) {
+        ray.cell += select(0u, step, cells(min(ray.cell + step, cells_count()) - 1u).end <= draw);
         effort++;
     }
     let ends = span(ray.cell);
     let width = f32(ends.y - ends.x);
-    let columns = 2u * plan.emission_rows;
+    let cell = cells(ray.cell);
     let across = uniform_of(nth * 0x9e3779b9u + derive(plan.seed, 2u * ray.batch + 1u));
-    let place = vec2f(f32(ray.cell / columns) + (f32(draw - ends.x) + 0.5) / width, f32(ray.cell % columns) + across);
+    let place = cell.corner + cell.size * vec2f((f32(draw - ends.x) + 0.5) / width, across);
     ray.direction = direction_at(place, plan.emission_rows);
-    ray.weight = 4.0 * PI / f32(cells_count()) * (f32(ALL_DRAWS) / width) / f32(plan.primaries);
+    let solid_angle = 2.0 * PI * cell.size.x * cell.size.y / f32(plan.emission_rows * plan.emission_rows);
+    ray.weight = solid_angle * (f32(ALL_DRAWS) / width) / f32(plan.primaries);
     return ray;
 }
 
@@ -93,7 +97,7 @@ fn emit(index: u32) -> Ray {
     ray.first = wave.first;
     ray.second = wave.second;
     ray.field = flattened(wave.field);
-    if antennas(0u).follows != 0.0 {
+    if SENDER_FOLLOWS {
         ray.crossed = flattened(orthogonal(wave.field)) * CROSSED_AMPLITUDE;
     }
     ray.departure = ray.direction;

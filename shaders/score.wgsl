@@ -22,6 +22,14 @@ fn delay_bin(excess: f32) -> u32 {
     return min(steps, DELAY_BINS - 1u);
 }
 
+fn is_uncut(ball: Ball, offset: vec3f) -> bool {
+    var uncut = true;
+    for (var index = ball.first_cut; index < ball.first_cut + ball.cuts; index++) {
+        uncut &= dot(cuts(index).normal, offset) > cuts(index).offset;
+    }
+    return uncut;
+}
+
 fn chord(ball: Ball, ray: Ray, reach: f32) -> vec2f {
     let to_centre = ball.centre - ray.origin;
     let middle = dot(to_centre, ray.direction);
@@ -54,31 +62,41 @@ fn cross_balls(ray: Ray, reach: f32, first: u32) -> u32 {
         return NONE;
     }
     let most_effort = max(effort + 256u, MOST_EFFORT);
-    var next = first;
-    while next != NONE && effort < most_effort {
-        effort++;
-        var crossing = Crossing();
-        if aimed {
-            let apart = distance(ray.origin, balls(ray.aimed_at).centre);
-            crossing = Crossing(ray.aimed_at, f32(apart <= reach), ray.length + apart);
-            next = NONE;
-        } else {
-            let node = ball_nodes(next);
-            let within = box_span(node, ray.origin, ray.direction, 0.0);
-            let is_met = max(within.x, ray.passed) <= min(within.y, reach);
-            next = select(skips(next).after, node.first, is_met && node.count == 0u);
-            if is_met && node.count > 0u {
-                let ball = balls(node.first);
-                if (ray.history & STRAIGHT) == 0u || !is_connected(ball, ray.origin) {
-                    let part = chord(ball, ray, reach);
-                    crossing = Crossing(node.first, part.x * ball.density, ray.length + part.y);
-                }
+    var next = select(first, NONE, aimed);
+    var sums = vec2f();
+    loop {
+        var index = ray.aimed_at;
+        loop {
+            if next != NONE {
+                let node = ball_nodes(next);
+                let within = box_span(node, ray.origin, ray.direction, 0.0);
+                let is_met = max(within.x, ray.passed) <= min(within.y, reach);
+                next = select(skips(next).after, node.first, is_met && node.count == 0u);
+                index = select(NONE, node.first, is_met && node.count > 0u);
+            }
+            effort++;
+            continuing {
+                break if index != NONE || next == NONE || effort >= most_effort;
             }
         }
-        if crossing.fluence > 0.0 {
-            deposit(ray, crossing, received(ray, balls(crossing.ball).centre));
+        if index != NONE {
+            let ball = balls(index);
+            var crossing = Crossing(index, f32(ray.range <= reach), ray.length + ray.range);
+            if !aimed {
+                let part = chord(ball, ray, reach);
+                let counts = (ray.history & STRAIGHT) == 0u || !is_connected(ball, ray.origin);
+                crossing = Crossing(index, select(0.0, part.x * ball.density, counts), ray.length + part.y);
+            }
+            if crossing.fluence > 0.0 {
+                let share = deposit(ray, crossing, received(ray, ball.centre));
+                sums += vec2f(share, share * share);
+            }
+        }
+        continuing {
+            break if next == NONE || effort >= most_effort;
         }
     }
+    credit(ray, sums);
     return next;
 }
 
@@ -89,28 +107,35 @@ fn project(field: Jones, unit: Jones) -> vec2f {
 
 fn received(ray: Ray, position: vec3f) -> f32 {
     var arriving = Wave(ray.direction, ray.first, ray.second, jones(ray.field));
-    let sender = antennas(0u);
-    if sender.follows != 0.0 {
+    if SENDER_FOLLOWS {
         let sent = radiate(sender, aim(sender, position * sender.follows + plan.transmitter_boresight), ray.departure);
         let nominal = nominal_wave(ray.departure);
         let wanted = Jones(field_along(sent, nominal.first), field_along(sent, nominal.second));
         let straight = plus_times(Jones(), arriving.field, project(wanted, nominal.field));
         arriving.field = plus_times(straight, jones(ray.crossed), project(wanted, orthogonal(nominal.field)) / CROSSED_AMPLITUDE);
     }
-    let receiver = antennas(1u);
     let frame = aim(receiver, position * receiver.follows + plan.receiver_boresight);
     return power(couple(radiate(receiver, frame, -ray.direction), arriving));
 }
 
-fn deposit(ray: Ray, crossing: Crossing, share: f32) {
+fn credit(ray: Ray, sums: vec2f) {
+    add(plan.first_cell + ray.cell, sums.y * COUNTS_A_SQUARE);
+    if (ray.history & SCATTERED) != 0u {
+        add(SCATTERED_SQUARES, sums.y * COUNTS_A_SQUARE);
+        add(of_window(ray.birth, CREDIT), sums.x * COUNTS_A_SHARE);
+    }
+}
+
+fn through_air(metres: f32) -> f32 {
+    return exp2(max(-2.0 * plan.absorption * metres, -150.0));
+}
+
+fn deposit(ray: Ray, crossing: Crossing, share: f32) -> f32 {
     let gauge = gauges(crossing.ball);
-    let arrived = ray.weight * share * crossing.fluence * exp2(max(-2.0 * plan.absorption * crossing.length, -150.0));
+    let arrived = ray.weight * share * crossing.fluence * through_air(crossing.length);
     let excess = crossing.length - balls(crossing.ball).distance;
     let first = FIRST_BALL + crossing.ball * BALL_TALLIES;
     add(first + 2u * ray.batch + (ray.history & SCATTERED), arrived * gauge.counts);
     add(first + 2u * BATCHES + delay_bin(excess / plan.delay_unit), arrived * gauge.counts);
-    if (ray.history & SCATTERED) == 0u {
-        let part = min(arrived * gauge.attention, 1.0);
-        add(plan.first_cell + ray.cell, part * part * COUNTS_A_SQUARE);
-    }
+    return min(arrived * gauge.attention, 1.0);
 }

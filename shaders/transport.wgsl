@@ -3,25 +3,45 @@
 
 @group(0) @binding(3) var<storage, read_write> state: array<u32>;
 
+var<private> threads: u32;
 var<private> slot: u32;
 var<private> lineage: Lineage;
 
-// On a full stack, one of two rays stands for both.
+// A scattering waits as one entry, with the face's normal for a direction. Its `history` counts in
+// this unit the rays still to come of it: for each copy a connection, and then the copy.
+const UNBORN: u32 = 8u;
+
 fn push(ray: Ray) {
-    var kept = ray;
-    if lineage.waiting == MOST_WAITING {
-        lineage.waiting--;
-        let top = load_ray(slot + lineage.waiting * crews(0u).threads);
-        let worth = vec2f(carried(ray) / max(ray.scale, 1e-35), carried(top) / max(top.scale, 1e-35));
-        let chance = clamp(worth.x / (worth.x + worth.y + TINY), 0.1, 0.9);
-        kept.weight /= chance;
-        if uniform_of(derive(ray.seed, 30u)) > chance {
-            kept = top;
-            kept.weight /= 1.0 - chance;
-        }
-    }
-    store_ray(slot + lineage.waiting * crews(0u).threads, kept);
+    store_ray(slot + lineage.waiting * threads, ray);
     lineage.waiting++;
+}
+
+// Whether a ray may have only one child. Three children, and a scattering and its connection after
+// them, take five places.
+fn is_crowded() -> bool {
+    return lineage.waiting + 5u > MOST_WAITING;
+}
+
+// A connection that is not made has no weight.
+fn pop() -> Ray {
+    let top = slot + (lineage.waiting - 1u) * threads;
+    var ray = load_ray(top);
+    let unborn = ray.history / UNBORN;
+    if unborn > 1u {
+        state[top + HISTORY_WORD * MOST_WAITING * threads] = ray.history - UNBORN;
+    } else {
+        lineage.waiting--;
+    }
+    if unborn > 0u {
+        let normal = ray.direction;
+        ray.history %= UNBORN;
+        ray.seed = derive(ray.seed, 32u + (unborn - 1u) / 2u);
+        if unborn % 2u == 0u && !connect(&ray, normal) {
+            ray.weight = 0.0;
+        }
+        ray = scatter(ray, normal);
+    }
+    return ray;
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -31,16 +51,18 @@ fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     plan = plans(0u);
+    sender = antennas(0u);
+    receiver = antennas(1u);
+    threads = crew.threads;
     slot = id.x;
     lineage = load_lineage(slot);
-    var flown = vec2u();
+    var flown = vec3u();
     var completed = 0u;
     while effort < MOST_EFFORT {
         effort++;
         var ray: Ray;
         if lineage.waiting > 0u {
-            lineage.waiting--;
-            ray = load_ray(slot + lineage.waiting * crew.threads);
+            ray = pop();
         } else {
             if atomicLoad(&status[STARTED]) >= crew.sent {
                 break;
@@ -51,25 +73,28 @@ fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
             }
             ray = emit(index);
         }
-        let landing = fly(ray);
-        let next = cross_balls(ray, landing.hit.reach, lineage.ball_node);
-        lineage.ball_node = select(next, 0u, next == NONE);
-        if next != NONE {
-            push(ray);
-            break;
-        }
-        flown += vec2u(1u, u32(is_rest(ray)));
-        let arrived = ray.aimed_at != NONE && distance(ray.origin, balls(min(ray.aimed_at, balls_count() - 1u)).centre) <= landing.hit.reach;
-        if !arrived && landing.layerings.x != NONE {
-            branch(ray, landing, interact(ray, landing));
-        } else if landing.hit.face == NONE && ray.aimed_at == NONE {
-            add(ESCAPED, carried(ray) / plan.scattered_scale * f32(COUNTS_A_WINDOW));
+        if ray.weight > 0.0 {
+            let landing = fly(ray);
+            let next = cross_balls(ray, landing.hit.reach, lineage.ball_node);
+            lineage.ball_node = select(next, 0u, next == NONE);
+            if next != NONE {
+                push(ray);
+                break;
+            }
+            flown += vec3u(1u, u32(is_rest(ray)), ray.history & SCATTERED);
+            let arrived = ray.aimed_at != NONE && ray.range <= landing.hit.reach;
+            if !arrived && landing.layerings.x != NONE {
+                branch(ray, landing, interact(ray, landing));
+            } else if landing.hit.face == NONE && ray.aimed_at == NONE {
+                add(ESCAPED, carried(ray) / plan.scattered_scale * f32(COUNTS_A_WINDOW));
+            }
         }
         completed += u32(lineage.waiting == 0u);
     }
     store_lineage(slot, lineage);
     add(RAYS, f32(flown.x));
     add(REST_RAYS, f32(flown.y));
+    add(SCATTERED_RAYS, f32(flown.z));
     atomicAdd(&status[COMPLETED], completed);
     count_finished(TRANSPORT_KERNEL);
 }

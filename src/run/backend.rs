@@ -29,7 +29,6 @@ pub(super) struct Tracer {
 pub(super) struct Session<'a> {
     tracer: &'a Tracer,
     diffraction: bool,
-    sampled: bool,
     gpu: Option<&'a Gpu>,
     pub start_up: Duration,
     /// Why the GPU was given up, if it was.
@@ -46,7 +45,6 @@ impl Tracer {
         let mut session = Session {
             tracer: self,
             diffraction,
-            sampled: stage.key.sampled,
             gpu: None,
             start_up: Duration::ZERO,
             failure: OnceLock::new(),
@@ -74,9 +72,7 @@ impl Session<'_> {
             .get_or_init(|| Gpu::open(tracer.adapter.as_deref(), tracer.backend == Backend::Gpu));
         self.gpu = opened.as_ref().ok();
         let ready = opened.as_ref().map_err(Clone::clone).and_then(|_| {
-            let sampling = self.sampled.then_some(&transport::gpu::PROGRAM);
-            let mut programs = [trace::gpu::program(self.diffraction)].into_iter().chain(sampling);
-            programs.try_for_each(|program| self.either(|gpu| gpu.warm_up(program), || ()))
+            self.either(|gpu| gpu.warm_up(trace::gpu::program(self.diffraction)), || ())
         });
         self.start_up += started.elapsed();
         ready

@@ -7,6 +7,7 @@ pub(crate) mod channel;
 mod converge;
 mod delays;
 mod engine;
+mod local_mean;
 mod options;
 mod path;
 mod rest;

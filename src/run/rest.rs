@@ -53,12 +53,12 @@ impl Simulation<'_> {
         }
     }
 
-    pub(super) fn averaging_m(&self, link: &Link) -> f64 {
-        let cell = match &self.groups[link.group].0 {
+    pub(super) fn averaging_m(&self, group: usize) -> DVec3 {
+        let cell = match &self.groups[group].0 {
             Layout::Grid { step, .. } => *step,
             _ => DVec3::ZERO,
         };
-        self.spec().tracing.averaging_m.max(0.5 * cell.abs().max_element())
+        (0.5 * cell.abs()).max(DVec3::splat(self.spec().tracing.averaging_m))
     }
 
     /// Everything that the paths of `job` leave out.
@@ -86,7 +86,7 @@ impl Simulation<'_> {
                 transmissions: limits.transmissions,
                 narrowest_mirror_m: limits.narrowest_mirror_m,
             },
-            averaging_m: self.averaging_m(link),
+            averaging_m: self.averaging_m(link.group),
         }
     }
 }

@@ -133,8 +133,8 @@ impl Row {
         let (re, im) = (f64::from(sums.re), f64::from(sums.im));
         let (incoherent, band) = (unit * f64::from(sums.incoherent), unit * f64::from(sums.band));
         let sampled = rest.map_or(0.0, |rest| rest.power);
-        let mean = incoherent + sampled;
-        if mean == 0.0 {
+        let mean = rest.map_or(incoherent, |rest| rest.local_mean);
+        if mean + incoherent == 0.0 {
             return row;
         }
 
@@ -149,9 +149,10 @@ impl Row {
         row.phase_deg = coherent.map(|_| im.atan2(re).to_degrees());
         row.power_incoherent_dbm = dbm(incoherent);
         row.power_mean_dbm = row.power_incoherent_dbm;
-        row.sampled_share = Some(sampled / mean);
+        row.sampled_share = Some(sampled / mean.max(f64::MIN_POSITIVE));
         let five = sums.first + sums.second + sums.third + sums.fourth + sums.fifth;
-        row.strongest_five_share = Some((unit * f64::from(five) / mean).min(1.0));
+        row.strongest_five_share = (incoherent + sampled > 0.0)
+            .then(|| (unit * f64::from(five) / (incoherent + sampled)).min(1.0));
         row.highest_order_share = if unit > 0.0 { sums.highest / sums.incoherent } else { 0.0 };
 
         let mut delays = Delays::of_exact_paths(sums);
@@ -163,9 +164,12 @@ impl Row {
             delays.add(rest, budget.threshold);
         }
         let fitted = if budget.local_mean { row.power_mean_dbm } else { row.power_dbm };
+        row.path_loss_db = fitted.map(|power| budget.radiated_dbm - power);
+        if delays.power() == 0.0 {
+            return row;
+        }
         let [mean_ns, spread_ns, last_ns] = delays.lengths_m().map(|m| m / LIGHT_M_PER_NS);
         Self {
-            path_loss_db: fitted.map(|power| budget.radiated_dbm - power),
             k_factor_db: decibels(delays.direct / delays.indirect),
             mean_excess_delay_ns: Some(mean_ns),
             rms_delay_spread_ns: Some(spread_ns),

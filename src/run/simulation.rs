@@ -168,14 +168,15 @@ impl<'a> Simulation<'a> {
         let reflections =
             if full { tracing.max_reflections } else { (tracing.model != Model::FreeSpace).into() };
         let transmissions = if full { tracing.max_transmissions } else { 0 };
+        let targets = |group: usize| {
+            let around_m =
+                self.accuracy_db().map_or(0.0, |_| self.averaging_m(group).min_element());
+            let boxes = self.groups[group].0.boxes().into_iter();
+            boxes.map(move |bounds| bounds.shifted(-scene.origin).padded(around_m))
+        };
         let request = Request {
             source: DVec3::from(self.spec().transmitters[transmitter].position_m) - scene.origin,
-            targets: self
-                .groups
-                .iter()
-                .flat_map(|group| group.0.boxes())
-                .map(|bounds| bounds.shifted(-scene.origin))
-                .collect(),
+            targets: (0..self.groups.len()).flat_map(targets).collect(),
             limits: self.limits(reflections, transmissions),
             diffraction: (full && tracing.diffraction).then(|| {
                 tracing.max_diffraction_reflections.unwrap_or(reflections).min(reflections)

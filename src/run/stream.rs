@@ -7,16 +7,18 @@ use rayon::prelude::*;
 
 use super::backend::Session;
 use super::cautions::{SamplingTally, Tally, Truncation};
-use super::rest::exact_power;
+use super::local_mean::exact_means;
 use super::row::Budget;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings};
 use crate::error::Result;
 use crate::search::Found;
 use crate::trace::{Job, Sums};
-use crate::transport::{self, Goal, MOST_RECEIVERS, Rest, receivers_at_a_time};
+use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Rest, receivers_at_a_time};
 
 /// Receivers traced at a time.
 const BLOCK: usize = 1 << 16;
+/// Sampling one link usually takes as long as checking so many paths.
+const SAMPLING_IN_PATHS: f64 = 2e8;
 
 /// A run under way.
 struct Stream<'a> {
@@ -88,7 +90,9 @@ impl<'a> Stream<'a> {
         self.summary.launches.extend(launch);
         self.tally.searched(self.simulation, transmitter, found);
         // Few receivers see more than a few hundred of a large scene's groups.
-        self.session.expect(self.simulation.rows() as f64 * found.groups.len().min(500) as f64);
+        let paths = self.simulation.rows() as f64 * found.groups.len().min(500) as f64;
+        let sampled = self.sampling.as_ref().map_or(0, |_| self.simulation.links().count());
+        self.session.expect(paths + sampled as f64 * SAMPLING_IN_PATHS);
     }
 
     fn link(
@@ -132,7 +136,7 @@ impl<'a> Stream<'a> {
         let indices = first..layout.len().min(first + most);
         let mut points: Vec<_> = indices.map(|index| layout.at(index) - origin).collect();
         if self.sampling.is_some() {
-            points.truncate(receivers_at_a_time(&points, self.simulation.averaging_m(link)));
+            points.truncate(receivers_at_a_time(&points, self.simulation.averaging_m(link.group)));
         }
         points
     }
@@ -158,17 +162,20 @@ impl<'a> Stream<'a> {
         let Self { simulation, session, sampling: Some(sampling), .. } = self else {
             return Ok(Vec::new());
         };
-        let power =
-            |(point, sums): (&DVec3, _)| exact_power(sums, point.distance(job.found.source));
-        let exact: Vec<_> = points.iter().zip(sums).map(power).collect();
+        let problem = simulation.problem(link, budget, job);
+        let balls = timed(&mut self.sample, || Balls::new(&problem, points));
+        let exact = timed(&mut self.trace, || {
+            let carrier = job.at_carrier();
+            let trace = |spots: &[DVec3]| session.sums(&carrier, spots);
+            exact_means(&balls, problem.source, (points, sums), trace)
+        })?;
         let goal = simulation.goal(link, budget, sampling.goal_db);
         let share = points.len() as f64 / simulation.groups[link.group].0.len() as f64;
         let goal = Goal { most_rays: (goal.most_rays as f64 * share).max(1e4) as u64, ..goal };
         let watch = simulation.engine.watch();
         let outcome = timed(&mut self.sample, || {
-            let problem = simulation.problem(link, budget, job);
             let backend = |round: &transport::Round<'_>| session.sample(round, watch.cancel);
-            transport::estimate(&problem, goal, (points, &exact), &backend, &watch)
+            transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)
         })?;
         sampling.add(link, first, &outcome);
         Ok(outcome.rests)

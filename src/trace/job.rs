@@ -51,3 +51,15 @@ pub(crate) struct Job<'a> {
     /// Once set, what is left of the receivers is skipped, and the results mean nothing.
     pub cancel: &'a Cancel,
 }
+
+impl Job<'_> {
+    /// Without the band, whose average costs more than the paths do.
+    pub(crate) fn at_carrier(&self) -> Self {
+        Self {
+            settings: Settings { band_turns_per_m: 0.0, ..self.settings },
+            walls: self.walls.clone(),
+            samples: self.samples.clone(),
+            ..*self
+        }
+    }
+}

@@ -9,6 +9,7 @@ use glam::{DVec3, I64Vec3, Vec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::round::SPOTS;
 use super::{Problem, WideBvh};
 use crate::record::record;
 use crate::scene::Scene;
@@ -24,8 +25,15 @@ const MOST_CELLS: usize = 1 << 16;
 const CELL_RADII: f64 = 0.4;
 /// Among more faces than this, the ball shrinks instead.
 const MOST_CUTS: usize = 12;
+/// The spots' radius over their distance from the transmitter, for isotropic antennas. A beam
+/// narrows as the root of its gain, and so do they, so that neither the patterns nor the spreading
+/// move their mean by more than about 0.05 dB.
+const WIDEST_SPREAD: f64 = 0.2;
 /// Parallel lines whose lengths measure a cut ball's volume, to about 0.3%.
 const CHORDS: u32 = 256;
+/// A ball shrinks until so many of them meet it, as one far larger than its room must.
+const FEWEST_CHORDS: usize = 48;
+const GOLDEN_TURNS: f64 = 0.618_033_988_75;
 
 record! {
     struct Ball {
@@ -35,19 +43,30 @@ record! {
         density: f32,
         /// In a straight line from the transmitter.
         distance: f32,
+        /// The radius of its spots, and one over the number of them within its cuts.
+        spread: f32,
+        spot_share: f32,
         first_cut: u32,
         cuts: u32,
     }
 }
 
-pub(super) struct Balls {
+record! {
+    /// A point of the unit ball.
+    struct Spot {
+        offset: [f32; 3],
+    }
+}
+
+pub(crate) struct Balls {
     /// The items of `nodes` and `bvh`.
-    pub all: Vec<Ball>,
+    pub(super) all: Vec<Ball>,
     /// Measured from the centre of their ball.
-    pub cuts: Vec<Flat>,
-    pub nodes: Vec<BoxNode>,
-    pub bvh: WideBvh,
-    pub of_receiver: Vec<u32>,
+    pub(super) cuts: Vec<Flat>,
+    pub(super) nodes: Vec<BoxNode>,
+    pub(super) bvh: WideBvh,
+    pub(super) of_receiver: Vec<u32>,
+    pub(super) pattern: Vec<Spot>,
 }
 
 struct Region {
@@ -57,12 +76,22 @@ struct Region {
     receivers: Vec<u32>,
 }
 
-fn cell(position: DVec3, averaging_m: f64) -> I64Vec3 {
+fn cell(position: DVec3, averaging_m: DVec3) -> I64Vec3 {
     (position / (CELL_RADII * averaging_m) + ASKEW).floor().as_i64vec3()
 }
 
+/// The centre, then opposite pairs on shells of equal volume, in directions from a spiral.
+fn even_spot(nth: u32) -> Spot {
+    let Some(pair) = nth.checked_sub(1).map(|nth| nth / 2) else { return Spot::default() };
+    let (pairs, sign) = (SPOTS / 2, if nth % 2 == 1 { 1.0 } else { -1.0 });
+    let step = f64::from(pair * 4 % pairs);
+    let (z, azimuth) = ((step + 0.5) / f64::from(pairs), step * GOLDEN_TURNS * TAU + 0.3);
+    let direction = (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z);
+    Spot { offset: single(direction * sign * (f64::from(2 * pair + 2) / f64::from(SPOTS)).cbrt()) }
+}
+
 /// How many of the first receivers one estimate should take.
-pub(crate) fn receivers_at_a_time(positions: &[DVec3], averaging_m: f64) -> usize {
+pub(crate) fn receivers_at_a_time(positions: &[DVec3], averaging_m: DVec3) -> usize {
     let mut cells = FxHashSet::default();
     let fits = |&&position: &&DVec3| {
         cells.insert(cell(position, averaging_m));
@@ -72,7 +101,7 @@ pub(crate) fn receivers_at_a_time(positions: &[DVec3], averaging_m: f64) -> usiz
 }
 
 impl Balls {
-    pub(super) fn new(problem: &Problem<'_>, receivers: &[DVec3]) -> Self {
+    pub(crate) fn new(problem: &Problem<'_>, receivers: &[DVec3]) -> Self {
         let mut keyed: Vec<_> = (receivers.iter().zip(0_u32..))
             .map(|(&position, index)| (cell(position, problem.averaging_m).to_array(), index))
             .collect();
@@ -89,16 +118,45 @@ impl Balls {
             bvh: WideBvh::new(&nodes),
             nodes,
             of_receiver: vec![0; receivers.len()],
+            pattern: (0..SPOTS).map(even_spot).collect(),
         };
-        order.iter().for_each(|&index| balls.add(&regions[index as usize], problem.source));
-        let volumes: Vec<_> = balls.all.par_iter().map(|ball| balls.volume(ball)).collect();
-        for (ball, volume) in balls.all.iter_mut().zip(volumes) {
-            ball.density = if volume > 0.0 { volume.recip() } else { 0.0 };
-        }
+        order.iter().for_each(|&index| balls.add(&regions[index as usize], problem));
+        balls.all = balls.all.par_iter().map(|&ball| balls.measured(ball)).collect();
         balls
     }
 
-    fn add(&mut self, region: &Region, source: DVec3) {
+    pub(crate) fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The ball of a receiver.
+    pub(crate) fn of(&self, receiver: usize) -> usize {
+        self.of_receiver[receiver] as usize
+    }
+
+    /// Points spread evenly through a ball, the first at its centre.
+    pub(crate) fn spots(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
+        let ball = &self.all[ball];
+        let centre = Vec3::from(ball.centre).as_dvec3();
+        (0..SPOTS).filter_map(move |nth| Some(centre + self.spot(ball, nth)?.as_dvec3()))
+    }
+
+    /// From the centre, unless it is cut off.
+    #[inline(always)]
+    pub(super) fn spot(&self, ball: &Ball, nth: u32) -> Option<Vec3> {
+        let offset = Vec3::from(self.pattern[nth as usize].offset) * ball.spread;
+        (nth == 0 || self.is_uncut(ball, offset)).then_some(offset)
+    }
+
+    #[inline(always)]
+    fn is_uncut(&self, ball: &Ball, offset: Vec3) -> bool {
+        let mut cuts = self.cuts[ball.first_cut as usize..][..ball.cuts as usize].iter();
+        cuts.all(|cut| Vec3::from(cut.normal).dot(offset) > cut.offset)
+    }
+
+    fn add(&mut self, region: &Region, problem: &Problem<'_>) {
+        let distance = region.centre.distance(problem.source);
+        let peak_gain = problem.peak_gains[0].max(problem.peak_gains[1]).max(1.0);
         for &receiver in &region.receivers {
             self.of_receiver[receiver as usize] = self.all.len() as u32;
         }
@@ -106,7 +164,12 @@ impl Balls {
             centre: single(region.centre),
             radius: region.radius as f32,
             density: 0.0,
-            distance: region.centre.distance(source) as f32,
+            distance: distance as f32,
+            spread: problem
+                .averaging_m
+                .min_element()
+                .min(WIDEST_SPREAD * distance / peak_gain.sqrt()) as f32,
+            spot_share: 0.0,
             first_cut: self.cuts.len() as u32,
             cuts: region.cuts.len() as u32,
         });
@@ -148,10 +211,20 @@ impl Balls {
         [(high - low).max(0.0), middle]
     }
 
-    fn volume(&self, ball: &Ball) -> f32 {
+    fn measured(&self, ball: Ball) -> Ball {
+        let sizes = (0..64).map(|step| Ball { radius: ball.radius * 0.7_f32.powi(step), ..ball });
+        let mut sizes =
+            sizes.filter_map(|ball| Some(Ball { density: self.volume(&ball)?.recip(), ..ball }));
+        let mut ball = sizes.find(|ball| ball.density.is_finite()).unwrap_or(ball);
+        ball.spread = ball.spread.min(ball.radius);
+        let spots = (0..SPOTS).filter_map(|nth| self.spot(&ball, nth)).count();
+        Ball { spot_share: (spots as f32).recip(), ..ball }
+    }
+
+    fn volume(&self, ball: &Ball) -> Option<f32> {
         let radius = f64::from(ball.radius);
         let Some(nearest) = self.cuts.get(ball.first_cut as usize).filter(|_| ball.cuts > 0) else {
-            return (4.0 / 3.0 * PI * radius.powi(3)) as f32;
+            return Some((4.0 / 3.0 * PI * radius.powi(3)) as f32);
         };
         // Across the nearest cut, the lengths vary smoothly however thin the region is.
         let direction = (Vec3::from(nearest.normal) + 0.5 * ASKEW.as_vec3()).normalize();
@@ -159,11 +232,13 @@ impl Balls {
         let centred = Ball { centre: [0.0; 3], ..*ball };
         let length = |index: u32| {
             let out = ball.radius * ((index as f32 + 0.5) / CHORDS as f32).sqrt();
-            let (sine, cosine) = ((f64::from(index) * 0.618_033_988_75).fract() * TAU).sin_cos();
+            let (sine, cosine) = ((f64::from(index) * GOLDEN_TURNS).fract() * TAU).sin_cos();
             let origin = (u * cosine as f32 + v * sine as f32) * out;
             self.chord(&centred, [origin, direction], [-ball.radius, ball.radius])[0]
         };
-        (0..CHORDS).map(length).sum::<f32>() * (PI * radius * radius) as f32 / CHORDS as f32
+        let lengths: Vec<_> = (0..CHORDS).map(length).filter(|&length| length > 0.0).collect();
+        (lengths.len() >= FEWEST_CHORDS)
+            .then(|| lengths.iter().sum::<f32>() * (PI * radius * radius) as f32 / CHORDS as f32)
     }
 }
 
@@ -190,8 +265,8 @@ fn share(problem: &Problem<'_>, positions: &[DVec3], mut left: Vec<u32>) -> Vec<
     regions
 }
 
-fn clear_region(problem: &Problem<'_>, mut centre: DVec3, mut radius: f64) -> Region {
-    let scene = problem.scene;
+fn clear_region(problem: &Problem<'_>, mut centre: DVec3, reach: DVec3) -> Region {
+    let (scene, mut radius) = (problem.scene, reach.max_element());
     // Wider than any rounding of a ray's ends.
     let margin = scene.slack + 8.0 * f64::from(ROUNDING) * (centre.abs().max_element() + 1.0);
     let mut near = faces_within(scene, centre, radius);
@@ -200,7 +275,12 @@ fn clear_region(problem: &Problem<'_>, mut centre: DVec3, mut radius: f64) -> Re
         let plane = plane.flipped_if(plane.height(problem.source) < 0.0);
         centre += (2.0 * margin - plane.height(centre)) * plane.normal;
     }
-    let mut cuts: Vec<Plane> = Vec::new();
+    // A flat map is averaged across its cells, and not up into what passes over them.
+    let flat = (0..3).filter(|&axis| reach[axis] < radius);
+    let sides =
+        flat.flat_map(|axis| [1.0, -1.0].map(|sign| (sign * DVec3::AXES[axis], reach[axis])));
+    let mut cuts: Vec<_> =
+        sides.map(|(inward, reach)| Plane::through(centre - inward * reach, inward)).collect();
     for (_, plane, corners) in &mut near {
         cuts.iter().for_each(|cut| clip(corners, cut));
         if corners.len() < 3 {

@@ -11,8 +11,8 @@ use super::emission::emit;
 use super::flight::{Landing, fly};
 use super::interaction::{Scattering, branch, interact, scatter};
 use super::ray::{NONE, Packet, Ray, SCATTERED, gather_vector, in_lane};
-use super::round::{COUNTS_A_SQUARE, COUNTS_A_WINDOW, ESCAPED, RAYS, REST_RAYS};
-use super::score::{Crossing, Tallies, cross_balls, deposit, received};
+use super::round::{COUNTS_A_WINDOW, ESCAPED, RAYS, REST_RAYS, SCATTERED_RAYS};
+use super::score::{Crossing, Tallies, credit, cross_balls, deposit, received};
 use super::wide_bvh::Waiting;
 use crate::physics::lane::Lane;
 use crate::physics::wide::Wide;
@@ -119,6 +119,10 @@ impl Workspace {
             landings.push(landing);
         }
         tallies.add(RAYS, wave.len() as f32);
+        tallies.add(
+            SCATTERED_RAYS,
+            wave.iter().map(|ray| ray.history & SCATTERED).sum::<u32>() as f32,
+        );
         tallies.add(REST_RAYS, rest_rays as f32);
         tallies.add(ESCAPED, escaped / round.plan.scattered_scale * COUNTS_A_WINDOW as f32);
     }
@@ -135,13 +139,12 @@ impl Workspace {
                 gather_vector(like, |lane| round.balls.all[ball(lane)].centre),
             );
             for (lane, (_, crossings)) in receptions.iter().enumerate() {
-                let (ray, mut squares) = (ray(lane), 0.0);
+                let (ray, mut sums) = (ray(lane), [0.0; 2]);
                 for crossing in &self.crossings[crossings.clone()] {
-                    squares += deposit(round, tallies, ray, crossing, shares.get(lane) as f32);
+                    let share = deposit(round, tallies, ray, crossing, shares.get(lane) as f32);
+                    sums = [sums[0] + share, sums[1] + share * share];
                 }
-                if ray.history & SCATTERED == 0 {
-                    tallies.add(round.plan.first_cell + ray.cell, squares * COUNTS_A_SQUARE);
-                }
+                credit(&round.plan, tallies, ray, sums);
             }
         }
     }

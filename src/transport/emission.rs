@@ -1,24 +1,19 @@
-//! The directions in which rays leave the transmitter.
-//!
-//! The sphere is cut into cells of equal area, by height and azimuth. A cell is drawn partly by
-//! the antenna's pattern, and partly by the variance that its rays brought in earlier rounds.
+//! The rays that leave the transmitter: drawn from a round's cells, or aimed at the balls.
 
 use std::f32::consts::PI;
 use std::ops::Range;
 
-use glam::{DVec3, Vec3};
-use rayon::prelude::*;
+use glam::Vec3;
 
+use super::Round;
 use super::random::{derive, uniform_of};
 use super::ray::{NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
-use super::round::{BATCHES, Cell};
+use super::round::{BATCHES, Cell, SPOTS};
 use super::score::CROSSED_AMPLITUDE;
-use super::{Problem, Round};
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
-use crate::physics::antenna::{ISOTROPIC, aim, radiate};
-use crate::physics::lane::{Lane, Scalar, TINY};
+use crate::physics::antenna::{aim, radiate};
+use crate::physics::lane::{Lane, TINY};
 use crate::record::shared_constants;
-use crate::scene::tables::single;
 
 shared_constants! {
     DRAWS;
@@ -27,106 +22,16 @@ shared_constants! {
 }
 
 /// A specular ray plays roulette below this share of its first power, where its window is 1.
-pub(super) const SPECULAR_SCALE: f32 = 0.1;
-/// The shares of the rays that go evenly everywhere, and by what has been learnt.
-const EVEN_SHARE: f64 = 0.05;
-const LEARNT_SHARE: f64 = 0.65;
-/// Cells a side of the blocks over which what has been learnt is spread, each in equal part.
-const BLOCKS: [usize; 3] = [1, 4, 16];
-
-pub(super) struct Emission {
-    pub rows: usize,
-    /// The gain in each cell; over some receivers, if the antenna is aimed at each.
-    gains: Vec<f64>,
-    /// The second moment of what a ray in each cell brings.
-    moments: Vec<f64>,
-    /// Of the power that rays carry when they set out: the mean gain, and its mean by power.
-    pub mean_gain: f64,
-    pub usual_gain: f64,
-}
-
-impl Emission {
-    /// `aims` are the positions of a few receivers.
-    pub(super) fn new(problem: &Problem<'_>, rows: usize, aims: &[DVec3]) -> Self {
-        let (antenna, like) = (&problem.antennas[0], Scalar(0.0));
-        let frame = |&position: &DVec3| {
-            let boresight = problem.boresights[0] + f64::from(antenna.follows) * position;
-            aim(antenna, Vector::splat(like, single(boresight)))
-        };
-        let count = if problem.sender_follows() { aims.len() } else { 1 };
-        let frames: Vec<_> = aims.iter().take(count).map(frame).collect();
-        let gain = |cell: usize| {
-            if antenna.shape == ISOTROPIC && antenna.elements == [1.0; 2] {
-                return 1.0;
-            }
-            let place = [cell / (2 * rows), cell % (2 * rows)].map(|at| Scalar(at as f64 + 0.5));
-            let direction = direction_at(place, rows as u32);
-            let gains = frames
-                .iter()
-                .map(|frame| radiate(antenna, problem.samples, frame, direction).field.power().0);
-            gains.sum::<f64>() / frames.len() as f64 + 1e-30
-        };
-        let gains: Vec<_> =
-            (0..2 * rows * rows).into_par_iter().with_min_len(1024).map(gain).collect();
-        let total: f64 = gains.iter().sum();
-        let [mean_gain, usual_gain] = match problem.sender_follows() {
-            true => [1.0; 2],
-            false => [
-                total / gains.len() as f64,
-                gains.iter().map(|gain| gain * gain).sum::<f64>() / total,
-            ],
-        };
-        Self { rows, moments: vec![0.0; gains.len()], gains, mean_gain, usual_gain }
-    }
-
-    /// Takes in the squares that a round with these cells tallied. A later round has more rays,
-    /// and so counts for more.
-    pub(super) fn learn(&mut self, cells: &[Cell], primaries: u32, squares: &[u64]) {
-        for (index, (moment, &squares)) in self.moments.iter_mut().zip(squares).enumerate() {
-            let [start, end] = span(cells, index);
-            *moment += squares as f64 * f64::from(end - start) * f64::from(primaries).powi(2);
-        }
-    }
-
-    /// The variance is least where each cell's chance goes as the root of its second moment.
-    pub(super) fn cells(&self) -> Vec<Cell> {
-        let (columns, count) = (2 * self.rows, self.gains.len());
-        let mut chances = vec![EVEN_SHARE / count as f64; count];
-        let mut mix = |share: f64, weights: &[f64], of_cell: &dyn Fn(usize) -> usize| {
-            let total: f64 = (0..count).map(|cell| weights[of_cell(cell)]).sum();
-            for (cell, chance) in chances.iter_mut().enumerate().filter(|_| total > 0.0) {
-                *chance += weights[of_cell(cell)] * (share / total);
-            }
-        };
-        mix(1.0 - EVEN_SHARE - LEARNT_SHARE, &self.gains, &|cell| cell);
-        for side in BLOCKS {
-            // All are powers of two.
-            let (within, across) = (side.ilog2(), columns.ilog2());
-            let block = |cell: usize| {
-                (cell >> across >> within << across >> within) + ((cell & (columns - 1)) >> within)
-            };
-            let mut sums = vec![0.0_f64; block(count - 1) + 1];
-            self.moments.iter().enumerate().for_each(|(cell, moment)| sums[block(cell)] += moment);
-            sums.iter_mut().for_each(|sum| *sum = sum.sqrt());
-            mix(LEARNT_SHARE / BLOCKS.len() as f64, &sums, &block);
-        }
-        let (scale, mut sum) = (f64::from(ALL_DRAWS) / chances.iter().sum::<f64>(), 0.0);
-        let end = |chance: &f64| {
-            sum += chance;
-            Cell { end: (sum * scale).round() as u32 }
-        };
-        chances.iter().map(end).collect()
-    }
-}
+pub(super) const SPECULAR_SCALE: f32 = 0.01;
 
 #[inline(always)]
-fn span(cells: &[Cell], cell: usize) -> [u32; 2] {
+pub(super) fn span(cells: &[Cell], cell: usize) -> [u32; 2] {
     [cell.checked_sub(1).map_or(0, |before| cells[before].end), cells[cell].end]
 }
 
 /// The direction at a row and a column, with their fractions.
 #[inline(always)]
-fn direction_at<L: Lane>([row, column]: [L; 2], rows: u32) -> Vector<L> {
+pub(super) fn direction_at<L: Lane>([row, column]: [L; 2], rows: u32) -> Vector<L> {
     let (z, turns) = (row * (-2.0 / rows as f32) + 1.0, column * (0.5 / rows as f32));
     let level = (-(z * z) + 1.0).at_least(0.0).sqrt();
     Vector { x: level * turns.cos_turns(), y: level * turns.sin_turns(), z }
@@ -162,13 +67,16 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
         ..Ray::default()
     };
     if plan.primaries == 0 {
-        let apart = Vec3::from(round.balls.all[index as usize].centre) - Vec3::from(plan.source);
+        let (ball, spot) = (&round.balls.all[(index / SPOTS) as usize], index % SPOTS);
+        let offset = round.balls.spot(ball, spot);
+        let apart = Vec3::from(ball.centre) + offset.unwrap_or_default() - Vec3::from(plan.source);
         let squared = apart.length_squared().max(1e-12);
         return (
             Ray {
                 direction: (apart / squared.sqrt()).into(),
-                weight: squared.recip(),
-                aimed_at: index,
+                weight: offset.map_or(0.0, |_| ball.spot_share / squared),
+                aimed_at: index / SPOTS,
+                range: squared.sqrt(),
                 ..ray
             },
             [0.0; 2],
@@ -179,18 +87,16 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
         (nth * (ALL_DRAWS / plan.primaries)).wrapping_add(derive(plan.seed, 2 * batch)) % ALL_DRAWS;
     let cell = round.cells.partition_point(|cell| cell.end <= draw);
     let [start, end] = span(&round.cells, cell);
-    let (width, columns) = ((end - start) as f32, 2 * plan.emission_rows);
+    let (width, Cell { corner, size, .. }) = ((end - start) as f32, round.cells[cell]);
     let across =
         uniform_of(nth.wrapping_mul(0x9e37_79b9).wrapping_add(derive(plan.seed, 2 * batch + 1)));
-    let weight =
-        4.0 * PI / round.cells.len() as f32 * (ALL_DRAWS as f32 / width) / plan.primaries as f32;
-    let cell = cell as u32;
+    let solid_angle =
+        2.0 * PI * size[0] * size[1] / (plan.emission_rows * plan.emission_rows) as f32;
+    let weight = solid_angle * (ALL_DRAWS as f32 / width) / plan.primaries as f32;
+    let down = ((draw - start) as f32 + 0.5) / width;
     (
-        Ray { weight, cell, batch, ..ray },
-        [
-            (cell / columns) as f32 + ((draw - start) as f32 + 0.5) / width,
-            (cell % columns) as f32 + across,
-        ],
+        Ray { weight, cell: cell as u32, batch, ..ray },
+        [corner[0] + size[0] * down, corner[1] + size[1] * across],
     )
 }
 

@@ -6,6 +6,7 @@
 use glam::DVec3;
 
 use super::Problem;
+use super::random::even_direction;
 use crate::physics::lane::Scalar;
 use crate::scene::Face;
 use crate::scene::bvh::Ray;
@@ -63,8 +64,7 @@ impl<'a> Enclosure<'a> {
         let mut escapes_or_sees = || {
             let (mut point, mut normal, mut leaving, mut kept) = (start, DVec3::ZERO, None, 1.0);
             for _ in 0..STEPS_A_WALK {
-                let (z, azimuth) = (2.0 * random.f64() - 1.0, std::f64::consts::TAU * random.f64());
-                let even = (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z);
+                let even = even_direction(&mut random);
                 let ray = Ray::new(point, (1.0001 * normal + even).normalize());
                 let Some((face, reach)) = scene.nearest_hit(&ray, leaving) else {
                     return kept * self.escaping * spreading > self.floor;

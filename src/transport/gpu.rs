@@ -1,11 +1,14 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
 use super::Round;
-use super::ball::Ball;
+use super::ball::{Ball, Spot};
 use super::emission::{DRAWS, SPECULAR_SCALE};
+use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
 use super::profile::DELAYS;
 use super::ray::{HISTORIES, NONE, Ray};
-use super::round::{COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, Plan, Slab, TALLIES, Window};
+use super::round::{
+    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, Plan, Slab, TALLIES, Window,
+};
 use super::score::CROSSED_AMPLITUDE;
 use crate::error::Result;
 use crate::gpu::{Gpu, Program, Source, failure, shader_files};
@@ -23,10 +26,11 @@ shared_constants! {
     STARTED = 1;
     COMPLETED = 2;
     /// Rays that a thread's stack holds.
-    MOST_WAITING = 12;
+    MOST_WAITING = 16;
+    HISTORY_WORD = std::mem::offset_of!(Ray, history) as u32 / 4;
 }
 
-/// Enough to fill a large card, in 65 MB of stacks.
+/// Enough to fill a large card, in 80 MB of stacks.
 const MOST_THREADS: u64 = 1 << 15;
 
 record! {
@@ -63,6 +67,7 @@ pool! {
         slabs: Slab,
         balls: Ball,
         cuts: Flat,
+        pattern: Spot,
         ball_nodes: BoxNode,
         skips: Skip,
         gauges: Gauge,
@@ -71,33 +76,45 @@ pool! {
     }
 }
 
-pub(crate) const PROGRAM: Program = Program {
+const FIXED_SENDER: Program = Program {
     name: "transport",
     kernels: &["transport_kernel"],
     writes: &[false, false, true, true, true],
-    source: || {
-        let stacks = "(MOST_WAITING * crews(0u).threads)";
-        Source::new()
-            .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, DELAYS, DRAWS])
-            .real("SPECULAR_SCALE", SPECULAR_SCALE)
-            .real("CROSSED_AMPLITUDE", CROSSED_AMPLITUDE)
-            .real("COUNTS_A_SQUARE", COUNTS_A_SQUARE)
-            .real("MOST_COUNTS", MOST_COUNTS)
-            .declare(&Tables::wgsl())
-            .state::<Ray>("ray", 0, stacks)
-            .state::<Lineage>("lineage", STACK_WORDS, "crews(0u).threads")
-            .with_files(&shader_files!(
-                "fresnel",
-                "antenna",
-                "cast",
-                "ray",
-                "flight",
-                "score",
-                "interaction",
-                "transport"
-            ))
-    },
+    source: || source(false),
 };
+
+/// Unless the transmitter is aimed at each receiver in turn, the code for that is compiled out.
+pub(crate) fn program(sender_follows: bool) -> &'static Program {
+    const AIMED: Program =
+        Program { name: "transport with aiming", source: || source(true), ..FIXED_SENDER };
+    if sender_follows { &AIMED } else { &FIXED_SENDER }
+}
+
+fn source(sender_follows: bool) -> String {
+    Source::new()
+        .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, DELAYS, DRAWS])
+        .real("SPECULAR_SCALE", SPECULAR_SCALE)
+        .real("SURVIVING_SHARE", SURVIVING_SHARE)
+        .real("HEAVIEST_BIRTH", HEAVIEST_BIRTH)
+        .real("CROSSED_AMPLITUDE", CROSSED_AMPLITUDE)
+        .real("COUNTS_A_SHARE", COUNTS_A_SHARE)
+        .real("COUNTS_A_SQUARE", COUNTS_A_SQUARE)
+        .real("MOST_COUNTS", MOST_COUNTS)
+        .declare(&format!("const SENDER_FOLLOWS = {sender_follows};\n"))
+        .declare(&Tables::wgsl())
+        .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
+        .state::<Lineage>("lineage", STACK_WORDS, "threads")
+        .with_files(&shader_files!(
+            "fresnel",
+            "antenna",
+            "cast",
+            "ray",
+            "flight",
+            "score",
+            "interaction",
+            "transport"
+        ))
+}
 
 const STACK_WORDS: usize = MOST_WAITING as usize * size_of::<Ray>() / 4;
 
@@ -112,7 +129,10 @@ pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Ve
     // Several rays a thread keep the lanes busy, although some rays live far longer than others.
     let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
     gpu.guard(|| {
-        let (kernels, scene) = (gpu.kernels(&PROGRAM)?, gpu.scene(round.problem.geometry)?);
+        let (kernels, scene) = (
+            gpu.kernels(program(round.problem.sender_follows()))?,
+            gpu.scene(round.problem.geometry)?,
+        );
         let tables = Tables::new(round, Crew { threads: threads as u32, sent });
         let tables = gpu.upload("the table of receivers", &tables.words())?;
         let [status, stacks, tallies] = [3, threads * thread_words, words].map(|n| gpu.scratch(n));
@@ -149,6 +169,7 @@ impl Tables {
             slabs: round.slabs.to_vec(),
             balls: balls.all.clone(),
             cuts: balls.cuts.clone(),
+            pattern: balls.pattern.clone(),
             ball_nodes: balls.nodes.clone(),
             skips: skips(&balls.nodes),
             gauges: round.gauges.clone(),

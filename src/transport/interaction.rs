@@ -10,12 +10,21 @@ use super::random::{derive, uniform_of};
 use super::ray::{
     NONE, OFF_NARROW, Packet, Ray, SCATTERED, STRAIGHT, UNSEEN, gather_vector, in_lane,
 };
-use super::round::{COUNTS_A_WINDOW, CUT_SHORT, MOST_COPIES, MOST_KIN, window_at};
-use super::score::Tallies;
+use super::round::{
+    BORN, COUNTS_A_WINDOW, CUT_SHORT, DIFFUSE, INCIDENT, MOST_COPIES, MOST_KIN, Plan, Window,
+    birth_weight, of_window, window_at,
+};
+use super::score::{Tallies, credit, through_air};
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::fresnel::{Coefficients, Walls, weigh};
 use crate::physics::lane::{Lane, TINY};
 use crate::scene::tables::ROUNDING;
+
+/// A scattered ray plays roulette below this share of the power that it was born with.
+pub(super) const SURVIVING_SHARE: f32 = 0.12;
+/// Nor is it born with more than so many times the least power of the ray that it comes from. Rays
+/// are sent thickly, and so weak, just where their scattering matters.
+pub(super) const HEAVIEST_BIRTH: f32 = 300.0;
 
 /// The waves that leave a face. The last two are each a ray's `field` and its `crossed`.
 pub(super) struct Outgoing<L> {
@@ -113,11 +122,28 @@ pub(super) fn interact<L: Lane>(
 /// Hendricks, 1984). Only a scattered ray gains by having copies.
 #[inline(always)]
 fn expected_rays(round: &Round<'_>, ray: &Ray, window: u32, powers: Vec3) -> Vec3 {
-    let [front, back] = [window, window ^ 1].map(|window| round.windows[window as usize].level);
-    let least = Vec3::new(ray.scale * front, ray.scale * back, round.plan.scattered_scale * front);
+    let [front, back] = [window, window ^ 1].map(|window| round.windows[window as usize]);
+    let least = Vec3::new(
+        ray.scale * front.level,
+        ray.scale * back.level,
+        born_with(&round.plan, ray, front),
+    );
     let most = if ray.aimed_at == NONE { Vec3::new(1.0, 1.0, MOST_COPIES as f32) } else { Vec3::Y };
     let expected = (powers / least.max(Vec3::splat(1e-35))).min(most);
-    expected * ((MOST_KIN as f32 / ray.kin).max(1.0) / expected.element_sum().max(TINY)).min(1.0)
+    expected * ((MOST_KIN as f32 / ray.kin).max(1.0) / siblings(ray, expected).max(TINY)).min(1.0)
+}
+
+/// The power of each ray that this one scatters at a window.
+#[inline(always)]
+fn born_with(plan: &Plan, ray: &Ray, window: Window) -> f32 {
+    birth_weight(plan, window).min(HEAVIEST_BIRTH * ray.scale * window.level)
+}
+
+/// The rays that count as the kin of a mirrored or transmitted one. Those scattered off a specular
+/// history do not, so that they cannot crowd it out.
+#[inline(always)]
+fn siblings(ray: &Ray, expected: Vec3) -> f32 {
+    expected.x + expected.y + expected.z * (ray.history & SCATTERED) as f32
 }
 
 /// Plays roulette with the waves of one lane, and adds the rays that live.
@@ -134,22 +160,29 @@ pub(super) fn branch<L: Lane>(
     let flat = Vec3::from(round.problem.geometry.faces[landing.hit.face as usize].normal);
     let normal = flat * -flat.dot(direction).signum();
     let window = window_at(plan, origin + direction * reach, normal);
-    let mut powers = Vec3::ZERO;
+    let (mut powers, air) = (Vec3::ZERO, through_air(plan, ray.length + reach));
     for wave in 0..3 {
-        powers[wave] = outgoing.powers[wave].get(lane) as f32 * ray.weight;
+        powers[wave] = outgoing.powers[wave].get(lane) as f32 * ray.weight * air;
     }
     if landing.layerings[1] == NONE {
         powers.y = 0.0;
     }
     if ray.batch < plan.learning_batches && ray.aimed_at == NONE {
-        for (window, power) in [(window, ray.carried()), (window ^ 1, powers.y)] {
+        let met = ray.carried() * air;
+        for (window, tally, power) in
+            [(window, INCIDENT, met), (window ^ 1, INCIDENT, powers.y), (window, DIFFUSE, powers.z)]
+        {
             let unit = plan.scattered_scale * round.windows[window as usize].level;
-            tallies.add(plan.first_window + window, power / unit * COUNTS_A_WINDOW as f32);
+            tallies.add(of_window(plan, window, tally), power / unit * COUNTS_A_WINDOW as f32);
         }
+    }
+    let here = round.windows[window as usize];
+    if ray.history & SCATTERED != 0 && ray.aimed_at == NONE {
+        credit(plan, tallies, ray, [powers.z * here.importance, 0.0]);
     }
     if ray.reflections + ray.transmissions >= plan.most_steps {
         return tallies
-            .add(CUT_SHORT, ray.carried() / plan.scattered_scale * COUNTS_A_WINDOW as f32);
+            .add(CUT_SHORT, ray.carried() * air / plan.scattered_scale * COUNTS_A_WINDOW as f32);
     }
 
     // One draw serves all three, so that the number of rays varies as little as it can.
@@ -158,7 +191,7 @@ pub(super) fn branch<L: Lane>(
     let ends = [draw + expected.x, draw + expected.x + expected.y, draw + expected.element_sum()]
         .map(|end| end as u32);
     let child =
-        Ray { kin: (ray.kin * expected.element_sum()).max(1.0), face: landing.hit.face, ..*ray };
+        Ray { kin: (ray.kin * siblings(ray, expected)).max(1.0), face: landing.hit.face, ..*ray };
     if ends[1] > ends[0] {
         let mut crossing = Ray {
             weight: ray.weight / expected.y,
@@ -191,13 +224,20 @@ pub(super) fn branch<L: Lane>(
         mirrored.set_wave(&outgoing.mirrored, lane);
         rays.push(mirrored);
     }
-    for copy in ends[1]..ends[2] {
+    for copy in 0..ends[2] - ends[1] {
+        let unit = birth_weight(plan, here);
+        tallies.add(
+            of_window(plan, window, BORN),
+            powers.z / expected.z / unit * COUNTS_A_WINDOW as f32,
+        );
         turned.set_fields(outgoing.scattered, lane);
         let ray = Ray {
             weight: ray.weight / expected.z,
-            scale: plan.scattered_scale,
+            scale: SURVIVING_SHARE * born_with(plan, ray, here) / here.level,
+            birth: window,
+            kin: (ray.kin * expected.element_sum()).max(1.0),
             history: SCATTERED | STRAIGHT,
-            seed: derive(ray.seed, 3 + copy),
+            seed: derive(ray.seed, 32 + copy),
             ..turned
         };
         scatterings.push(Scattering { ray, normal });
@@ -229,6 +269,7 @@ fn connect(round: &Round<'_>, ray: &Ray, normal: Vec3) -> Option<Ray> {
         weight: ray.weight * factor,
         scale: ray.scale * factor,
         aimed_at: ball,
+        range: apart.length(),
         seed: derive(ray.seed, 21),
         ..*ray
     })

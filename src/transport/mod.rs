@@ -6,11 +6,12 @@
 //! from each scattering far from it (a next-event estimator).
 //!
 //! Work goes in rounds of independent batches, whose spread gives the standard error. Each round
-//! learns where the next should send its rays: `emission` shapes their first directions, and
+//! learns where the next should send its rays: `directions` shapes their first directions, and
 //! `windows` decides which branches live. Both only reweigh rays, so neither can bias the result.
 
 mod ball;
 pub(crate) mod cpu;
+mod directions;
 mod emission;
 mod enclosure;
 mod estimate;
@@ -24,10 +25,11 @@ mod ray;
 mod round;
 mod rounds;
 mod score;
+mod targets;
 mod wide_bvh;
 mod windows;
 
-pub(crate) use self::ball::{MOST_RECEIVERS, receivers_at_a_time};
+pub(crate) use self::ball::{Balls, MOST_RECEIVERS, receivers_at_a_time};
 pub(crate) use self::problem::{ExactSet, Goal, Problem};
 pub(crate) use self::profile::{DelayProfile, Tap};
 pub(crate) use self::round::Round;

@@ -31,7 +31,8 @@ pub(crate) struct Problem<'a> {
     /// By the air, in halvings of the field a metre.
     pub absorption: f32,
     pub exact: ExactSet,
-    pub averaging_m: f64,
+    /// How far from a receiver, along each axis, the rest may be averaged.
+    pub averaging_m: DVec3,
 }
 
 /// The histories that the exact paths cover. None of them is scattered.

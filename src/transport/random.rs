@@ -19,3 +19,9 @@ pub(super) fn derive(seed: u32, nth: u32) -> u32 {
 pub(super) fn uniform_of(bits: u32) -> f32 {
     ((bits >> 9) as f32 + 0.5) / 8_388_608.0
 }
+
+/// An even point of the unit sphere.
+pub(super) fn even_direction(random: &mut fastrand::Rng) -> glam::DVec3 {
+    let (z, azimuth) = (2.0 * random.f64() - 1.0, std::f64::consts::TAU * random.f64());
+    (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z)
+}

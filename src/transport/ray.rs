@@ -51,10 +51,12 @@ record! {
         /// Solids entered and not yet left.
         inside: u32,
         history: u32,
-        /// The ball that a connection is aimed at.
+        /// The ball that a connection is aimed at, and how far it goes.
         aimed_at: u32,
-        /// Of the emission.
+        range: f32,
+        /// Of the emission, and the window where it was last scattered.
         cell: u32,
+        birth: u32,
         batch: u32,
         seed: u32,
     }

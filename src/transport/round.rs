@@ -15,23 +15,36 @@ shared_constants! {
     TALLIES;
     /// Independent estimates in a round.
     BATCHES = 16;
-    /// Counts of rays: all, and those outside the exact set.
+    /// Counts of rays: all, those outside the exact set, and those that have been scattered.
     RAYS = 0;
     REST_RAYS = 1;
+    SCATTERED_RAYS = 2;
     /// Power that left the scene, and power still bouncing at the most steps.
-    ESCAPED = 2;
-    CUT_SHORT = 3;
+    ESCAPED = 3;
+    CUT_SHORT = 4;
+    /// The squares of scattered rays' shares. Those of all rays are kept by their `cell`.
+    SCATTERED_SQUARES = 5;
     /// Then for each ball, the specular and the scattered power of each batch, and the delays.
-    FIRST_BALL = 4;
+    FIRST_BALL = 6;
     BALL_TALLIES = 2 * BATCHES + DELAY_BINS;
+    /// For each window: the power that meets it and that it scatters; then the power of the
+    /// scattered rays that lived, and their shares.
+    INCIDENT = 0;
+    DIFFUSE = 1;
+    BORN = 2;
+    CREDIT = 3;
+    WINDOW_TALLIES = 4;
+    /// Points of a ball that stand for all of it.
+    SPOTS = 31;
     /// The unit of a power that has no ball, as a part of its ray's window.
-    COUNTS_A_WINDOW = 1 << 16;
+    COUNTS_A_WINDOW = 1 << 28;
     /// The most copies of one scattered ray, and about the most rays of one ancestor at a time.
-    MOST_COPIES = 4;
+    MOST_COPIES = 16;
     MOST_KIN = 1024;
 }
 
-/// The unit of the square of a ray's share of a receiver's power.
+/// The units of a ray's share of a receiver's power, and of its square.
+pub(super) const COUNTS_A_SHARE: f32 = 1e9;
 pub(super) const COUNTS_A_SQUARE: f32 = 1e13;
 /// No one ray adds more, so that no tally overflows.
 pub(super) const MOST_COUNTS: f32 = 1e17;
@@ -53,7 +66,7 @@ record! {
         /// Interactions after which a ray is given up.
         most_steps: u32,
         seed: u32,
-        /// Rays that the transmitter sends in each batch. If none, it sends one to each ball.
+        /// Rays that the transmitter sends in each batch. If none, it sends one to each spot.
         primaries: u32,
         /// The batches that tally power for the windows.
         learning_batches: u32,
@@ -63,8 +76,9 @@ record! {
         grid_low: [f32; 3],
         grid_scale: f32,
         grid_size: [f32; 3],
-        /// The `scale` of a scattered ray.
+        /// These two set the [`birth_weight`].
         scattered_scale: f32,
+        births: f32,
         /// Where the tallies of the emission and of the windows start.
         first_cell: u32,
         first_window: u32,
@@ -95,9 +109,12 @@ record! {
 }
 
 record! {
-    /// A factor on a ray's `scale`, on one side of the faces in one voxel.
+    /// One side of the faces in one voxel.
     struct Window {
+        /// A factor on a ray's `scale`.
         level: f32,
+        /// The shares that a unit of power brings, if it is scattered here.
+        importance: f32,
     }
 }
 
@@ -105,6 +122,9 @@ record! {
     /// A cell of directions takes the draws from the last cell's end to its own.
     struct Cell {
         end: u32,
+        /// In rows and columns.
+        corner: [f32; 2],
+        size: [f32; 2],
     }
 }
 
@@ -122,13 +142,13 @@ impl Round<'_> {
     /// Rays that leave the transmitter.
     pub(super) fn sent(&self) -> u32 {
         match self.plan.primaries {
-            0 => self.balls.all.len() as u32,
+            0 => self.balls.all.len() as u32 * SPOTS,
             primaries => primaries * BATCHES,
         }
     }
 
     pub(super) fn tallies(&self) -> usize {
-        self.plan.first_window as usize + self.windows.len()
+        self.plan.first_window as usize + WINDOW_TALLIES as usize * self.windows.len()
     }
 }
 
@@ -142,6 +162,19 @@ pub(super) fn window_at(plan: &Plan, point: Vec3, normal: Vec3) -> u32 {
     6 * (voxel.x + size.x * (voxel.y + size.y * voxel.z))
         + 2 * axis as u32
         + u32::from(normal[axis] < 0.0)
+}
+
+/// The power that a ray should have when it is scattered at a window.
+#[inline(always)]
+pub(super) fn birth_weight(plan: &Plan, window: Window) -> f32 {
+    let by_level = (plan.scattered_scale * window.level).max(1e-35);
+    by_level / (1.0 + by_level * window.importance * plan.births)
+}
+
+/// Where a tally of a window is.
+#[inline(always)]
+pub(super) fn of_window(plan: &Plan, window: u32, tally: u32) -> u32 {
+    plan.first_window + WINDOW_TALLIES * window + tally
 }
 
 /// By wall. Rays are sorted by layering, so walls that differ only in their solids share one.

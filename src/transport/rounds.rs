@@ -7,13 +7,14 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::ball::Balls;
-use super::emission::{Emission, SPECULAR_SCALE};
+use super::directions::Directions;
+use super::emission::SPECULAR_SCALE;
 use super::enclosure::Enclosure;
 use super::estimate::Estimate;
 use super::random::{derive, hash};
 use super::round::{
     self, BALL_TALLIES, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_BALL, Gauge, Plan,
-    RAYS, REST_RAYS, Slab,
+    RAYS, REST_RAYS, SCATTERED_RAYS, SCATTERED_SQUARES, Slab,
 };
 use super::windows::Windows;
 use super::{DelayProfile, Goal, Problem, Round};
@@ -36,13 +37,15 @@ const LARGEST_ROUND: f64 = 16e6;
 const PATIENCE: f64 = 32e6;
 /// A ball's tallies count in this part of its power.
 const RESOLUTION: f64 = 1e-10;
-/// A scattered ray plays roulette below this share of a mean first ray, where its window is 1.
-const SCATTERED_SCALE: f64 = 0.1;
+/// A scattered ray stands for so many mean first rays, where its window is 1 and of no importance.
+const SCATTERED_SCALE: f64 = 10.0;
 
 /// The rest at one receiver.
 #[derive(Clone, Debug)]
 pub(crate) struct Rest {
     pub power: f64,
+    /// With the exact paths, as they were given.
+    pub local_mean: f64,
     pub scattered: f64,
     /// The standard error of `power`.
     pub error: f64,
@@ -77,10 +80,10 @@ struct Sampler<'a> {
     goal: Goal,
     /// The power of each receiver's exact paths.
     exact: &'a [f64],
-    balls: Balls,
+    balls: &'a Balls,
     slabs: Vec<Slab>,
     plan: Plan,
-    emission: Emission,
+    directions: Directions,
     windows: Windows,
     /// By ball.
     estimates: Vec<Estimate>,
@@ -89,6 +92,8 @@ struct Sampler<'a> {
     rays: f64,
     /// Rays for each that the transmitter sent in the last round.
     brood: f64,
+    /// Scattered rays that importance adds for each of those.
+    births: f64,
     /// Rays that the transmitter has sent in rounds that count, and the rest's among all rays.
     sent: f64,
     rest_rays: u64,
@@ -100,11 +105,11 @@ struct Sampler<'a> {
 pub(crate) fn estimate(
     problem: &Problem<'_>,
     goal: Goal,
-    (receivers, exact): (&[DVec3], &[f64]),
+    (balls, exact): (&Balls, &[f64]),
     backend: &Backend<'_>,
     watch: &Watch<'_>,
 ) -> Result<Outcome> {
-    let mut sampler = Sampler::new(problem, goal, receivers, exact);
+    let mut sampler = Sampler::new(problem, goal, balls, exact);
     let most = goal.most_rays as f64;
     sampler.connect_directly(backend)?;
     let mut unreached = usize::MAX;
@@ -149,13 +154,14 @@ pub(crate) fn estimate(
 }
 
 impl<'a> Sampler<'a> {
-    fn new(problem: &'a Problem<'a>, goal: Goal, receivers: &[DVec3], exact: &'a [f64]) -> Self {
-        let balls = Balls::new(problem, receivers);
+    fn new(problem: &'a Problem<'a>, goal: Goal, balls: &'a Balls, exact: &'a [f64]) -> Self {
+        let receivers: Vec<_> =
+            balls.all.iter().map(|ball| Vec3::from(ball.centre).as_dvec3()).collect();
         // A few rays could not fill fine tables.
         let (rows, voxels) =
             if goal.most_rays as f64 >= FIRST_ROUND { (128, 8000.0) } else { (16, 200.0) };
         let aims: Vec<_> = receivers.iter().copied().step_by(receivers.len().div_ceil(8)).collect();
-        let emission = Emission::new(problem, rows, &aims);
+        let directions = Directions::new(problem, balls, rows, &aims);
         let around = Bounds::around(receivers.iter().copied());
         let windows = Windows::new(problem.scene.bounds, problem.source, around, voxels);
         let first_cell = FIRST_BALL + balls.all.len() as u32 * BALL_TALLIES;
@@ -178,7 +184,7 @@ impl<'a> Sampler<'a> {
             emission_rows: rows as u32,
             scattered_scale: 1.0,
             first_cell,
-            first_window: first_cell + 2 * (rows * rows) as u32,
+            first_window: first_cell + directions.len() as u32,
             ..Plan::default()
         });
         let mut least_exact = vec![f64::INFINITY; balls.all.len()];
@@ -191,14 +197,15 @@ impl<'a> Sampler<'a> {
             exact,
             slabs: round::slabs(problem),
             plan,
-            emission,
+            directions,
             windows,
             estimates: vec![Estimate::NONE; balls.all.len()],
             sealed: vec![false; balls.all.len()],
             least_exact,
             balls,
             rays: 0.0,
-            brood: 16.0,
+            brood: 8.0,
+            births: 0.5,
             sent: 0.0,
             rest_rays: 0,
             escaping: 0.0,
@@ -209,12 +216,12 @@ impl<'a> Sampler<'a> {
     fn round(&self, plan: Plan, gauges: Vec<Gauge>) -> Round<'_> {
         Round {
             problem: self.problem,
-            balls: &self.balls,
+            balls: self.balls,
             slabs: &self.slabs,
             plan,
             gauges,
             windows: self.windows.all.clone(),
-            cells: self.emission.cells(),
+            cells: self.directions.cells(),
         }
     }
 
@@ -231,7 +238,7 @@ impl<'a> Sampler<'a> {
         for _ in 0..2 {
             let gauge = |&ceiling: &f64| Gauge {
                 counts: (1e13 / ceiling).min(1e37) as f32,
-                attention: 0.0,
+                ..Gauge::default()
             };
             let round = self.round(self.plan, ceilings.iter().map(gauge).collect());
             let (counts, gauges) = (backend(&round)?, round.gauges);
@@ -253,13 +260,14 @@ impl<'a> Sampler<'a> {
     /// One round of about so many rays.
     fn run(&mut self, backend: &Backend<'_>, rays: f64, weight: f64) -> Result<()> {
         let primaries = (rays / self.brood / f64::from(BATCHES)).clamp(16.0, 4e6) as u32;
-        let mean_ray = 4.0 * PI * self.emission.mean_gain / f64::from(primaries);
+        let mean_ray = 4.0 * PI * self.directions.mean_gain / f64::from(primaries);
         self.plan = Plan {
             seed: derive(self.plan.seed, u32::MAX - 1),
             primaries,
             learning_batches: (f64::from(BATCHES) * 0.5 * FIRST_ROUND / rays)
                 .clamp(2.0, BATCHES.into()) as u32,
             scattered_scale: (SCATTERED_SCALE * mean_ray) as f32,
+            births: self.windows.births(self.births * f64::from(primaries)),
             ..self.plan
         };
         let round =
@@ -279,14 +287,28 @@ impl<'a> Sampler<'a> {
         self.rest_rays += counts[REST_RAYS as usize];
         [self.escaping, self.cut_short] = [ESCAPED, CUT_SHORT]
             .map(|tally| total(tally) / f64::from(COUNTS_A_WINDOW) * SCATTERED_SCALE / sent);
-        self.emission.learn(&cells, primaries, &guides[..cells.len()]);
+        let squares: f64 = guides[..cells.len()].iter().map(|&squares| squares as f64).sum();
+        self.balance([total(SCATTERED_RAYS) / total(RAYS), total(SCATTERED_SQUARES) / squares]);
+        self.directions.learn(&cells, primaries, &guides[..cells.len()]);
         self.windows.learn(
             &plan,
             &guides[cells.len()..],
             self.darkest() as f32,
-            self.emission.usual_gain as f32,
+            self.directions.usual_gain as f32,
         );
         Ok(())
+    }
+
+    /// Given the scattered rays' shares of the cost and of the variance, moves towards where a ray
+    /// of either kind lowers the variance as much.
+    fn balance(&mut self, [cost, variance]: [f64; 2]) {
+        if self.plan.births > 0.0 && cost > 0.0 && variance >= 0.0 {
+            let odds = |share: f64| share / (1.0 - share).max(1e-6);
+            let wanted = (odds(cost) * odds(variance)).sqrt().clamp(0.15, 10.0);
+            let births = (self.births * (wanted / odds(cost)).clamp(0.3, 3.0)).clamp(0.01, 30.0);
+            self.brood *= 1.0 + cost * (births / self.births - 1.0).max(0.0);
+            self.births = births;
+        }
     }
 
     /// The least local mean of a ball's receivers, as far as it is known.
@@ -315,7 +337,7 @@ impl<'a> Sampler<'a> {
             return estimate.standard_error();
         }
         let weakest =
-            f64::from(SPECULAR_SCALE) * 4.0 * PI * self.emission.mean_gain / self.sent.max(1.0);
+            f64::from(SPECULAR_SCALE) * 4.0 * PI * self.directions.mean_gain / self.sent.max(1.0);
         weakest / (PI * f64::from(self.balls.all[ball].radius).powi(2)).max(1e-12)
     }
 
@@ -369,7 +391,7 @@ impl<'a> Sampler<'a> {
             .filter(|lit| lit.1 > self.goal.floor)
             .collect();
         let walks =
-            ((self.goal.most_rays / 1000).min(20_000) as usize / dark.len()).clamp(4, 500) as u32;
+            ((self.goal.most_rays / 1000).min(8000) as usize / dark.len()).clamp(4, 500) as u32;
         let sealed =
             dark.par_iter().filter(|&&ball| enclosure.is_sealed(centre(ball), walks, ball as u64));
         sealed.collect::<Vec<_>>().into_iter().for_each(|&ball| self.sealed[ball] = true);
@@ -403,6 +425,7 @@ impl<'a> Sampler<'a> {
             let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
             Rest {
                 power: estimate.direct + estimate.sampled(),
+                local_mean: exact + estimate.direct + estimate.sampled(),
                 scattered: estimate.scattered(),
                 error: self.error(ball),
                 standing: self.standing(ball, exact),

@@ -3,14 +3,16 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fearless_simd::Simd;
-use glam::Vec3;
 
 use super::Round;
 use super::emission::nominal_wave;
 use super::interaction::is_connected;
 use super::profile::delay_bin;
 use super::ray::{NONE, Packet, Ray, SCATTERED, STRAIGHT};
-use super::round::{BALL_TALLIES, BATCHES, FIRST_BALL, MOST_COUNTS};
+use super::round::{
+    BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_BALL, MOST_COUNTS, Plan,
+    SCATTERED_SQUARES, of_window,
+};
 use super::wide_bvh::Waiting;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, couple, radiate};
@@ -62,11 +64,10 @@ pub(super) fn cross_balls<S: Simd>(
 ) -> bool {
     let (balls, line, counts) = (round.balls, ray.line(), ray.is_rest(&round.plan));
     if ray.aimed_at != NONE {
-        let distance = line[0].distance(Vec3::from(balls.all[ray.aimed_at as usize].centre));
-        if distance <= reach && counts {
-            found(Crossing { ball: ray.aimed_at, fluence: 1.0, length: ray.length + distance });
+        if ray.range <= reach && counts {
+            found(Crossing { ball: ray.aimed_at, fluence: 1.0, length: ray.length + ray.range });
         }
-        return distance <= reach;
+        return ray.range <= reach;
     }
     // Straight from the transmitter, every ball has a connection.
     if !counts || ray.history == STRAIGHT {
@@ -141,7 +142,23 @@ fn project<L: Lane>(field: Jones<L>, Jones { first, second }: Jones<L>) -> Compl
         + field.second.times(Complex { im: -second.im, ..second })
 }
 
-/// Adds a crossing to its ball, given what `received` gave. Returns the square of its share there.
+/// Tells where a ray came from what it brought: the sum of its shares, and of their squares.
+#[inline(always)]
+pub(super) fn credit(plan: &Plan, tallies: &Tallies, ray: &Ray, [shares, squares]: [f32; 2]) {
+    tallies.add(plan.first_cell + ray.cell, squares * COUNTS_A_SQUARE);
+    if ray.history & SCATTERED != 0 {
+        tallies.add(SCATTERED_SQUARES, squares * COUNTS_A_SQUARE);
+        tallies.add(of_window(plan, ray.birth, CREDIT), shares * COUNTS_A_SHARE);
+    }
+}
+
+/// The share of the power that is left after so many metres. A ray's `weight` leaves it out.
+#[inline(always)]
+pub(super) fn through_air(plan: &Plan, length: f32) -> f32 {
+    if plan.absorption > 0.0 { (-2.0 * plan.absorption * length).exp2() } else { 1.0 }
+}
+
+/// Adds a crossing to its ball, given what `received` gave. Returns its share there.
 #[inline(always)]
 pub(super) fn deposit(
     round: &Round<'_>,
@@ -151,13 +168,10 @@ pub(super) fn deposit(
     received: f32,
 ) -> f32 {
     let (plan, gauge) = (&round.plan, round.gauges[crossing.ball as usize]);
-    let mut power = ray.weight * received * crossing.fluence;
-    if plan.absorption > 0.0 {
-        power *= (-2.0 * plan.absorption * crossing.length).exp2();
-    }
+    let power = ray.weight * received * crossing.fluence * through_air(plan, crossing.length);
     let excess = crossing.length - round.balls.all[crossing.ball as usize].distance;
     let first = FIRST_BALL + crossing.ball * BALL_TALLIES;
     tallies.add(first + 2 * ray.batch + (ray.history & SCATTERED), power * gauge.counts);
     tallies.add(first + 2 * BATCHES + delay_bin(excess / plan.delay_unit), power * gauge.counts);
-    (power * gauge.attention).min(1.0).powi(2)
+    (power * gauge.attention).min(1.0)
 }

@@ -17,6 +17,8 @@ mod outputs;
 mod plan;
 mod properties;
 mod reference;
+mod rest;
+mod rest_outputs;
 mod shapes;
 mod solids;
 mod support;

@@ -1,5 +1,5 @@
-//! The cases under `tests/reference`. Their expected results come from two independent float64
-//! programs: the image lattice of a duct, and an exhaustive image method.
+//! The cases under `tests/reference`. Their expected results come from independent float64
+//! programs: the image lattice of a duct, an exhaustive image method, and plain Monte Carlo transport.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -27,24 +27,29 @@ fn check(engine: &Engine, case: &Path) {
             .filter_map(|(name, cell)| Some((name, cell.parse().ok()?)))
             .collect();
         let place = format!("{}, receiver {}", case.display(), row.receiver);
-        if limits["count_paths"] == true || expected["paths"] == 0.0 {
+        let is_dark = expected.get("paths") == Some(&0.0);
+        if limits["count_paths"] == true || is_dark {
             assert_eq!(f64::from(row.paths), expected["paths"], "{place}");
         }
-        if expected["paths"] == 0.0 {
+        if is_dark {
             assert_eq!(row.power_dbm, None, "{place}");
             continue;
         }
-        let amplitude = |column: &str| 10_f64.powf(expected[column] / 20.0);
-        let wanted = num_complex::Complex64::from_polar(
-            amplitude("power_coherent_dbm"),
-            expected["phase_deg"].to_radians(),
-        );
-        let error = (field(row) - wanted).norm() / amplitude("power_incoherent_dbm");
-        assert!(limits["field"].as_f64().is_none_or(|limit| error <= limit), "{place}: {error}");
+        if let Some(limit) = limits["field"].as_f64() {
+            let amplitude = |column: &str| 10_f64.powf(expected[column] / 20.0);
+            let wanted = num_complex::Complex64::from_polar(
+                amplitude("power_coherent_dbm"),
+                expected["phase_deg"].to_radians(),
+            );
+            let error = (field(row) - wanted).norm() / amplitude("power_incoherent_dbm");
+            assert!(error <= limit, "{place}: {error}");
+        }
         for (column, limit) in limits["columns"].as_object().unwrap() {
             let got = match column.as_str() {
                 "power_dbm" => row.power_dbm,
                 "power_incoherent_dbm" => row.power_incoherent_dbm,
+                "power_mean_dbm" => row.power_mean_dbm,
+                "power_scattered_dbm" => row.power_scattered_dbm,
                 "mean_excess_delay_ns" => row.mean_excess_delay_ns,
                 "rms_delay_spread_ns" => row.rms_delay_spread_ns,
                 other => panic!("no such column: {other}"),
@@ -57,7 +62,10 @@ fn check(engine: &Engine, case: &Path) {
     }
 }
 
-fn check_all(engine: &Engine) {
+/// On a software adapter these take from ten seconds to over a minute each.
+const LONG: [&str; 5] = ["junction", "junction-horns", "pillar-1028", "rooms", "rooms-sampled"];
+
+fn check_all(engine: &Engine, long_too: bool) {
     let folders = |path: &Path| {
         path.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect::<Vec<_>>()
     };
@@ -65,21 +73,28 @@ fn check_all(engine: &Engine) {
         .iter()
         .flat_map(|kind| folders(kind))
         .collect();
-    assert!(cases.len() >= 24);
-    cases.iter().for_each(|case| check(engine, case));
+    assert!(cases.len() >= 32);
+    let is_long = |case: &Path| LONG.iter().any(|name| case.ends_with(format!("mean/{name}")));
+    cases.iter().filter(|case| long_too || !is_long(case)).for_each(|case| check(engine, case));
 }
 
 #[test]
 fn on_the_cpu() {
-    check_all(&engine(Backend::Cpu));
+    check_all(&engine(Backend::Cpu), true);
 }
 
 #[test]
 fn on_the_gpu() {
-    GPU.iter().for_each(check_all);
+    GPU.iter().for_each(|gpu| check_all(gpu, false));
+}
+
+#[test]
+#[ignore = "takes three minutes on a software adapter"]
+fn on_the_gpu_with_the_long_cases() {
+    GPU.iter().for_each(|gpu| check_all(gpu, true));
 }
 
 #[test]
 fn on_opengl() {
-    gpu_engine(Some("gl")).iter().for_each(check_all);
+    gpu_engine(Some("gl")).iter().for_each(|gpu| check_all(gpu, false));
 }

@@ -59,7 +59,7 @@ impl SamplingTally {
         let affected = [
             (
                 self.sealed,
-                "the receiver is sealed off from the transmitter, so there is no power, and the fits leave them out",
+                "the receiver is sealed off from the transmitter, so there is no power, and the fits leave them out; if it is only in a shadow, add tracing.diffraction or scattering",
             ),
             (
                 self.below_floor,

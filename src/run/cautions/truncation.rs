@@ -9,7 +9,7 @@ use crate::run::row::{Budget, COINCIDENT_M};
 use crate::run::{Block, Caution, Link, Row, Simulation};
 use crate::scenario::spec::Model;
 use crate::trace::Job;
-use crate::transport::{self, Goal, Problem, Rest, Round, Standing};
+use crate::transport::{self, Balls, Goal, Problem, Rest, Round, Standing};
 
 /// Receivers examined in a link, and links examined in a run.
 const SUSPECTS: usize = 16;
@@ -20,8 +20,10 @@ const ONE_DECIBEL: f64 = 0.259;
 const TELLING_SHARE: f32 = 0.02;
 const FEWEST_RAYS: u64 = 12_000;
 const MOST_RAYS: u64 = 500_000;
+/// Where the first rays cannot tell, so many times more are sent.
+const SECOND_LOOK: u64 = 10;
 /// Wide, so that few rays are enough.
-const AVERAGING_M: f64 = 1.0;
+const AVERAGING_M: DVec3 = DVec3::ONE;
 
 #[derive(Default)]
 pub(in crate::run) struct Truncation {
@@ -42,17 +44,20 @@ impl Truncation {
     }
 
     pub(in crate::run) fn add(&mut self, simulation: &Simulation<'_>, block: &Block) {
-        // Walls pass most at the lowest frequency.
-        let frequencies = &simulation.spec().frequencies_ghz;
-        if self.links == MOST_LINKS || frequencies.iter().any(|&ghz| ghz < block.link.frequency_ghz)
-        {
+        // Walls pass most at the lowest frequency, and roughness takes most at the highest.
+        let rough = simulation.materials.iter().any(|one| one.material.roughness_m > 0.0);
+        let others =
+            || simulation.spec().frequencies_ghz.iter().map(|ghz| ghz - block.link.frequency_ghz);
+        let is_telling =
+            others().all(|above| above >= 0.0) || (rough && others().all(|above| above <= 0.0));
+        if self.links == MOST_LINKS || !is_telling {
             return;
         }
         let receivers = simulation.groups[block.link.group].0.len();
-        let rough = simulation.materials.iter().any(|one| one.material.roughness_m > 0.0);
+        let no_echoes = simulation.spec().tracing.max_reflections == 0;
         for row in block.rows.iter().filter(|row| row.distance_m >= COINCIDENT_M) {
             self.paths += u64::from(row.paths);
-            let doubts = [!row.los, row.paths == 0, rough].map(f32::from);
+            let doubts = [!row.los, row.paths == 0, rough, no_echoes].map(f32::from);
             let suspicion = row.highest_order_share + doubts.iter().sum::<f32>();
             let suspect = &mut self.suspects[row.receiver * SUSPECTS / receivers];
             if suspicion > suspect.as_ref().map_or(TELLING_SHARE, |suspect| suspect.0) {
@@ -78,11 +83,24 @@ impl Truncation {
         let exact: Vec<_> =
             rows.iter().map(|row| row.power_incoherent_dbm.map_or(0.0, power)).collect();
         let problem = Problem { averaging_m: AVERAGING_M, ..simulation.problem(link, budget, job) };
-        let most_rays = work.clamp(FEWEST_RAYS, MOST_RAYS);
-        let goal = Goal { most_rays, ..simulation.goal(link, budget, 0.1) };
-        let watch = Watch { listener: None, cancel: job.cancel };
+        let (watch, balls) =
+            (Watch { listener: None, cancel: job.cancel }, Balls::new(&problem, &points));
         let backend = |round: &Round<'_>| Ok(transport::cpu::sample(round, job.cancel));
-        let outcome = transport::estimate(&problem, goal, (&points, &exact), &backend, &watch)?;
+        let estimate = |most_rays: u64| {
+            let goal = Goal { most_rays, ..simulation.goal(link, budget, 0.1) };
+            transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)
+        };
+        let most_rays = work.clamp(FEWEST_RAYS, MOST_RAYS);
+        let mut outcome = estimate(most_rays)?;
+        let lacks_within = |errors: f64| {
+            let lacks = |(rest, exact): (&Rest, &f64)| {
+                rest.power + errors * rest.error > ONE_DECIBEL * exact
+            };
+            outcome.rests.iter().zip(&exact).filter(|one| *one.1 > 0.0).any(lacks)
+        };
+        if most_rays * SECOND_LOOK <= MOST_RAYS && lacks_within(2.0) && !lacks_within(-2.0) {
+            outcome = estimate(most_rays * SECOND_LOOK)?;
+        }
 
         (self.links, self.examined) = (self.links + 1, self.examined + rows.len());
         for ((row, exact), Rest { power, error, standing, .. }) in

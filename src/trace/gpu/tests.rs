@@ -9,8 +9,9 @@ use crate::record::Record;
 use crate::trace::tile::Entry;
 use crate::{Backend, Engine, ErrorKind, Options, Scenario};
 
-fn programs() -> [&'static Program; 4] {
-    [program(false), program(true), &crate::search::gpu::PROGRAM, &crate::transport::gpu::PROGRAM]
+fn programs() -> [&'static Program; 5] {
+    let transport = crate::transport::gpu::program;
+    [program(false), program(true), &crate::search::gpu::PROGRAM, transport(false), transport(true)]
 }
 
 /// Without an adapter, CI fails and other runs say that they skipped.

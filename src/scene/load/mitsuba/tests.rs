@@ -19,7 +19,7 @@ const MATERIALS: &str = r#"<scene version="2.1.0">
     </bsdf>
     <bsdf type="radio-material" id="own">
         <float name="relative_permittivity" value="4.5"/><float name="conductivity" value="0.3"/>
-        <float name="scattering_coefficient" value="0.4"/>
+        <float name="scattering_coefficient" value="0.4"/><float name="xpd_coefficient" value="0.2"/>
     </bsdf>
     <shape type="rectangle">
         <ref id="mat-itu_brick.001"/>
@@ -92,12 +92,12 @@ fn radio_materials_are_declared_as_a_scenario_would() {
     let expected = json!([
         ["mat-itu_brick.001", {"itu": "brick", "thickness_m": 0.1}],
         ["pane", {"itu": "glass", "thickness_m": 0.25}],
-        ["own", {"permittivity": 4.5, "conductivity_s_per_m": 0.3, "thickness_m": 0.1}],
+        ["own", {"permittivity": 4.5, "conductivity_s_per_m": 0.3, "thickness_m": 0.1, "scattering": 0.4}],
         ["paint", null],
     ]);
     assert_eq!(json!(found), expected);
     assert_eq!(mesh.warnings.len(), 1);
-    assert!(mesh.warnings[0].contains("scattering_coefficient"));
+    assert!(mesh.warnings[0].contains("xpd_coefficient"));
 }
 
 #[test]

@@ -1,0 +1,185 @@
+//! How the transmitter's rays are shared out over directions.
+//!
+//! The sphere is cut into tiles of equal area, by height and azimuth, and those that hold targets
+//! into smaller cells. A cell is drawn partly by the antenna's pattern, partly by its targets, and
+//! partly by the variance that its rays brought in earlier rounds.
+
+use glam::{DVec3, Vec2};
+use rayon::prelude::*;
+
+use super::emission::{ALL_DRAWS, direction_at, span};
+use super::round::Cell;
+use super::targets::targets;
+use super::{Balls, Problem};
+use crate::physics::algebra::Vector;
+use crate::physics::antenna::{ISOTROPIC, aim, radiate};
+use crate::physics::lane::Scalar;
+use crate::scene::tables::single;
+
+/// The shares of the rays that go evenly everywhere, and by what has been learnt.
+const EVEN_SHARE: f64 = 0.05;
+const LEARNT_SHARE: f64 = 0.65;
+/// The most that the targets add to all the shares.
+const TARGETS_SHARE: f64 = 0.6;
+/// A cell with more targets is halved, down to a side that f32 still resolves well.
+const TARGETS_A_CELL: usize = 6;
+const LEAST_SIDE: f32 = 1.0 / 4096.0;
+/// Tiles a side of the blocks over which what has been learnt is spread, besides its own cell.
+const BLOCKS: [usize; 2] = [4, 16];
+
+pub(super) struct Directions {
+    rows: usize,
+    patches: Vec<Patch>,
+    /// The gain in each tile; over some receivers, if the antenna is aimed at each.
+    gains: Vec<f64>,
+    /// The second moment of what a ray in each cell brings.
+    moments: Vec<f64>,
+    /// Of the power that rays carry when they set out: the mean gain, and its mean by power.
+    pub mean_gain: f64,
+    pub usual_gain: f64,
+}
+
+/// The place of a cell, in rows and columns, and the share of the rays that its targets ask for.
+#[derive(Clone, Copy)]
+struct Patch {
+    corner: Vec2,
+    size: Vec2,
+    share: f64,
+}
+
+impl Patch {
+    fn area(&self) -> f64 {
+        self.size.element_product().into()
+    }
+
+    /// Halves it along the axis that parts its targets least evenly, and so on.
+    fn refine(self, targets: Vec<Vec2>, patches: &mut Vec<Patch>) {
+        let middle = self.corner + 0.5 * self.size;
+        let below =
+            |axis: usize| targets.iter().filter(|target| target[axis] < middle[axis]).count();
+        let axes =
+            (0..2).filter(|&axis| targets.len() > TARGETS_A_CELL && self.size[axis] > LEAST_SIDE);
+        let Some(axis) = axes.max_by_key(|&axis| (2 * below(axis)).abs_diff(targets.len())) else {
+            return patches.push(self);
+        };
+        let (low, high): (Vec<_>, _) =
+            targets.iter().partition(|target| target[axis] < middle[axis]);
+        let mut half = self;
+        half.size[axis] *= 0.5;
+        for within in [low, high] {
+            half.share = self.share * (within.len() as f64 + 0.5) / (targets.len() as f64 + 1.0);
+            half.refine(within, patches);
+            half.corner[axis] = middle[axis];
+        }
+    }
+}
+
+fn patches(problem: &Problem<'_>, balls: &Balls, rows: usize) -> Vec<Patch> {
+    let (walks, mut tiles) = (32 * rows, vec![Vec::new(); 2 * rows * rows]);
+    let targets = targets(problem, balls, walks as u32);
+    for target in &targets {
+        let turns = (target.y.atan2(target.x) / std::f64::consts::TAU).rem_euclid(1.0);
+        let place = glam::dvec2(0.5 * (1.0 - target.z), 2.0 * turns) * rows as f64;
+        let (row, column) =
+            ((place.x as usize).min(rows - 1), (place.y as usize).min(2 * rows - 1));
+        tiles[row * 2 * rows + column].push(place.as_vec2());
+    }
+    let (each, mut patches) = (TARGETS_SHARE / targets.len().max(walks / 2) as f64, Vec::new());
+    for (tile, targets) in tiles.into_iter().enumerate() {
+        let corner = Vec2::new((tile / (2 * rows)) as f32, (tile % (2 * rows)) as f32);
+        Patch { corner, size: Vec2::ONE, share: each * targets.len() as f64 }
+            .refine(targets, &mut patches);
+    }
+    patches
+}
+
+impl Directions {
+    /// `aims` are the positions of a few receivers.
+    pub(super) fn new(problem: &Problem<'_>, balls: &Balls, rows: usize, aims: &[DVec3]) -> Self {
+        let (antenna, like) = (&problem.antennas[0], Scalar(0.0));
+        let frame = |&position: &DVec3| {
+            let boresight = problem.boresights[0] + f64::from(antenna.follows) * position;
+            aim(antenna, Vector::splat(like, single(boresight)))
+        };
+        let count = if problem.sender_follows() { aims.len() } else { 1 };
+        let frames: Vec<_> = aims.iter().take(count).map(frame).collect();
+        let gain = |tile: usize| {
+            if antenna.shape == ISOTROPIC && antenna.elements == [1.0; 2] {
+                return 1.0;
+            }
+            let place = [tile / (2 * rows), tile % (2 * rows)].map(|at| Scalar(at as f64 + 0.5));
+            let direction = direction_at(place, rows as u32);
+            let gains = frames
+                .iter()
+                .map(|frame| radiate(antenna, problem.samples, frame, direction).field.power().0);
+            gains.sum::<f64>() / frames.len() as f64 + 1e-30
+        };
+        let gains: Vec<_> =
+            (0..2 * rows * rows).into_par_iter().with_min_len(1024).map(gain).collect();
+        let total: f64 = gains.iter().sum();
+        let [mean_gain, usual_gain] = match problem.sender_follows() {
+            true => [1.0; 2],
+            false => [
+                total / gains.len() as f64,
+                gains.iter().map(|gain| gain * gain).sum::<f64>() / total,
+            ],
+        };
+        let patches = patches(problem, balls, rows);
+        Self { rows, moments: vec![0.0; patches.len()], patches, gains, mean_gain, usual_gain }
+    }
+
+    /// Takes in the squares that a round with these cells tallied. A later round has more rays,
+    /// and so counts for more.
+    pub(super) fn learn(&mut self, cells: &[Cell], primaries: u32, squares: &[u64]) {
+        for (index, (moment, &squares)) in self.moments.iter_mut().zip(squares).enumerate() {
+            let [start, end] = span(cells, index);
+            *moment += squares as f64 * f64::from(end - start) * f64::from(primaries).powi(2);
+        }
+    }
+
+    /// The variance is least where each cell's chance goes as the root of its second moment.
+    pub(super) fn cells(&self) -> Vec<Cell> {
+        let Self { rows, patches, gains, moments, .. } = self;
+        let block = |patch: &Patch, side: usize| {
+            let place = patch.corner.as_uvec2() / side as u32;
+            place.x as usize * (2 * rows / side) + place.y as usize
+        };
+        let mut chances: Vec<_> =
+            patches.iter().map(|patch| patch.share + EVEN_SHARE / patches.len() as f64).collect();
+        let mut mix = |share: f64, weights: Vec<f64>| {
+            let total: f64 = weights.iter().sum();
+            for (chance, weight) in chances.iter_mut().zip(weights).filter(|_| total > 0.0) {
+                *chance += weight * (share / total);
+            }
+        };
+        let spread = |of_blocks: &[f64], side: usize| {
+            patches.iter().map(|patch| of_blocks[block(patch, side)] * patch.area()).collect()
+        };
+        mix(1.0 - EVEN_SHARE - LEARNT_SHARE, spread(gains, 1));
+        let learnt = LEARNT_SHARE / (1 + BLOCKS.len()) as f64;
+        mix(learnt, moments.iter().map(|moment| moment.sqrt()).collect());
+        for side in BLOCKS {
+            let mut sums = vec![0.0_f64; gains.len() / (side * side)];
+            patches
+                .iter()
+                .zip(moments)
+                .for_each(|(patch, moment)| sums[block(patch, side)] += moment);
+            sums.iter_mut().for_each(|sum| *sum = sum.sqrt());
+            mix(learnt, spread(&sums, side));
+        }
+        let (scale, mut sum) = (f64::from(ALL_DRAWS) / chances.iter().sum::<f64>(), 0.0);
+        let cell = |(patch, chance): (&Patch, f64)| {
+            sum += chance;
+            Cell {
+                end: (sum * scale).round() as u32,
+                corner: patch.corner.into(),
+                size: patch.size.into(),
+            }
+        };
+        patches.iter().zip(chances).map(cell).collect()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.patches.len()
+    }
+}
