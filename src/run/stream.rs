@@ -17,8 +17,8 @@ use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Rest, receivers_at_a_t
 
 /// Receivers traced at a time.
 const BLOCK: usize = 1 << 16;
-/// Sampling one link usually takes as long as checking so many paths.
-const SAMPLING_IN_PATHS: f64 = 2e8;
+/// Sampling usually takes as long as checking so many paths: for a link, and for each receiver.
+const SAMPLING_IN_PATHS: [f64; 2] = [3e7, 1e4];
 
 /// A run under way.
 struct Stream<'a> {
@@ -91,8 +91,9 @@ impl<'a> Stream<'a> {
         self.tally.searched(self.simulation, transmitter, found);
         // Few receivers see more than a few hundred of a large scene's groups.
         let paths = self.simulation.rows() as f64 * found.groups.len().min(500) as f64;
-        let sampled = self.sampling.as_ref().map_or(0, |_| self.simulation.links().count());
-        self.session.expect(paths + sampled as f64 * SAMPLING_IN_PATHS);
+        let sampling = self.simulation.links().count() as f64 * SAMPLING_IN_PATHS[0]
+            + self.simulation.rows() as f64 * SAMPLING_IN_PATHS[1];
+        self.session.expect(paths + if self.sampling.is_some() { sampling } else { 0.0 });
     }
 
     fn link(
