@@ -17,6 +17,7 @@ mod outputs;
 mod plan;
 mod properties;
 mod reference;
+mod releases;
 mod rest;
 mod rest_outputs;
 mod shapes;
