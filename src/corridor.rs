@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::scene::generate::{Corridor, Door, Junction};
+use crate::generate::{Corridor, Door, Junction};
 
 /// Turns text such as `left@12.5` or `right@8m:1.2x2:open` into an entry of `doors`.
 pub fn parse_door(text: &str) -> Result<Value> {

@@ -39,18 +39,22 @@
 extern crate self as hallray;
 
 mod analysis;
-mod antenna_file;
+mod api;
 mod bench;
 #[cfg(feature = "python")]
 mod cli;
 pub mod corridor;
 mod error;
+mod export;
 mod fit;
+mod generate;
 mod gpu;
-mod input;
+mod import;
 mod inspect;
 mod limits;
+mod mesh;
 mod physics;
+mod plot;
 mod progress;
 #[cfg(feature = "python")]
 mod python;
@@ -61,7 +65,7 @@ mod scenario;
 mod scene;
 mod search;
 mod statistics;
-pub mod table;
+mod text;
 mod trace;
 mod transport;
 pub mod units;
@@ -72,20 +76,23 @@ pub use analysis::calibrate::{
 pub use analysis::compare::{
     CompareOptions, ComparedLink, ComparedModel, ComparedOrder, Comparison, Difference,
 };
+pub use analysis::converge::Convergence;
 pub use analysis::plan::{
     Band, FitBands, Gap, Influence, Plan, PlanOptions, PlanRow, PlanVariant, Sampling,
 };
 pub use analysis::sweep::{Shard, Sweep, SweepOptions, VariantResult, Variants};
+pub use api::write_fit_report;
 pub use bench::{BenchOptions, BenchRun, Benchmark, bench};
 pub use error::{Error, ErrorKind, Result};
+pub use export::{Column, Outputs, check_writable};
 pub use fit::{Fit, FitOptions, Fits, Sample, fit};
 pub use gpu::{Device, devices};
+pub use import::table;
 pub use inspect::{AntennaFacts, AntennaOptions, SceneFacts, TabulatedMaterial, materials};
 pub use progress::{Cancel, Progress};
-pub use report::{Column, Outputs, check_writable, write_fit_report};
 pub use run::{
-    Backend, BackendUsed, Block, Caution, Convergence, Engine, Interaction, InteractionKind,
-    Launch, Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
+    Backend, BackendUsed, Block, Caution, Engine, Interaction, InteractionKind, Launch, Link,
+    Options, RayPath, Results, Row, SampledRest, Summary, Timings,
 };
 pub use scenario::examples::Example;
 pub use scenario::{Portable, Scenario};

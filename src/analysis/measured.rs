@@ -9,10 +9,10 @@ use glam::DVec3;
 
 pub(crate) use self::setup::Setup;
 use crate::error::{Error, Result};
+use crate::import::table::{self, Measurements};
 use crate::run::{Engine, Row, Simulation, Summary};
 use crate::scenario::Scenario;
 use crate::scene::review::{self, Placement};
-use crate::table::{self, Measurements};
 
 /// A recorded distance and the one that a position gives agree within this, plus 2%.
 const SAME_DISTANCE_M: f64 = 0.05;
@@ -55,7 +55,7 @@ impl<'a> Campaign<'a> {
         measurements: &'a Measurements,
     ) -> Result<Self> {
         let (rows, file) = (measurements.rows(), measurements.path());
-        let simulation = engine.prepare(scenario)?;
+        let simulation = Simulation::new(engine, scenario)?;
         let has_loss = rows.iter().all(|row| row.path_loss_db.is_some());
         let mut campaign = Self {
             measurements,
@@ -75,7 +75,7 @@ impl<'a> Campaign<'a> {
         for index in 0..campaign.batches.len() {
             let batch = &campaign.batches[index];
             let variant = campaign.variant(scenario, batch)?;
-            let placed = engine.prepare(&variant)?;
+            let placed = Simulation::new(engine, &variant)?;
             for (nth, row) in batch.rows.iter().map(|&row| &rows[row]).enumerate() {
                 let agrees = check_place(row, placed.groups[0].0.at(nth), &placed);
                 if !agrees.map_err(|error| at_row(error, file, row))? {
@@ -117,13 +117,15 @@ impl<'a> Campaign<'a> {
         let mut rows = vec![Row::default(); self.measurements.rows().len()];
         let mut summaries = Vec::new();
         for batch in &self.batches {
-            summaries.push(engine.prepare(&self.variant(scenario, batch)?)?.stream(|block| {
-                for row in block.rows {
-                    let receiver = batch.rows[row.receiver];
-                    rows[receiver] = Row { receiver, ..row };
-                }
-                Ok(())
-            })?);
+            summaries.push(Simulation::new(engine, &self.variant(scenario, batch)?)?.stream(
+                |block| {
+                    for row in block.rows {
+                        let receiver = batch.rows[row.receiver];
+                        rows[receiver] = Row { receiver, ..row };
+                    }
+                    Ok(())
+                },
+            )?);
         }
         Ok((rows, summaries))
     }

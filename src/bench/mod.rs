@@ -10,7 +10,7 @@ use num_complex::Complex64;
 pub use self::result::{BenchRun, Benchmark};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::devices;
-use crate::run::{Backend, Engine, Options, Results, Row};
+use crate::run::{Backend, Engine, Options, Results, Row, Simulation};
 use crate::scenario::Scenario;
 
 /// How to benchmark. Start from the default and set fields.
@@ -127,7 +127,7 @@ fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<(Res
     let engine = Engine::new(processor.clone())?;
     let once = || {
         engine.forget_searches();
-        engine.install(|| engine.prepare(scenario)?.collect())
+        engine.install(|| Simulation::new(&engine, scenario)?.collect())
     };
     let started = Instant::now();
     let results = once()?;

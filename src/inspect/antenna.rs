@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::antenna_file::{self, AntennaFile, Axis, PatternOptions};
 use crate::error::Result;
+use crate::import::antenna::{self, AntennaFile, Axis, PatternOptions};
 use crate::physics::pattern::{Pattern, Plane};
 use crate::units::parse_frequency_ghz;
 
@@ -56,7 +56,7 @@ struct Beam {
 impl AntennaFacts {
     /// Whether the extension is that of an antenna file or of a table.
     pub fn reads(path: impl AsRef<Path>) -> bool {
-        antenna_file::is_antenna_file(path.as_ref())
+        antenna::is_antenna_file(path.as_ref())
     }
 
     /// Reads an antenna file.
@@ -70,7 +70,7 @@ impl AntennaFacts {
             up: axis("--up", &options.up)?,
             gain_dbi: options.gain_dbi,
         };
-        let mut file = antenna_file::read(path, &taken)?;
+        let mut file = antenna::read(path, &taken)?;
         if let Some(frequency_ghz) = options.frequency_ghz {
             file.warnings.extend(file.frequency_warning(frequency_ghz));
             file.patterns = vec![file.nearest_entry(frequency_ghz).clone()];

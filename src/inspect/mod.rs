@@ -7,6 +7,7 @@ mod scene;
 pub use self::antenna::{AntennaFacts, AntennaOptions};
 pub use self::materials::{TabulatedMaterial, materials};
 pub use self::scene::SceneFacts;
+pub(crate) use self::scene::{scenario, scene_file};
 
 /// A name from a user's file, with nothing in it that a terminal would obey.
 fn printable(name: &str) -> String {

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 
 use super::printable;
 use crate::error::Result;
-use crate::run::Engine;
+use crate::import;
+use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::material::{Origin, Resolved, resolve_one};
 use crate::scene::{self, Distinctions, Scene, review};
@@ -47,53 +48,48 @@ struct Workload {
     rows: u64,
 }
 
-impl Engine {
-    /// Loads a `.glb`, `.gltf` or `.xml` scene and looks it over.
-    pub fn inspect_scene(&self, path: impl AsRef<Path>) -> Result<SceneFacts> {
-        let path = path.as_ref();
-        let inspect = || {
-            let mesh = scene::load::load(path)?;
-            let mut materials = Vec::new();
-            for material in &mesh.materials {
-                let resolved = resolve_one(&BTreeMap::new(), material)?;
-                materials.push(MaterialFacts::new(&material.name, resolved.as_ref()));
-            }
-            let distinctions = Distinctions {
-                sided: vec![false; materials.len()],
-                depths: false,
-                magnification: scene::magnification(0),
-            };
-            let scene = scene::merge(&mesh, &distinctions)?;
-            let names: Vec<_> = mesh.materials.iter().map(|material| &*material.name).collect();
-            Ok(SceneFacts::new(&scene, materials, None, review::warnings(&scene, &names)))
-        };
-        self.install(inspect).map_err(|error: crate::Error| error.in_file(path))
-    }
-
-    /// Makes the checks that come before a run, except that an unresolved material is only a
-    /// warning.
-    pub fn inspect_scenario(&self, scenario: &Scenario) -> Result<SceneFacts> {
-        let has_wildcard = scenario.spec().materials.contains_key("*");
-        let mut completed = scenario.clone();
-        if !has_wildcard {
-            completed.set("materials.*", json!({"permittivity": 1}))?;
+pub(crate) fn scene_file(engine: &Engine, path: impl AsRef<Path>) -> Result<SceneFacts> {
+    let path = path.as_ref();
+    let inspect = || {
+        let mesh = import::mesh::load(path)?;
+        let mut materials = Vec::new();
+        for material in &mesh.materials {
+            let resolved = resolve_one(&BTreeMap::new(), material)?;
+            materials.push(MaterialFacts::new(&material.name, resolved.as_ref()));
         }
-        self.install(|| {
-            let simulation = self.prepare(&completed)?;
-            let materials = simulation.materials.iter().map(|resolved| {
-                let is_real = has_wildcard || resolved.origin != Origin::Wildcard;
-                MaterialFacts::new(&resolved.name, is_real.then_some(resolved))
-            });
-            let workload = Workload {
-                frequencies_ghz: scenario.spec().frequencies_ghz.clone(),
-                transmitters: simulation.transmitters.len(),
-                receivers: simulation.groups.iter().map(|group| group.0.len()).sum(),
-                rows: simulation.rows(),
-            };
-            let warnings = simulation.warnings.clone();
-            Ok(SceneFacts::new(simulation.scene(), materials.collect(), Some(workload), warnings))
-        })
+        let distinctions = Distinctions {
+            sided: vec![false; materials.len()],
+            depths: false,
+            magnification: scene::magnification(0),
+        };
+        let scene = scene::merge(&mesh, &distinctions)?;
+        let names: Vec<_> = mesh.materials.iter().map(|material| &*material.name).collect();
+        Ok(SceneFacts::new(&scene, materials, None, review::warnings(&scene, &names)))
+    };
+    engine.install(inspect).map_err(|error: crate::Error| error.in_file(path))
+}
+
+pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFacts> {
+    let has_wildcard = scenario.spec().materials.contains_key("*");
+    let mut completed = scenario.clone();
+    if !has_wildcard {
+        completed.set("materials.*", json!({"permittivity": 1}))?;
     }
+    engine.install(|| {
+        let simulation = Simulation::new(engine, &completed)?;
+        let materials = simulation.materials.iter().map(|resolved| {
+            let is_real = has_wildcard || resolved.origin != Origin::Wildcard;
+            MaterialFacts::new(&resolved.name, is_real.then_some(resolved))
+        });
+        let workload = Workload {
+            frequencies_ghz: scenario.spec().frequencies_ghz.clone(),
+            transmitters: simulation.transmitters.len(),
+            receivers: simulation.groups.iter().map(|group| group.0.len()).sum(),
+            rows: simulation.rows(),
+        };
+        let warnings = simulation.warnings.clone();
+        Ok(SceneFacts::new(simulation.scene(), materials.collect(), Some(workload), warnings))
+    })
 }
 
 impl MaterialFacts {

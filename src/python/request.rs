@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use crate::table::{Measurements, TableOptions};
+use crate::import::table::{Measurements, TableOptions};
 use crate::{Engine, Error, Options, Result, Scenario};
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(50);

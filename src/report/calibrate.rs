@@ -1,52 +1,8 @@
-//! The output folder of a calibration.
+//! The report of a calibration.
 
-use std::path::Path;
-
-use super::figure::{Axis, Figure};
-use super::folder::OutputFolder;
-use super::json::json_text;
 use super::page::Page;
-use super::tidy;
-use crate::analysis::calibrate::{CalibrateOptions, Calibration, CalibrationRow, Determination};
-use crate::error::{Error, Result};
-use crate::run::Engine;
-use crate::scenario::Scenario;
-use crate::table::Measurements;
-
-const TABLE: &str = "calibration.csv";
-const SCENARIO: &str = "scenario.json";
-
-impl Engine {
-    /// Runs [`calibrate`](Self::calibrate), and writes the fitted `scenario.json`, the table, the
-    /// summary and the report to a folder.
-    pub fn calibrate_to_folder(
-        &self,
-        scenario: &Scenario,
-        measurements: &Measurements,
-        options: &CalibrateOptions,
-        folder: &Path,
-    ) -> Result<Calibration> {
-        let mut out = OutputFolder::open(folder)?;
-        if out.path(TABLE).canonicalize().is_ok_and(|table| {
-            measurements.path().canonicalize().is_ok_and(|measured| measured == table)
-        }) {
-            return Err(Error::input("a result would replace these measurements")
-                .in_file(measurements.path())
-                .remedy("Rename the file, or choose another folder with --out."));
-        }
-        // Only an earlier calibration can have left what this one will write, so refuse at once.
-        if !options.force && out.path(SCENARIO).exists() && !out.path(TABLE).exists() {
-            out.write_protected(SCENARIO, "{}", false)?;
-        }
-        let calibration = self.calibrate(scenario, measurements, options)?;
-        let fitted = json_text(&calibration.scenario.json_in(folder)?);
-        out.write_protected(SCENARIO, fitted, options.force)?;
-        tidy::write(&mut out, TABLE, &calibration.rows)?;
-        calibration.page().write(&mut out)?;
-        tidy::commit(out, &calibration, &[])?;
-        Ok(calibration)
-    }
-}
+use crate::analysis::calibrate::{Calibration, CalibrationRow, Determination};
+use crate::plot::{Axis, Figure};
 
 impl Calibration {
     /// The measurements against distance, with the predictions before and after, as SVG.
@@ -81,7 +37,7 @@ impl Calibration {
         }
     }
 
-    fn page(&self) -> Page {
+    pub(crate) fn page(&self) -> Page {
         let subtitle =
             format!("{} points, {} runs; hallray {}", self.rows.len(), self.runs, self.version);
         let residuals =

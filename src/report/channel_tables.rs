@@ -1,8 +1,9 @@
 //! The channel's statistics, as tables in the report.
 
 use super::page::Page;
-use super::text::{link_name, thousands};
+use super::text::link_name;
 use crate::run::channel::Channel;
+use crate::text::thousands;
 
 const MOST_ROWS: usize = 60;
 

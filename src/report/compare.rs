@@ -1,153 +1,173 @@
-//! The table and the output folder of a comparison.
+//! The report of a comparison, and its figures.
 
-use std::path::Path;
+use super::compare_text::{self, Table};
+use super::page::Page;
+use crate::analysis::compare::{ComparedLink, Comparison, Difference, MEASURED, Receiver};
+use crate::plot::{Axis, Figure};
+use crate::text::counted;
 
-use serde_json::json;
+/// Later links get their verdict and tables, but no figures.
+const MOST_PLOTTED: usize = 12;
 
-use super::csv::CsvFile;
-use super::figure::Figure;
-use super::folder::OutputFolder;
-use super::json::json_text;
-use super::{Column, compare_page, inputs, manifest, scene_view};
-use crate::analysis::compare::{CompareOptions, Comparison, MEASURED, MODELS, Receiver};
-use crate::error::{Error, Result};
-use crate::run::channel::Probe;
-use crate::run::{Engine, Link, Row};
-use crate::scenario::Scenario;
-use crate::table::Measurements;
-
-const TABLE: &str = "compare.csv";
-const SUMMARY: &str = "summary.json";
-const LOSS_COLUMNS: [&str; MODELS.len()] = [
-    "path_loss_free_space_db",
-    "path_loss_two_ray_db",
-    "path_loss_five_ray_db",
-    "path_loss_full_db",
-    "path_loss_measured_db",
-];
-const ROWS_A_PIECE: usize = 256;
-
-impl Engine {
-    /// [`Engine::compare`], then [`Comparison::write`] with views of the scene in the report. A
-    /// folder that cannot be written to is found before the work starts.
-    pub fn compare_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &CompareOptions,
-        measured: Option<&Measurements>,
-        folder: &Path,
-    ) -> Result<Comparison> {
-        let out = OutputFolder::open(folder)?;
-        inputs::protect(&out, scenario, &[TABLE])?;
-        let table = out.path(TABLE).canonicalize().ok();
-        if let Some(file) = measured.map(Measurements::path)
-            && table.is_some()
-            && file.canonicalize().ok() == table
-        {
-            return Err(Error::input("a result would replace these measurements")
-                .in_file(file)
-                .remedy("Rename the file, or choose another folder with --out."));
+pub(crate) fn page(comparison: &Comparison, views: &[Figure]) -> Page {
+    let description = comparison.scenario["description"].as_str();
+    let mut page = Page::new("How many rays are enough", description.unwrap_or_default());
+    for (index, link) in comparison.links.iter().enumerate() {
+        let receivers = counted(link.receivers.len() as u64, "receiver");
+        page.heading(&format!("{}: {receivers}", comparison.label(link)));
+        page.cards(cards(comparison, link)).verdict(&link.verdict);
+        if index == 0 {
+            page.warnings(&comparison.warnings);
         }
-        let comparison = self.compare(scenario, options, measured)?;
-        self.install(|| {
-            let views = self.five_ray_views(scenario)?;
-            self.watch().check()?;
-            comparison.write_into(out, &views)
-        })?;
-        Ok(comparison)
+        add_table(&mut page, &compare_text::models(link));
+        page.paragraph(&comparison.legend());
+        if index < MOST_PLOTTED {
+            let figures = [
+                path_loss(link),
+                differences(link, comparison.tolerance_db),
+                share(link),
+                orders(link, comparison.tolerance_db),
+            ];
+            for mut figure in figures {
+                figure.caption = format!("{}. {}", comparison.label(link), figure.caption);
+                page.figure(&figure);
+            }
+        }
+        add_table(&mut page, &compare_text::orders(link));
     }
+    if comparison.links.len() > MOST_PLOTTED {
+        page.paragraph(&format!(
+            "Only the first {MOST_PLOTTED} links have figures; compare.csv has them all."
+        ));
+    }
+    if !views.is_empty() {
+        page.heading("The five rays in the scene");
+    }
+    for view in views {
+        page.figure(view);
+    }
+    if !comparison.notes.is_empty() {
+        page.heading("How the measurements were read and placed");
+    }
+    for note in &comparison.notes {
+        page.paragraph(note);
+    }
+    page
+}
 
-    /// The scene, with the five rays to the middle receiver of the scenario's first link.
-    fn five_ray_views(&self, scenario: &Scenario) -> Result<[Figure; 2]> {
-        let mut five_ray = scenario.clone();
-        five_ray.set("tracing.model", "five-ray")?;
-        let simulation = self.prepare(&five_ray)?;
-        let link = simulation.links().next().expect("a checked scenario has a link");
-        let layout = &simulation.groups[link.group].0;
-        let receiver = layout.len() / 2;
-        let row = Row { receiver, position_m: layout.at(receiver).to_array(), ..Row::default() };
-        let paths = simulation.paths(&link, &[receiver])?.remove(0);
-        Ok(scene_view::figures(&simulation, &link, Some(&Probe { row: &row, paths })))
+fn add_table(page: &mut Page, table: &Table) {
+    page.table(&table[0], &table[1..]);
+}
+
+fn cards(comparison: &Comparison, link: &ComparedLink) -> Vec<(String, String)> {
+    let highest = comparison.max_reflections;
+    let reach = link.five_ray_reach_m.map_or("nowhere".into(), |reach| format!("to {reach:.1} m"));
+    let mut cards = vec![(format!("Five rays within {} dB", comparison.tolerance_db), reach)];
+    if !link.five_rays_suffice {
+        let order =
+            link.order_needed.map_or(format!("{highest} or more"), |order| order.to_string());
+        cards.push(("Order needed beyond".into(), order));
+    }
+    cards.push((
+        format!("Converged at order {highest}"),
+        if link.converged { "yes" } else { "no" }.into(),
+    ));
+    if let Some(full) = link.orders.last().and_then(|order| order.from_measured) {
+        cards
+            .push(("Full tracing less measured loss".into(), format!("{:+.1} dB", full.offset_db)));
+        cards.push(("Difference in shape".into(), format!("{:.1} dB RMS", full.shape_rms_db)));
+    }
+    cards
+}
+
+/// Adds a value of each receiver: as a line along a walk away from the transmitter, and as points
+/// where the receivers are in no such order.
+fn add_series(
+    figure: Figure,
+    name: &str,
+    link: &ComparedLink,
+    value: impl Fn(&Receiver) -> Option<f64>,
+) -> Figure {
+    let series = link.receivers.iter().map(|at| (at.distance_m, value(at)));
+    let recedes = link.receivers.is_sorted_by(|a, b| a.distance_m < b.distance_m);
+    match recedes && link.receivers.len() > 1 {
+        true => figure.line(name, series),
+        false => figure.points(name, series),
     }
 }
 
-impl Comparison {
-    /// Every column of `compare.csv` with its name. There is a row for each receiver of each link.
-    pub fn columns(&self) -> impl Iterator<Item = (&'static str, Column)> + use<> {
-        let rows = || {
-            self.links.iter().flat_map(|link| link.receivers.iter().map(move |at| (&link.link, at)))
-        };
-        let integers = |of: fn(&Link, &Receiver) -> usize| {
-            Column::Integers(rows().map(|(link, at)| of(link, at) as i64).collect())
-        };
-        let numbers = |of: fn(&Link, &Receiver) -> f64| {
-            Column::Numbers(rows().map(|(link, at)| of(link, at)).collect())
-        };
-        let mut columns = vec![
-            ("transmitter", integers(|link, _| link.transmitter)),
-            ("group", integers(|link, _| link.group)),
-            ("frequency_ghz", numbers(|link, _| link.frequency_ghz)),
-            ("receiver", integers(|_, at| at.index)),
-            ("polarization", Column::Text(rows().map(|row| row.0.polarization.clone()).collect())),
-            ("x_m", numbers(|_, at| at.position_m[0])),
-            ("y_m", numbers(|_, at| at.position_m[1])),
-            ("z_m", numbers(|_, at| at.position_m[2])),
-            ("distance_m", numbers(|_, at| at.distance_m)),
-            ("los", Column::Flags(rows().map(|(_, at)| at.los).collect())),
-            ("five_ray_share", Column::Optional(rows().map(|(_, at)| at.five_ray_share).collect())),
-        ];
-        let is_measured = self.reference == MODELS[MEASURED];
-        for (slot, name) in LOSS_COLUMNS.into_iter().enumerate() {
-            if slot != MEASURED || is_measured {
-                let losses = rows().map(|(_, at)| at.losses_db[slot]);
-                columns.push((name, Column::Optional(losses.collect())));
-            }
-        }
-        columns.extend(is_measured.then(|| ("line", integers(|_, at| at.line.unwrap_or(0)))));
-        columns.into_iter()
-    }
+fn against_distance(stem: &str, title: &str, y: Axis) -> Figure {
+    Figure::new(stem, title, Axis::log("Distance (m)"), y)
+}
 
+fn path_loss(link: &ComparedLink) -> Figure {
+    let y = Axis::linear("Path loss (dB)");
+    let mut figure = against_distance("compare-path-loss", "Path loss by model", y);
+    for (slot, model) in link.models.iter().enumerate() {
+        figure = match slot {
+            MEASURED => {
+                let measured = link.receivers.iter().map(|at| (at.distance_m, at.losses_db[slot]));
+                figure.points(model.model, measured)
+            }
+            _ => add_series(figure, model.model, link, |at| at.losses_db[slot]),
+        };
+    }
+    figure.caption("Every model at the same receivers.")
+}
+
+fn differences(link: &ComparedLink, tolerance_db: f64) -> Figure {
+    let reference = link.models.len() - 1;
+    let (title, caption) = match reference {
+        MEASURED => (
+            "Difference in shape from the measurement",
+            "Each model's path loss less the measured one, with its constant offset taken out.",
+        ),
+        _ => ("Difference from full tracing", "Each model's path loss less that of full tracing."),
+    };
+    let mut figure = against_distance("compare-difference", title, Axis::linear("Difference (dB)"));
+    for (slot, model) in link.models[..reference].iter().enumerate() {
+        let offset_db =
+            model.difference.filter(|_| reference == MEASURED).map_or(0.0, |by| by.offset_db);
+        let gap = |at: &Receiver| Some(at.losses_db[slot]? - at.losses_db[reference]? - offset_db);
+        figure = add_series(figure, model.model, link, gap);
+    }
+    if reference != MEASURED {
+        figure =
+            figure.horizontal_rule("tolerance", tolerance_db).horizontal_rule("", -tolerance_db);
+    }
+    figure.caption(caption)
+}
+
+fn share(link: &ComparedLink) -> Figure {
+    let y = Axis::linear("Share of the power (%)").range(0.0, 102.0);
+    let figure = against_distance("compare-five-ray-share", "The five rays' share of the power", y);
+    let figure = add_series(figure, "", link, |at| Some(100.0 * at.five_ray_share?))
+        .caption("The sum of the five rays' powers over that of all paths, without their phases.");
+    match link.five_ray_reach_m.filter(|_| !link.five_rays_suffice) {
+        Some(reach) => figure.vertical_rule("five rays' reach", reach),
+        None => figure,
+    }
+}
+
+fn orders(link: &ComparedLink, tolerance_db: f64) -> Figure {
+    let series = |of: fn(Difference) -> f64| {
+        link.orders.iter().map(move |order| (order.max_reflections.into(), order.from_full.map(of)))
+    };
+    let axes = (Axis::linear("Most reflections on a path"), Axis::linear("Difference (dB)"));
+    let mut figure = Figure::new("compare-order", "Error against reflection order", axes.0, axes.1);
+    for (name, of) in
+        [("RMS", (|by| by.rms_db) as fn(Difference) -> f64), ("largest", |by| by.largest_db)]
+    {
+        figure = figure.line("", series(of)).points(name, series(of)).same_colour();
+    }
+    figure
+        .horizontal_rule("tolerance", tolerance_db)
+        .caption("The difference from the highest order, over the receivers that both reach.")
+}
+
+impl Comparison {
     /// The path loss of every model against distance on the first link, as an SVG document.
     pub fn plot_svg(&self) -> String {
-        self.links.first().map(|link| compare_page::path_loss(link).to_svg()).unwrap_or_default()
-    }
-
-    /// Writes `compare.csv`, `summary.json`, `report.html` and its plots. They replace earlier
-    /// ones only once all are whole.
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        self.write_into(OutputFolder::open(folder)?, &[])
-    }
-
-    fn write_into(&self, mut out: OutputFolder, views: &[Figure]) -> Result<()> {
-        self.write_table(&mut out)?;
-        compare_page::page(self, views).write(&mut out)?;
-        let mut summary = json!(self);
-        summary["files"] = json!(manifest::files(&out, SUMMARY));
-        out.write(SUMMARY, json_text(&summary))?;
-        manifest::commit(out, SUMMARY, &[])
-    }
-
-    fn write_table(&self, out: &mut OutputFolder) -> Result<()> {
-        let columns: Vec<_> = self.columns().collect();
-        let count: usize = self.links.iter().map(|link| link.receivers.len()).sum();
-        let mut file = CsvFile::create(out, TABLE, columns.iter().map(|column| column.0))?;
-        file.add(&Vec::from_iter((0..count).step_by(ROWS_A_PIECE)), |&first, lines| {
-            for row in first..count.min(first + ROWS_A_PIECE) {
-                for (name, column) in &columns {
-                    match column {
-                        Column::Integers(values) => lines.count(values[row] as usize),
-                        Column::Flags(values) => lines.count(values[row].into()),
-                        Column::Numbers(values) if name.ends_with("_m") => {
-                            lines.fixed::<6>(values[row])
-                        }
-                        Column::Numbers(values) => lines.plain(&values[row].to_string()),
-                        Column::Optional(values) => lines.fixed::<4>(values[row]),
-                        Column::Text(values) => lines.text(&values[row]),
-                    };
-                }
-                lines.end();
-            }
-        })?;
-        file.finish()
+        self.links.first().map(|link| path_loss(link).to_svg()).unwrap_or_default()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::text::counted;
 use crate::analysis::compare::{
     ComparedLink, ComparedModel, ComparedOrder, Comparison, Difference, MEASURED,
 };
 use crate::analysis::study::fixed;
 use crate::fit::Fit;
 use crate::statistics::ZTest;
+use crate::text::counted;
 
 const MOST_LINKS: usize = 12;
 const LINE_WIDTH: usize = 100;

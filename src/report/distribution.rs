@@ -1,6 +1,6 @@
 //! Cumulative distributions.
 
-use super::figure::{Axis, Figure};
+use crate::plot::{Axis, Figure};
 
 /// More steps than this cannot be seen.
 const MOST_STEPS: usize = 400;

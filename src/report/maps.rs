@@ -3,9 +3,9 @@
 
 use glam::DVec3;
 
-use super::figure::{Figure, Raster};
 use super::scene_view::section;
 use super::text::link_name;
+use crate::plot::{Figure, Raster};
 use crate::run::{Block, Link, Simulation};
 use crate::scenario::receivers::Layout;
 use crate::scene::geometry::Bounds;
@@ -14,7 +14,7 @@ const MOST_MAPS: usize = 6;
 const MOST_CELLS_A_SIDE: usize = 800;
 
 #[derive(Default)]
-pub(super) struct Maps(Vec<Map>);
+pub(crate) struct Maps(Vec<Map>);
 
 /// One layer of a grid: the middle one, if it has several.
 struct Map {
@@ -31,7 +31,7 @@ struct Map {
 }
 
 impl Maps {
-    pub(super) fn add(&mut self, simulation: &Simulation<'_>, Block { link, rows }: &Block) {
+    pub(crate) fn add(&mut self, simulation: &Simulation<'_>, Block { link, rows }: &Block) {
         if rows[0].receiver == 0 && self.0.len() < MOST_MAPS {
             self.0.extend(Map::new(link, &simulation.groups[link.group].0));
         }

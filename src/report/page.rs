@@ -1,8 +1,8 @@
 //! `report.html`: one file that needs no network and runs no script.
 
-use super::figure::{Figure, escape};
-use super::folder::OutputFolder;
 use crate::error::Result;
+use crate::export::folder::OutputFolder;
+use crate::plot::{Figure, escape};
 
 const STYLE: &str = include_str!("page.css");
 
@@ -145,8 +145,8 @@ fn is_numeric(cell: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::figure::Axis;
     use super::*;
+    use crate::plot::Axis;
 
     #[test]
     fn a_report_keeps_names_as_text_and_saves_every_figure() {

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::figure::{Axis, Figure};
 use super::page::Page;
-use super::text::{model_name, parameters, thousands};
+use super::text::{model_name, parameters};
 use crate::fit::{Fit, Fits, Sample, free_space_loss_db};
+use crate::plot::{Axis, Figure};
 use crate::run::Results;
+use crate::text::thousands;
 
 /// As many as there are colours that all readers can tell apart.
 pub(super) const MOST_SERIES: usize = 6;

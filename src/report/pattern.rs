@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::figure::{Axis, Figure};
-use super::folder::OutputFolder;
 use crate::error::Result;
+use crate::export::folder::OutputFolder;
 use crate::physics::pattern::{Pattern, Plane};
+use crate::plot::{Axis, Figure};
 
 /// Nulls go down without end, and would flatten the beam.
 const RANGE_DB: f64 = 50.0;

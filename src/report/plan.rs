@@ -1,36 +1,11 @@
-//! The output folder of a plan.
+//! The report of a plan.
 
-use std::path::Path;
-
-use super::figure::{Axis, Figure};
-use super::folder::OutputFolder;
 use super::page::Page;
-use super::tidy;
-use crate::analysis::plan::{Plan, PlanOptions, PlanRow};
-use crate::error::Result;
-use crate::run::Engine;
-use crate::scenario::Scenario;
+use crate::analysis::plan::{Plan, PlanRow};
+use crate::plot::{Axis, Figure};
 
 /// Links that get a figure.
 const MOST_FIGURES: usize = 12;
-
-impl Engine {
-    /// Makes a [`plan`](Self::plan), and writes its tables, summary and report to a folder.
-    pub fn plan_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &PlanOptions,
-        folder: &Path,
-    ) -> Result<Plan> {
-        let mut out = OutputFolder::open(folder)?;
-        let plan = self.plan(scenario, options)?;
-        tidy::write(&mut out, "plan.csv", &plan.rows)?;
-        tidy::write(&mut out, "variants.csv", &plan.variants)?;
-        plan.page().write(&mut out)?;
-        tidy::commit(out, &plan, &["variants.csv"])?;
-        Ok(plan)
-    }
-}
 
 impl Plan {
     /// The band of power against distance for the first link, as SVG.
@@ -61,7 +36,7 @@ impl Plan {
         }
     }
 
-    fn page(&self) -> Page {
+    pub(crate) fn page(&self) -> Page {
         let ran = self.options.variants - self.failed;
         let subtitle =
             format!("{ran} variants, seed {}; hallray {}", self.options.seed, self.version);

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::figure::{Axis, Figure};
-use super::path_tables::kind_name;
+use crate::export::path_tables::kind_name;
+use crate::plot::{Axis, Figure};
 use crate::run::channel::signal::{dbm, milliwatts, tap_ns};
 use crate::run::channel::{PowerProfile, Probe};
 use crate::run::{InteractionKind, RayPath};

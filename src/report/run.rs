@@ -1,138 +1,236 @@
-//! The output folder of a run.
+//! The report of a run.
 
-use std::path::Path;
-use std::time::Instant;
-
-use super::folder::OutputFolder;
-use super::json::json_text;
 use super::maps::Maps;
-use super::npz::{self, Npz};
-use super::path_tables::{self, PathTables};
-use super::run_page::Findings;
-use super::scan::{self, Scan};
-use super::{inputs, manifest, receivers_csv};
-use crate::error::Result;
-use crate::run::channel::Survey;
-use crate::run::{Engine, Simulation, Summary};
-use crate::scenario::Scenario;
+use super::page::Page;
+use super::path_loss::{self, MOST_SERIES};
+use super::text::link_name;
+use super::{channel_tables, distribution, ray_figures, scene_view};
+use crate::fit::Sample;
+use crate::plot::{Axis, Figure};
+use crate::run::channel::{Probe, typical};
+use crate::run::{Block, Row, Simulation, Summary};
+use crate::scenario::receivers::Layout;
+use crate::statistics::mean;
+use crate::text::{counted, thousands};
 
-const SUMMARY: &str = "summary.json";
-
-/// What a run writes besides `receivers.csv` and `summary.json`.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Outputs")]
-#[non_exhaustive]
-pub struct Outputs {
-    /// Leave out report.html and its plots.
-    #[arg(long)]
-    pub no_report: bool,
-    /// Also write receivers.npz, for NumPy.
-    #[arg(long)]
-    pub npz: bool,
-    /// Also write paths.csv with every path, and rays.glb with the strongest.
-    #[arg(long)]
-    pub paths: bool,
-    /// Also write pdp.csv: each receiver's power delay profile.
-    #[arg(long)]
-    pub pdp: bool,
-    /// Also write response.csv: each receiver's frequency response over the band.
-    #[arg(long)]
-    pub response: bool,
-    /// Also turn the receivers through azimuth in 10° steps: scan.csv and angular-spread.csv.
-    #[arg(long)]
-    pub scan: bool,
-    /// Also write `scenario.json`, and `scene.glb` if the scene is generated. If a different file
-    /// has either name, the run stops before it starts.
-    #[arg(skip)]
-    pub save_inputs: bool,
-    /// Lets `save_inputs` replace a different file.
-    #[arg(skip)]
-    pub force: bool,
+/// What a run has gathered for its report.
+pub(crate) struct Findings<'a> {
+    pub simulation: &'a Simulation<'a>,
+    pub summary: &'a Summary,
+    pub samples: &'a [Sample],
+    /// The rows behind the samples, one block for each link.
+    pub kept: &'a [Block],
+    /// Of the [`featured`] link.
+    pub probes: &'a [Probe<'a>],
+    pub maps: &'a Maps,
+    pub scan: Option<Figure>,
 }
 
-impl Engine {
-    /// Simulates a scenario and streams its results into a folder. They replace those of an
-    /// earlier run only once all are whole.
-    pub fn run_to_folder(
-        &self,
-        scenario: &Scenario,
-        folder: &Path,
-        outputs: &Outputs,
-    ) -> Result<Summary> {
-        self.install(|| {
-            let started = Instant::now();
-            let tables =
-                [&[receivers_csv::NAME, npz::NAME][..], &path_tables::NAMES, &scan::NAMES].concat();
-            let mut out = OutputFolder::open(folder)?;
-            inputs::protect(&out, scenario, &tables)?;
-            let simulation = self.prepare(scenario)?.checking_limits();
-            if outputs.save_inputs {
-                inputs::save(&mut out, scenario, outputs.force)?;
+fn is_heard(block: &&Block) -> bool {
+    block.rows.iter().any(|row| row.power_dbm.is_some())
+}
+
+/// The link whose rays are shown.
+pub(crate) fn featured(kept: &[Block]) -> &Block {
+    kept.iter().find(is_heard).unwrap_or(&kept[0])
+}
+
+fn scattered_share(row: &Row) -> Option<f64> {
+    let mean_dbm = row.power_mean_dbm?;
+    Some(row.power_scattered_dbm.map_or(0.0, |dbm| 10_f64.powf((dbm - mean_dbm) / 10.0)))
+}
+
+impl Findings<'_> {
+    pub(crate) fn page(&self) -> Page {
+        let (summary, spec) = (self.summary, self.simulation.spec());
+        let shown: Vec<_> = self.kept.iter().filter(is_heard).take(MOST_SERIES).collect();
+        let (first, probes) = (featured(self.kept), self.probes);
+        let (series, total) = path_loss::split(self.samples, &summary.fits);
+
+        let title = spec.description.as_deref().filter(|text| text.chars().count() <= 80);
+        let mut page = Page::new(title.unwrap_or("Propagation report"), &self.subtitle());
+        page.cards(path_loss::cards(&series).into_iter().chain(self.cards(first)));
+        if let (None, Some(description)) = (title, &spec.description) {
+            page.paragraph(description);
+        }
+        if shown.is_empty() {
+            page.verdict(match summary.paths {
+                0 => "No path reaches any receiver, so there is nothing to fit or plot.",
+                _ => "None of the rows chosen for the fits has any power; receivers.csv has them all.",
+            });
+        }
+        page.warnings(&summary.warnings).heading("Scene");
+        if self.kept.len() > 1 {
+            let (links, name) = (self.kept.len(), link_name(&first.link));
+            page.paragraph(&format!(
+                "The run has {links} links. Rays are shown for one ({name}), and other plots for up to {MOST_SERIES}."
+            ));
+        }
+        let views = scene_view::figures(self.simulation, &first.link, typical(probes));
+        for figure in views.into_iter().chain(self.maps.figures(self.simulation)) {
+            page.figure(&figure);
+        }
+        if !shown.is_empty() {
+            page.heading("Power and path loss").figure(&self.power(&shown));
+            if summary.sampling.is_some() {
+                page.figure(&self.shares(first));
             }
-            let mut summary = self.stage_results(&simulation, &mut out, outputs)?;
-            summary.files = manifest::files(&out, SUMMARY);
-            summary.timings_s.total = started.elapsed().as_secs_f64();
-            out.write(SUMMARY, json_text(&serde_json::json!(summary)))?;
-            self.watch().check()?;
-            manifest::commit(out, SUMMARY, &tables)?;
-            Ok(summary)
-        })
+            path_loss::add_figures(&mut page, "", &series, total);
+            self.add_rays(&mut page, first, probes);
+            self.add_distributions(&mut page, &shown);
+            page.heading("Path-loss models");
+            path_loss::add_table(&mut page, &summary.fits, &summary.not_fitted);
+        }
+        channel_tables::add(&mut page, &summary.channel);
+        self.add_set_up(&mut page);
+        page
     }
 
-    /// Everything but `summary.json`.
-    fn stage_results(
-        &self,
-        simulation: &Simulation<'_>,
-        out: &mut OutputFolder,
-        outputs: &Outputs,
-    ) -> Result<Summary> {
-        if outputs.scan {
-            Scan::check(simulation)?;
-        }
-        let mut table = receivers_csv::create(out)?;
-        let mut npz = outputs.npz.then(|| Npz::create(out, simulation)).transpose()?;
-        let mut path_tables = PathTables::create(out, simulation, outputs)?;
-        let (mut sampler, mut survey) = (simulation.sampler(), Survey::new(simulation));
-        let (mut maps, mut rows) = (Maps::default(), 0);
-        let mut summary = simulation.stream(|block| {
-            let gather = || {
-                sampler.add(&block);
-                if !outputs.no_report {
-                    maps.add(simulation, &block);
-                }
-                survey.add(&block, |row| sampler.takes(row))
-            };
-            let (gathered, written) =
-                rayon::join(gather, || receivers_csv::add(&mut table, &block));
-            gathered.and(written)?;
-            npz.as_mut().map_or(Ok(()), |npz| npz.add(&block))?;
-            path_tables.add(&block, rows, self.watch())?;
-            rows += block.rows.len() as u64;
-            Ok(())
-        })?;
-        table.finish()?;
-        npz.map_or(Ok(()), Npz::finish)?;
-        path_tables.finish(out)?;
-        let (fitted, channel) = rayon::join(|| sampler.fit_into(&mut summary), || survey.channel());
-        fitted?;
-        summary.channel = channel;
+    fn subtitle(&self) -> String {
+        let (spec, Summary { backend, version, rows, .. }) = (self.simulation.spec(), self.summary);
+        let carriers = match &spec.frequencies_ghz[..] {
+            few if few.len() <= 8 => {
+                few.iter().map(f64::to_string).collect::<Vec<_>>().join(", ") + " GHz"
+            }
+            many => format!("{} frequencies", many.len()),
+        };
+        let band = match spec.bandwidth_mhz {
+            0.0 => "continuous wave".to_owned(),
+            mhz => format!("{mhz} MHz wide"),
+        };
+        let (rows, kind) = (counted(*rows, "row"), backend.kind.to_uppercase());
+        format!("{carriers}, {band} · {rows} · hallray {version} on the {kind}")
+    }
 
-        let scan = outputs.scan.then(|| Scan::trace(self, simulation)).transpose()?;
-        if let Some(scan) = &scan {
-            scan.write(out)?;
-            summary.warnings.extend(scan.warning());
-        }
-        if !outputs.no_report {
-            let findings = Findings {
-                simulation,
-                summary: &summary,
-                samples: &sampler.samples,
-                kept: &survey.kept,
-                maps: &maps,
-                scan: scan.as_ref().and_then(Scan::figure),
+    fn cards(&self, first: &Block) -> Vec<(String, String)> {
+        let of = match self.kept.len() {
+            1 => String::new(),
+            _ => format!(" ({})", link_name(&first.link)),
+        };
+        let average = |title: &str, unit: &str, value: fn(&Row) -> Option<f64>| {
+            let mean = mean(first.rows.iter().filter_map(value))?;
+            Some((format!("{title}{of}"), format!("{mean:.2} {unit}")))
+        };
+        let search = if self.summary.complete { "Complete" } else { "Not complete" };
+        let rest = self.summary.sampling.into_iter().flat_map(|rest| {
+            [
+                average("Power that was sampled", "%", |row| Some(100.0 * row.sampled_share?)),
+                average("Power that was scattered", "%", |row| Some(100.0 * scattered_share(row)?)),
+                Some(("Sampled rest".into(), rest.to_string())),
+            ]
+        });
+        [
+            average("Mean received power", "dBm", |row| row.power_dbm),
+            average("Mean RMS delay spread", "ns", |row| row.rms_delay_spread_ns),
+            average("Power in the five strongest rays", "%", |row| {
+                Some(100.0 * row.strongest_five_share?)
+            }),
+            Some(("Paths".into(), thousands(self.summary.paths))),
+            Some(("Search".into(), search.into())),
+        ]
+        .into_iter()
+        .chain(rest)
+        .flatten()
+        .collect()
+    }
+
+    fn is_walk(&self, block: &Block) -> bool {
+        let layout = &self.simulation.groups[block.link.group].0;
+        matches!(layout, Layout::Walk { count: 2.., .. })
+    }
+
+    fn power(&self, shown: &[&Block]) -> Figure {
+        let (x, y) = (Axis::linear("Distance (m)"), Axis::linear("Received power (dBm)"));
+        let mut figure = Figure::new("power", "Received power against distance", x, y)
+            .caption("Antenna gains are included.");
+        for block in shown {
+            let against_distance = |value: fn(&Row) -> Option<f64>| {
+                block.rows.iter().map(move |row| (row.distance_m, value(row)))
             };
-            findings.page()?.write(out)?;
+            let (name, powers) = (link_name(&block.link), against_distance(|row| row.power_dbm));
+            let means = against_distance(|row| row.power_mean_dbm);
+            figure = match (self.is_walk(block), shown.len(), self.summary.sampling) {
+                (false, 1, Some(_)) => figure.points(&name, powers).points("Local mean", means),
+                (false, ..) => figure.points(&name, powers),
+                (true, 1, Some(_)) => figure.line(&name, powers).line("Local mean", means),
+                (true, _, Some(_)) => {
+                    figure.line(&name, powers).dashed(&format!("{name}: local mean"), means)
+                }
+                (true, 1, None) => {
+                    figure.line(&name, powers).dashed("Sum of the rays' powers", means)
+                }
+                (true, _, None) => figure.line(&name, powers),
+            };
         }
-        Ok(summary)
+        figure
+    }
+
+    fn shares(&self, block: &Block) -> Figure {
+        let (x, y) = (Axis::linear("Distance (m)"), Axis::linear("Share of the local mean (%)"));
+        let figure = Figure::new("shares", "What was sampled, and what was scattered", x, y)
+            .caption("The exact paths carry what was not sampled. All scattered power is sampled.");
+        let add = |figure: Figure, name: &str, share: fn(&Row) -> Option<f64>| {
+            let percent = |row: &Row| (row.distance_m, share(row).map(|share| 100.0 * share));
+            match self.is_walk(block) {
+                true => figure.line(name, block.rows.iter().map(percent)),
+                false => figure.points(name, block.rows.iter().map(percent)),
+            }
+        };
+        add(add(figure, "Sampled", |row| row.sampled_share), "Scattered", scattered_share)
+    }
+
+    fn add_rays(&self, page: &mut Page, first: &Block, probes: &[Probe<'_>]) {
+        let caption = format!(
+            "At {}. Rays that meet the same materials in the same order are summed; in brackets, their mean share of the power.",
+            counted(probes.len() as u64, "receiver")
+        );
+        let walk = self.is_walk(first) && probes.len() > 1;
+        let contributions = ray_figures::contributions(probes, walk).map(|f| f.caption(caption));
+        let bandwidth_mhz = self.simulation.spec().bandwidth_mhz;
+        let profile =
+            typical(probes).and_then(|one| ray_figures::delay_profile(one, bandwidth_mhz));
+        page.heading("Rays");
+        for figure in contributions.iter().chain(&profile).chain(&self.scan) {
+            page.figure(figure);
+        }
+    }
+
+    fn add_distributions(&self, page: &mut Page, shown: &[&Block]) {
+        if shown.iter().all(|block| block.rows.len() < 2) {
+            return;
+        }
+        let names: Vec<_> = shown.iter().map(|block| link_name(&block.link)).collect();
+        let figure = |stem, quantity, unit, value: fn(&Row) -> Option<f64>| {
+            let values = shown.iter().map(|block| block.rows.iter().filter_map(value).collect());
+            distribution::figure(stem, quantity, unit, names.iter().map(String::as_str).zip(values))
+        };
+        let spread = |row: &Row| row.rms_delay_spread_ns;
+        let mut spreads = figure("delay-spread-cdf", "RMS delay spread", "ns", spread);
+        if let ([block], [fits]) = (shown, &self.summary.channel.delay_spreads[..]) {
+            let longest = block.rows.iter().filter_map(spread).fold(0.0, f64::max);
+            for (name, fit) in [("Exponential", Some(fits.exponential)), ("Weibull", fits.weibull)]
+            {
+                let Some(fit) = fit else { continue };
+                let delays = (0..=200).map(|step| longest * f64::from(step) / 200.0);
+                spreads = spreads.map(|f| f.dashed(name, delays.map(|ns| (ns, fit.cdf(ns)))));
+            }
+        }
+        let powers = figure("power-cdf", "Received power", "dBm", |row| row.power_dbm);
+        let factors = figure("k-factor-cdf", "K-factor", "dB", |row| row.k_factor_db);
+        page.heading("Distributions").paragraph("Receivers that have no value are left out.");
+        for figure in [powers, spreads, factors].iter().flatten() {
+            page.figure(figure);
+        }
+    }
+
+    fn add_set_up(&self, page: &mut Page) {
+        let scenario = &self.summary.scenario;
+        let keys = ["scene", "materials", "tracing", "atmosphere"].into_iter();
+        let rows = keys.filter_map(|key| {
+            let text = scenario.get(key)?.to_string().replace("\":", "\": ").replace(",\"", ", \"");
+            Some(vec![key.to_owned(), text])
+        });
+        page.heading("Set-up").table(&["Key", "Value"], &rows.collect::<Vec<_>>());
+        page.paragraph("summary.json holds the whole scenario, which reproduces this run.");
     }
 }

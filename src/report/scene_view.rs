@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::figure::{Axis, Figure};
-use super::path_tables::corners;
+use crate::export::path_tables::corners;
+use crate::plot::{Axis, Figure};
 use crate::run::channel::Probe;
 use crate::run::{Link, Simulation};
 use crate::scenario::receivers::Layout;

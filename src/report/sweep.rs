@@ -1,84 +1,22 @@
-//! The output folder of a sweep.
-
-use std::path::Path;
+//! The report of a sweep.
 
 use serde_json::{Map, Value};
 
-use super::figure::{Axis, Figure};
-use super::folder::OutputFolder;
 use super::page::Page;
-use super::sweep_journal::Journal;
-use super::tidy;
-use crate::analysis::sweep::{Sweep, SweepOptions, shown};
-use crate::error::Result;
-use crate::run::Engine;
-use crate::scenario::Scenario;
+use crate::analysis::sweep::{Sweep, shown};
+use crate::plot::{Axis, Figure};
 use crate::units::unit_of_key;
 
 const MOST_CURVES: usize = 8;
 const MOST_BARS: usize = 24;
 const MOST_ROWS: usize = 200;
-const WHOLE: [&str; 4] = ["sweep.csv", "summary.json", "report.html", "sweep.svg"];
-
-impl Engine {
-    /// Runs those variants of a [`sweep`](Self::sweep) that the folder does not hold yet, saving
-    /// each as it finishes. Once the folder holds all, it gets the table and the report; until
-    /// then a shard returns and writes only its own rows.
-    pub fn sweep_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &SweepOptions,
-        folder: &Path,
-    ) -> Result<Sweep> {
-        let variants = self.variants(scenario, options)?;
-        let out = OutputFolder::open(folder)?;
-        let name = options.shard.map(|shard| format!("shard-{shard}").replace('/', "-of-"));
-        let (journal, earlier) = Journal::open(
-            folder,
-            name.as_deref().unwrap_or("all"),
-            self.install(|| variants.fingerprint())?,
-            options.force,
-        )?;
-        let own = variants.indices();
-        let left: Vec<_> = own.iter().copied().filter(|i| !earlier.contains_key(i)).collect();
-        self.run_variants(&variants, &left, |result| journal.record(result))?;
-
-        let (_lock, finished) = journal.join()?;
-        let part =
-            variants.assemble(own.iter().filter_map(|i| finished.get(i).cloned()).collect())?;
-        if let Some(name) = name {
-            let mut own = OutputFolder::open(folder)?;
-            tidy::write(&mut own, &format!("{name}.csv"), &part.rows)?;
-            own.commit(&[])?;
-        }
-        let mut sweep = if own.len() < finished.len() && finished.len() >= variants.count() {
-            variants.assemble(finished.into_values().collect())?
-        } else {
-            part
-        };
-        sweep.resumed = sweep.finished - left.len();
-        if sweep.finished == sweep.variants {
-            return sweep.write_into(out).map(|()| sweep);
-        }
-        // A table left by a different sweep must not pass for this one's.
-        out.commit(if options.force { &WHOLE } else { &[] })?;
-        Ok(sweep)
-    }
-}
-
 impl Sweep {
-    /// Writes the table, the summary and the report to a folder.
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        self.write_into(OutputFolder::open(folder)?)
-    }
-
     /// The column `plot` against the first key that is a number, as SVG.
     pub fn plot_svg(&self) -> String {
         self.figure().to_svg()
     }
 
-    fn write_into(&self, mut out: OutputFolder) -> Result<()> {
-        tidy::write(&mut out, "sweep.csv", &self.rows)?;
+    pub(crate) fn page(&self) -> Page {
         let keys = self.vary.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let mut page = Page::new("Sweep", &format!("{keys}; hallray {}", self.version));
         let (header, rows) = self.excerpt(MOST_ROWS);
@@ -89,8 +27,7 @@ impl Sweep {
             .figure(&self.figure())
             .table(&header, &rows)
             .paragraph("sweep.csv has every row and column.");
-        page.write(&mut out)?;
-        tidy::commit(out, self, &[])
+        page
     }
 
     fn figure(&self) -> Figure {

@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::fit::Fit;
 use crate::run::{Link, SampledRest, Summary};
+use crate::text::counted;
 
 const MOST_SERIES: usize = 6;
 
@@ -50,18 +51,6 @@ impl Display for SampledRest {
 
 pub(super) fn link_name(Link { transmitter, group, frequency_ghz, polarization }: &Link) -> String {
     format!("{frequency_ghz} GHz, {polarization}, Tx {transmitter}, group {group}")
-}
-
-/// As in `850,000 paths`.
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", thousands(count), if count == 1 { "" } else { "s" })
-}
-
-pub(super) fn thousands(count: u64) -> String {
-    match count {
-        0..1000 => count.to_string(),
-        _ => format!("{},{:03}", thousands(count / 1000), count % 1000),
-    }
 }
 
 /// As the papers spell it.

@@ -153,6 +153,7 @@ mod tests {
     use fearless_simd::Level;
 
     use super::*;
+    use crate::run::Simulation;
     use crate::{Engine, Example};
 
     #[test]
@@ -160,7 +161,7 @@ mod tests {
         let engine = Engine::new(Options::default()).unwrap();
         let mut scenario = Example::named("l-junction").unwrap().scenario();
         scenario.set("tracing.max_reflections", 4).unwrap();
-        let simulation = engine.prepare(&scenario).unwrap();
+        let simulation = Simulation::new(&engine, &scenario).unwrap();
         let session = engine.tracer.session(&simulation.stage).unwrap();
         let found = simulation.search(0, &session).unwrap();
         let job = simulation.job(&simulation.links().next().unwrap(), 0, &found);

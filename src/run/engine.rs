@@ -1,20 +1,17 @@
-//! The entry point of the library.
+//! The threads, the GPU and the memory that runs share. `api` has the methods that use them.
 
 use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::Options;
 use super::backend::Tracer;
 use super::cache::Cache;
-use super::channel::Survey;
-use super::stage::{FileKey, MeshKey, Stage, StageKey};
-use super::{Link, Options, RayPath, Results, Simulation};
-use crate::antenna_file::{AntennaFile, PatternOptions};
+use super::stage::{FileKey, Scenes, StageKey};
 use crate::error::{Error, Result};
+use crate::import::antenna::{AntennaFile, PatternOptions};
 use crate::limits;
 use crate::progress::Watch;
-use crate::scenario::Scenario;
-use crate::scene::mesh::Mesh;
 use crate::search::{Found, Request};
 
 /// Runs scenarios. It holds the threads and the GPU, and remembers recent scenes and searches,
@@ -23,8 +20,7 @@ pub struct Engine {
     options: Options,
     pool: Arc<ThreadPool>,
     pub(super) tracer: Arc<Tracer>,
-    pub(super) meshes: Cache<MeshKey, Mesh>,
-    pub(super) stages: Cache<StageKey, Stage>,
+    pub(super) scenes: Scenes,
     pub(super) searches: Cache<(StageKey, Request), Found>,
     pub(super) patterns: Cache<(FileKey, PatternOptions), AntennaFile>,
 }
@@ -47,45 +43,12 @@ impl Engine {
                 .map_err(|error| Error::input(error).at("threads").remedy("Ask for fewer."))?,
             tracer: Arc::new(Tracer::new(&options)),
             options,
-            meshes: Cache::new(1_000_000, |mesh| mesh.triangles.len()),
-            stages: Cache::new(1_000_000, |stage| stage.scene.faces.len()),
+            scenes: Scenes::new(),
             searches: Cache::new(1_000_000, |found| found.candidates.len()),
             patterns: Cache::new(10_000_000, |file| {
                 file.patterns.iter().map(|(_, pattern)| pattern.samples.len()).sum()
             }),
         })
-    }
-
-    /// Simulates a scenario, fits path-loss models, and returns every row in memory.
-    pub fn run(&self, scenario: &Scenario) -> Result<Results> {
-        self.install(|| {
-            let simulation = self.prepare(scenario)?.checking_limits();
-            let mut results = simulation.collect()?;
-            let mut sampler = simulation.sampler();
-            let mut survey = Survey::new(&simulation);
-            for block in &results.blocks {
-                sampler.add(block);
-                survey.add(block, |row| sampler.takes(row))?;
-            }
-            results.summary.channel = survey.channel();
-            sampler.fit_into(&mut results.summary)?;
-            Ok(results)
-        })
-    }
-
-    /// The paths to each of some receivers of a link, the earliest first.
-    pub fn paths(
-        &self,
-        scenario: &Scenario,
-        link: &Link,
-        receivers: &[usize],
-    ) -> Result<Vec<Vec<RayPath>>> {
-        self.install(|| self.prepare(scenario)?.paths(link, receivers))
-    }
-
-    /// Checks a scenario and loads what it names. Call it within [`Engine::install`].
-    pub(crate) fn prepare<'a>(&'a self, scenario: &'a Scenario) -> Result<Simulation<'a>> {
-        Simulation::new(self, scenario).map_err(|error| scenario.blame(error))
     }
 
     /// Runs `work` on this engine's threads.
@@ -100,8 +63,7 @@ impl Engine {
             options: Options { progress: None, ..self.options.clone() },
             pool: Arc::clone(&self.pool),
             tracer: Arc::clone(&self.tracer),
-            meshes: self.meshes.clone(),
-            stages: self.stages.clone(),
+            scenes: self.scenes.clone(),
             searches: self.searches.clone(),
             patterns: self.patterns.clone(),
         }

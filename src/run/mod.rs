@@ -1,10 +1,10 @@
 //! The driver: a scenario goes through scene, search and trace, and comes out as rows.
 
 mod backend;
+mod budget;
 mod cache;
 mod cautions;
 pub(crate) mod channel;
-mod converge;
 mod delays;
 mod engine;
 mod local_mean;
@@ -20,7 +20,6 @@ mod stream;
 mod summary;
 
 pub(crate) use self::cautions::REAL_POWER;
-pub use self::converge::Convergence;
 pub use self::engine::Engine;
 pub use self::options::{Backend, Options};
 pub use self::path::{Interaction, InteractionKind, RayPath};

@@ -3,7 +3,8 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::row::{Budget, COINCIDENT_M, decibels};
+use super::budget::Budget;
+use super::row::{COINCIDENT_M, decibels};
 use super::{Link, Simulation};
 use crate::error::{Error, Result};
 use crate::physics::LIGHT_M_PER_NS;

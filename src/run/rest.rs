@@ -2,29 +2,15 @@
 
 use glam::DVec3;
 
-use super::row::{Budget, COINCIDENT_M};
+use super::budget::Budget;
+use super::row::COINCIDENT_M;
 use super::{Link, Simulation};
-use crate::scenario::material::Resolved;
 use crate::scenario::receivers::Layout;
-use crate::scenario::spec::{Model, Spec};
 use crate::trace::{Job, Sums};
 use crate::transport::{ExactSet, Goal, Problem, WideBvh};
 
-const DEFAULT_ACCURACY_DB: f64 = 0.5;
 /// Below the transmitter's power.
 const DEFAULT_FLOOR_DB: f64 = 150.0;
-
-/// The accuracy that a scenario asks of the rest, whatever its model.
-pub(super) fn wanted_accuracy_db(spec: &Spec, materials: &[Resolved]) -> Option<f64> {
-    let scatters = materials.iter().any(|resolved| resolved.material.scattering > 0.0);
-    let implied = (scatters || spec.analysis.local_mean).then_some(DEFAULT_ACCURACY_DB);
-    spec.tracing.accuracy_db.or(implied)
-}
-
-/// The same, if the rest is sampled. A reduced model is defined by its few rays.
-pub(super) fn accuracy_db(spec: &Spec, materials: &[Resolved]) -> Option<f64> {
-    wanted_accuracy_db(spec, materials).filter(|_| spec.tracing.model == Model::Full)
-}
 
 /// The summed power of a receiver's exact paths, in the units of a [`Problem`].
 pub(super) fn exact_power(sums: &Sums, distance_m: f64) -> f64 {
@@ -36,7 +22,7 @@ pub(super) fn exact_power(sums: &Sums, distance_m: f64) -> f64 {
 
 impl Simulation<'_> {
     pub(crate) fn accuracy_db(&self) -> Option<f64> {
-        accuracy_db(self.spec(), &self.materials)
+        self.spec().accuracy_db(&self.materials)
     }
 
     fn floor_dbm(&self, transmitter: usize) -> f64 {

@@ -1,15 +1,13 @@
 //! One receiver's results, in the user's units.
 
-use std::f64::consts::{LN_10, PI};
-
+use std::f64::consts::LN_10;
 use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::channel::signal::tap_ns;
-use super::delays::{Delays, Threshold};
-use super::{Link, Simulation};
-use crate::physics::{LIGHT_M_PER_NS, wavelength_m};
+use super::budget::Budget;
+use super::delays::Delays;
+use crate::physics::LIGHT_M_PER_NS;
 use crate::trace::Sums;
 use crate::transport::{DelayProfile, Rest};
 
@@ -70,41 +68,6 @@ pub struct Row {
     pub(crate) highest_order_share: f32,
     /// Of the sampled rest.
     pub(crate) profile: Option<Arc<DelayProfile>>,
-}
-
-/// What turns a link's sums into decibels.
-pub(super) struct Budget {
-    transmitter: DVec3,
-    /// The power received by a path of unit amplitude.
-    pub unit_dbm: f64,
-    /// Of the transmitter's antenna, then the receivers'.
-    pub peaks_dbi: [f64; 2],
-    radiated_dbm: f64,
-    wideband: bool,
-    local_mean: bool,
-    threshold: Threshold,
-}
-
-impl Budget {
-    pub(super) fn new(simulation: &Simulation<'_>, link: &Link, frequency: usize) -> Self {
-        let spec = simulation.spec();
-        let transmitter = &spec.transmitters[link.transmitter];
-        let ends = [&simulation.transmitters[link.transmitter], &simulation.groups[link.group].1];
-        let peaks_dbi = ends.map(|end| end.patterns[frequency].peak_dbi);
-        Self {
-            transmitter: transmitter.position_m.into(),
-            unit_dbm: transmitter.power_dbm
-                + 20.0 * (wavelength_m(link.frequency_ghz) / (4.0 * PI)).log10(),
-            peaks_dbi,
-            radiated_dbm: transmitter.power_dbm + peaks_dbi.iter().sum::<f64>(),
-            wideband: spec.bandwidth_mhz > 0.0,
-            local_mean: spec.analysis.local_mean,
-            threshold: Threshold {
-                share: spec.analysis.delay_threshold_db.map_or(0.0, |db| 10_f64.powf(-db / 10.0)),
-                resolution_m: LIGHT_M_PER_NS * tap_ns(spec.bandwidth_mhz),
-            },
-        }
-    }
 }
 
 pub(super) fn decibels(power: f64) -> Option<f64> {

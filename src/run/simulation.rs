@@ -9,8 +9,8 @@ use glam::DVec3;
 use super::backend::Session;
 use super::stage::{self, FileKey, Stage};
 use super::{Engine, Link, cautions};
-use crate::antenna_file::{self, PatternOptions};
 use crate::error::{Error, Result};
+use crate::import::antenna::{self, PatternOptions};
 use crate::limits;
 use crate::physics::fresnel::Walls;
 use crate::physics::{LIGHT_M_PER_NS, wavelength_m};
@@ -44,7 +44,12 @@ pub(crate) struct Simulation<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    pub(super) fn new(engine: &'a Engine, scenario: &'a Scenario) -> Result<Self> {
+    /// Checks a scenario and loads what it names. Call it within [`Engine::install`].
+    pub(crate) fn new(engine: &'a Engine, scenario: &'a Scenario) -> Result<Self> {
+        Self::load(engine, scenario).map_err(|error| scenario.blame(error))
+    }
+
+    fn load(engine: &'a Engine, scenario: &'a Scenario) -> Result<Self> {
         let started = Instant::now();
         let spec = scenario.spec();
         spec.check()?;
@@ -82,7 +87,7 @@ impl<'a> Simulation<'a> {
                     .map_err(under)?,
             ));
         }
-        let (stage, materials, unused) = stage::set(engine, scenario)?;
+        let (stage, materials, unused) = stage::set(&engine.scenes, scenario)?;
         warnings.extend(unused);
 
         let mut simulation = Self {
@@ -307,7 +312,7 @@ fn end(
     let gain_dbi = antenna.gain_dbi.as_ref().and_then(|gain| gain.at(frequencies_ghz, 0).ok());
     let options = PatternOptions { boresight: antenna.boresight, up: antenna.up, gain_dbi };
     let file = engine.patterns.get_or_make((FileKey::new(&path), options), |(_, options)| {
-        antenna_file::read(&path, options)
+        antenna::read(&path, options)
     })?;
     let off_frequency = (frequencies_ghz.iter())
         .filter_map(|&frequency| Some(format!("{named}: {}", file.frequency_warning(frequency)?)));

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use super::{Engine, rest};
+use super::cache::Cache;
 use crate::error::{Error, Result};
+use crate::import;
+use crate::mesh::Mesh;
 use crate::scenario::adjust::Adjustment;
 use crate::scenario::material::{self, Resolved};
 use crate::scenario::spec::Generator;
 use crate::scenario::{Scenario, TextOr};
-use crate::scene::mesh::Mesh;
 use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
 use crate::transport::WideBvh;
@@ -47,9 +48,25 @@ pub(super) struct Stage {
     pub wide_bvh: OnceLock<WideBvh>,
 }
 
+/// Those of recent runs.
+#[derive(Clone)]
+pub(super) struct Scenes {
+    meshes: Cache<MeshKey, Mesh>,
+    stages: Cache<StageKey, Stage>,
+}
+
+impl Scenes {
+    pub(super) fn new() -> Self {
+        Self {
+            meshes: Cache::new(1_000_000, |mesh| mesh.triangles.len()),
+            stages: Cache::new(1_000_000, |stage| stage.scene.faces.len()),
+        }
+    }
+}
+
 /// The stage, what each of its materials is, and warnings about those.
 pub(super) fn set(
-    engine: &Engine,
+    scenes: &Scenes,
     scenario: &Scenario,
 ) -> Result<(Arc<Stage>, Vec<Resolved>, Vec<String>)> {
     let spec = scenario.spec();
@@ -57,13 +74,13 @@ pub(super) fn set(
         TextOr::Text(named) => MeshKey::File(FileKey::new(&scenario.path(named))),
         TextOr::Object(generator) => MeshKey::Generated(generator.clone()),
     };
-    let mesh = engine.meshes.get_or_make(source.clone(), |source| match source {
-        MeshKey::File(file) => scene::load::load(&file.0),
+    let mesh = scenes.meshes.get_or_make(source.clone(), |source| match source {
+        MeshKey::File(file) => import::mesh::load(&file.0),
         MeshKey::Generated(generator) => generator.mesh().map_err(|error| error.under("scene")),
     })?;
     let (materials, warnings) = material::resolve(&spec.materials, &mesh.materials)?;
 
-    let sampled = rest::accuracy_db(spec, &materials).is_some();
+    let sampled = spec.accuracy_db(&materials).is_some();
     let distinctions = Distinctions {
         sided: materials.iter().map(|resolved| resolved.material.is_sided()).collect(),
         depths: spec.tracing.max_transmissions > 0
@@ -78,7 +95,7 @@ pub(super) fn set(
         diffraction: spec.tracing.diffraction,
         sampled,
     };
-    let stage = engine.stages.get_or_make(key, |key| build(key, &mesh))?;
+    let stage = scenes.stages.get_or_make(key, |key| build(key, &mesh))?;
     let unmeasured = stage
         .scene
         .walls

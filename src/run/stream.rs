@@ -6,9 +6,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::backend::Session;
+use super::budget::Budget;
 use super::cautions::{SamplingTally, Tally, Truncation};
 use super::local_mean::exact_means;
-use super::row::Budget;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings};
 use crate::error::Result;
 use crate::search::Found;

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::check::within;
 use crate::error::{Error, Result};
+use crate::mesh::Mesh;
 use crate::scene::geometry::Bounds;
-use crate::scene::mesh::Mesh;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

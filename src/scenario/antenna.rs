@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::check::{exactly_one, position, suggest, within};
 use super::shapes::{ByFrequency, NumberOrWord, TextOr};
-use crate::antenna_file::Axis;
 use crate::error::{Error, Result};
+use crate::import::antenna::Axis;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

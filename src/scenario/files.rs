@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::Scenario;
 use crate::error::Result;
-use crate::scene;
+use crate::import;
 
 /// A scenario that can be taken to another machine.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl Scenario {
             let first = files.iter().position(|file| file.1 == path).unwrap_or(files.len());
             if first == files.len() {
                 let needed =
-                    if key == "scene" { scene::load::files(&path)? } else { vec![path.clone()] };
+                    if key == "scene" { import::mesh::files(&path)? } else { vec![path.clone()] };
                 let folder = path.parent().unwrap_or(Path::new(""));
                 files.extend(needed.into_iter().map(|file| {
                     let below = file.strip_prefix(folder).unwrap_or(&file);

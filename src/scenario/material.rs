@@ -9,9 +9,9 @@ use super::check::{exactly_one, nearest_name, suggest, within};
 use super::shapes::NumberOrWord;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::mesh::MeshMaterial;
 use crate::physics::itu::{ItuMaterial, MATERIALS};
 use crate::physics::material::{Layer, Material, Thickness};
-use crate::scene::mesh::MeshMaterial;
 
 /// One substance, or layers of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

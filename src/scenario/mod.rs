@@ -22,7 +22,8 @@ pub use self::files::Portable;
 pub(crate) use self::shapes::TextOr;
 use self::spec::Spec;
 use crate::error::{Error, Result};
-use crate::{input, limits};
+use crate::import::file;
+use crate::limits;
 
 /// What to simulate: a scene, its materials, frequencies and antennas.
 ///
@@ -40,7 +41,7 @@ impl Scenario {
     /// Reads a scenario file. Paths in it are relative to the file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let text = input::read_text(path, limits::SCENARIO_BYTES)?.text;
+        let text = file::read_text(path, limits::SCENARIO_BYTES)?.text;
         let (json, spec) = parse::text(&text).map_err(|error| error.in_file(path))?;
         Ok(Self {
             json,

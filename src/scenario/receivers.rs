@@ -9,8 +9,9 @@ use super::antenna::{Aim, Antenna};
 use super::check::{exactly_one, position, within};
 use super::shapes::TextOr;
 use crate::error::{Error, Result};
+use crate::import::table;
+use crate::limits;
 use crate::scene::geometry::Bounds;
-use crate::{limits, table};
 
 /// A length this near, in steps, to a whole number of them is that number.
 const WHOLE_STEPS: f64 = 1e-6;

@@ -9,16 +9,16 @@ use serde_json::Value;
 use super::adjust::Adjustment;
 use super::antenna::{Aim, Antenna};
 use super::check::{exactly_one, position, within};
-use super::material::MaterialSpec;
+use super::material::{MaterialSpec, Resolved};
 use super::receivers::Receivers;
 use super::shapes::TextOr;
 use super::uncertainty::Uncertainty;
 use crate::error::{Error, Result};
 use crate::fit::FitOptions;
+use crate::generate::{Corridor, OpenArea};
 use crate::limits;
+use crate::mesh::Mesh;
 use crate::physics::gases::Atmosphere;
-use crate::scene::generate::{Corridor, OpenArea};
-use crate::scene::mesh::Mesh;
 use crate::search::Method;
 
 pub(super) const VERSION: u32 = 1;
@@ -303,5 +303,21 @@ impl Tracing {
         within("averaging_m", self.averaging_m, 0.001..=100.0)?;
         within("budget", self.budget as f64, 1.0..=limits::SEARCH_BUDGET as f64)?;
         within("rays", self.rays.into(), 1.0..=limits::RAYS as f64).map(drop)
+    }
+}
+
+const DEFAULT_ACCURACY_DB: f64 = 0.5;
+
+impl Spec {
+    /// The accuracy that a scenario asks of the rest, whatever its model.
+    pub(crate) fn wanted_accuracy_db(&self, materials: &[Resolved]) -> Option<f64> {
+        let scatters = materials.iter().any(|resolved| resolved.material.scattering > 0.0);
+        let implied = (scatters || self.analysis.local_mean).then_some(DEFAULT_ACCURACY_DB);
+        self.tracing.accuracy_db.or(implied)
+    }
+
+    /// The same, if the rest is sampled. A reduced model is defined by its few rays.
+    pub(crate) fn accuracy_db(&self, materials: &[Resolved]) -> Option<f64> {
+        self.wanted_accuracy_db(materials).filter(|_| self.tracing.model == Model::Full)
     }
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::mesh::Triangle;
+use crate::mesh::Triangle;
 
 /// Side `s` of triangle `t` has the number `3t + s`, and runs from corner `s` to the next.
 pub(super) struct Adjacency {

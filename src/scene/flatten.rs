@@ -6,14 +6,14 @@ use glam::{DVec2, DVec3};
 use i_overlay::core::overlay_rule::OverlayRule;
 
 use super::adjacency::Adjacency;
+use super::distinctions::Distinctions;
 use super::geometry::area_vector;
-use super::merge::Distinctions;
-use super::mesh::Triangle;
 use super::outline::{self, Loop};
 use super::overlaps::{self, Class, Faces};
 use super::patches::{Coplanar, Patch};
 use super::regions::{area, combine};
 use super::solids::Backing;
+use crate::mesh::Triangle;
 
 /// A solid no deeper than this is a door or a panel, which may be drawn on a wall.
 const DEEPEST_PANEL_M: f64 = 0.075;

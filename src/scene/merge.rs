@@ -6,14 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
+use super::distinctions::{Distinctions, magnification};
 use super::flatten::{Flat, Flattener};
 use super::geometry::{Bounds, Plane, borders};
-use super::mesh::{Mesh, Triangle};
 use super::outline::Loop;
 use super::overlaps::Class;
 use super::{Face, Scene, Surface, Wall, patches, solids};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::mesh::{Mesh, Triangle};
 
 /// Vertices this near to a plane lie in it, however finely the file stores them.
 const LEAST_FLATNESS_M: f64 = 2.5e-5;
@@ -21,23 +22,6 @@ const LEAST_FLATNESS_M: f64 = 2.5e-5;
 const LEAST_SLACK_M: f64 = 1e-8;
 /// How far a buried face sinks into its solid, so that a ray meets it apart from what covers it.
 const LEAST_RECESS_M: f64 = 1e-4;
-
-/// What the physics needs of a scene. Each splits surfaces or blurs corners, so it is not free.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Distinctions {
-    /// By material: its front differs from its back.
-    pub sided: Vec<bool>,
-    /// Solids of different depths differ.
-    pub depths: bool,
-    /// From [`magnification`].
-    pub magnification: f64,
-}
-
-/// How much so many reflections can magnify the rounding of planes where a ray meets a corner.
-/// Each one tilts an image that lies farther off. In steps, so that similar orders share a scene.
-pub(crate) fn magnification(reflections: u32) -> f64 {
-    (reflections.pow(2) / 3).next_power_of_two().clamp(16, 512).into()
-}
 
 pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
     let bounds = Bounds::around(mesh.triangles.iter().flat_map(|triangle| triangle.corners));

@@ -1,15 +1,12 @@
-//! Geometry: loaded or generated, then merged into planes. It knows nothing of frequency.
+//! Triangles merged into planes, with their solids, wedges and BVH. It knows nothing of files.
 
 mod adjacency;
 pub(crate) mod bvh;
 mod curvature;
-pub(crate) mod export;
+mod distinctions;
 mod flatten;
-pub(crate) mod generate;
 pub(crate) mod geometry;
-pub(crate) mod load;
 mod merge;
-pub(crate) mod mesh;
 mod outline;
 mod overlaps;
 mod patches;
@@ -25,8 +22,9 @@ use glam::DVec3;
 
 use self::bvh::{Bvh, Ray};
 pub(crate) use self::curvature::WIDEST_FACET_M;
+pub(crate) use self::distinctions::{Distinctions, magnification};
 use self::geometry::{Bounds, Plane};
-pub(crate) use self::merge::{Distinctions, magnification, merge};
+pub(crate) use self::merge::merge;
 pub(crate) use self::wedges::{Wedge, Wedges};
 
 /// Convex faces that do not overlap, in planes. Coordinates are measured from `origin`.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
 use super::geometry::{ASKEW, Bounds, Plane, area_vector, mean};
-use super::mesh::Triangle;
+use crate::mesh::Triangle;
 
 /// Connected triangles of one object that lie in one plane.
 pub(super) struct Patch {

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::adjacency::Adjacency;
 use super::geometry::area_vector;
-use super::mesh::Triangle;
 use super::patches::Patch;
+use crate::mesh::Triangle;
 
 /// A closed shape that is thicker than this is a room.
 pub(super) const THICKEST_WALL_M: f64 = 0.85;

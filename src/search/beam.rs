@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::bend::Bend;
 use super::rules::{REFLECT, Step, Steps, Tally};
+use super::window::Window;
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, Plane, Polygon, edges};
 
@@ -33,16 +34,6 @@ pub(super) struct Node {
     pub beam: Beam,
     pub steps: Steps,
     pub tally: Tally,
-}
-
-/// A convex part of a surface, anticlockwise about its plane's normal, that a beam lights.
-pub(super) struct Window {
-    pub surface: u32,
-    /// The beam arrives at the back of the plane.
-    pub back: bool,
-    pub corners: Polygon,
-    /// All of it is lit.
-    pub exact: bool,
 }
 
 impl Beam {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::beam::Node;
 use super::rules::Limits;
-use super::{Context, bend, penumbra, visibility, windows};
+use super::{Context, join, lit_edges, penumbra, visibility};
 use crate::error::Result;
 
 /// Beams are expanded this many at a time, between looks at the budget.
@@ -119,11 +119,11 @@ impl Grower<'_> {
             None => {
                 let pieces = visibility::visible(scene, node);
                 let cost = pieces.len();
-                (windows::join(scene, node.beam.image, pieces), cost)
+                (join::join(scene, node.beam.image, pieces), cost)
             }
         };
         let bent = if self.diffracts && node.beam.bend.is_none() {
-            bend::at_lit_edges(scene, node, &windows)
+            lit_edges::at_lit_edges(scene, node, &windows)
         } else {
             Vec::new()
         };

@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Context;
-use super::beam::{Node, Window};
+use super::beam::Node;
 use super::rules::{Limits, REFLECT, Tally};
+use super::window::Window;
 use crate::error::Result;
 use crate::scene::Scene;
 use crate::scene::bvh::Ray;

@@ -7,11 +7,13 @@ mod cone;
 mod exact;
 pub(crate) mod gpu;
 mod grouping;
+mod join;
 pub(crate) mod launch;
+mod lit_edges;
 mod penumbra;
 pub(crate) mod rules;
 mod visibility;
-mod windows;
+mod window;
 
 use std::ops::Range;
 

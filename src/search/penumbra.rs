@@ -3,8 +3,9 @@
 
 use glam::DVec3;
 
-use super::beam::{Node, Window};
+use super::beam::Node;
 use super::bend::Bend;
+use super::window::Window;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, Polygon, clip, clip_segment, heights, hull, mean};
 use crate::scene::{Face, Scene};

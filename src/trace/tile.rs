@@ -5,7 +5,6 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 
 use super::Job;
-use super::tiling::Spot;
 use crate::record::{record, shared_constants};
 use crate::scene::geometry::Bounds;
 use crate::scene::tables::{Flat, single};
@@ -74,6 +73,9 @@ record! {
         panels: u32,
     }
 }
+
+/// A receiver's position, and its place in the caller's list.
+pub(super) type Spot = (DVec3, u32);
 
 #[derive(Clone, Copy)]
 pub(super) struct Shortlisted {

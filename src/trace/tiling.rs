@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Job;
-use super::tile::{Shortlisted, Tile};
+use super::tile::{Shortlisted, Spot, Tile};
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, heights};
 use crate::scene::{Face, Scene};
@@ -17,9 +17,6 @@ const MOST_WAVELENGTHS: f64 = 200.0;
 const RUN: usize = 16;
 /// Fewer receivers than this do not repay proving that nothing blocks a beam.
 const WORTH_CLEARING: usize = 48;
-
-/// A receiver's position, and its place in the caller's list.
-pub(super) type Spot = (DVec3, u32);
 
 /// Runs `work` on each tile, in parallel. The tiles depend only on the points and the job.
 pub(super) fn map_tiles<T: Send>(

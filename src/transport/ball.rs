@@ -9,13 +9,18 @@ use glam::{DVec3, I64Vec3, Vec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::round::SPOTS;
 use super::{Problem, WideBvh};
-use crate::record::record;
+use crate::record::{record, shared_constants};
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds, Plane, Polygon, clip, edges};
 use crate::scene::tables::{BoxNode, Flat, ROUNDING, single};
+
+shared_constants! {
+    POINTS;
+    /// Points of a ball that stand for all of it.
+    SPOTS = 31;
+}
 
 /// These two bound the memory of one estimate.
 pub(crate) const MOST_RECEIVERS: usize = 1 << 19;
@@ -152,6 +157,14 @@ impl Balls {
     fn is_uncut(&self, ball: &Ball, offset: Vec3) -> bool {
         let mut cuts = self.cuts[ball.first_cut as usize..][..ball.cuts as usize].iter();
         cuts.all(|cut| Vec3::from(cut.normal).dot(offset) > cut.offset)
+    }
+
+    /// Whether a connection from `origin` takes the place of the rays that happen to cross a ball.
+    /// Each scattering picks one of the balls, so it does where a ray's chance is smaller than that.
+    #[inline(always)]
+    pub(super) fn is_connected(&self, ball: u32, origin: Vec3) -> bool {
+        let own = &self.all[ball as usize];
+        origin.distance_squared(own.centre.into()) > self.all.len() as f32 * own.radius * own.radius
     }
 
     fn add(&mut self, region: &Region, problem: &Problem<'_>) {

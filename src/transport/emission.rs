@@ -6,10 +6,10 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::Round;
+use super::ball::SPOTS;
 use super::random::{derive, uniform_of};
-use super::ray::{NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
-use super::round::{BATCHES, Cell, SPOTS};
-use super::score::CROSSED_AMPLITUDE;
+use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
+use super::round::{BATCHES, Cell};
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, radiate};
 use crate::physics::lane::{Lane, TINY};

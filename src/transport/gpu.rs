@@ -1,15 +1,14 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
 use super::Round;
-use super::ball::{Ball, Spot};
+use super::ball::{Ball, POINTS, Spot};
 use super::emission::{DRAWS, SPECULAR_SCALE};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
 use super::profile::DELAYS;
-use super::ray::{HISTORIES, NONE, Ray};
+use super::ray::{CROSSED_AMPLITUDE, HISTORIES, NONE, Ray};
 use super::round::{
     COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, Plan, Slab, TALLIES, Window,
 };
-use super::score::CROSSED_AMPLITUDE;
 use crate::error::Result;
 use crate::gpu::{Gpu, Program, Source, failure, shader_files};
 use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
@@ -92,7 +91,7 @@ pub(crate) fn program(sender_follows: bool) -> &'static Program {
 
 fn source(sender_follows: bool) -> String {
     Source::new()
-        .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, DELAYS, DRAWS])
+        .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, POINTS, DELAYS, DRAWS])
         .real("SPECULAR_SCALE", SPECULAR_SCALE)
         .real("SURVIVING_SHARE", SURVIVING_SHARE)
         .real("HEAVIEST_BIRTH", HEAVIEST_BIRTH)

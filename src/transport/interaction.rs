@@ -247,15 +247,6 @@ pub(super) fn branch<L: Lane>(
     }
 }
 
-/// Whether a connection from `origin` takes the place of the rays that happen to cross a ball.
-/// Each scattering picks one of the balls, so it does where a ray's chance is smaller than that.
-#[inline(always)]
-pub(super) fn is_connected(round: &Round<'_>, ball: u32, origin: Vec3) -> bool {
-    let own = &round.balls.all[ball as usize];
-    origin.distance_squared(own.centre.into())
-        > round.balls.all.len() as f32 * own.radius * own.radius
-}
-
 /// The next-event estimate: a ray straight to one ball, weighed by Lambert's cosθ/π over d².
 #[inline(always)]
 fn connect(round: &Round<'_>, ray: &Ray, normal: Vec3) -> Option<Ray> {
@@ -264,7 +255,7 @@ fn connect(round: &Round<'_>, ray: &Ray, normal: Vec3) -> Option<Ray> {
     let apart = Vec3::from(round.balls.all[ball as usize].centre) - origin;
     let direction = apart.normalize();
     let factor = balls as f32 * FRAC_1_PI * normal.dot(direction) / apart.length_squared();
-    (factor > 0.0 && is_connected(round, ball, origin)).then(|| Ray {
+    (factor > 0.0 && round.balls.is_connected(ball, origin)).then(|| Ray {
         direction: direction.into(),
         weight: ray.weight * factor,
         scale: ray.scale * factor,

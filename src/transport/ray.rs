@@ -20,6 +20,10 @@ shared_constants! {
     UNSEEN = u32::MAX - 1;
 }
 
+/// The amplitude of a ray's `crossed` beside its `field`. It is small, so that roulette goes
+/// mostly by the polarisation that is mostly sent.
+pub(super) const CROSSED_AMPLITUDE: f32 = 0.25;
+
 record! {
     struct Ray {
         /// Where it last turned. Crossing a wall leaves it as it is, so that rounding can neither

@@ -7,7 +7,7 @@ use glam::Vec3;
 use rustc_hash::FxHashMap;
 
 use super::Problem;
-use super::ball::Balls;
+use super::ball::{Balls, SPOTS};
 use super::profile::DELAY_BINS;
 use crate::record::{record, shared_constants};
 
@@ -34,8 +34,6 @@ shared_constants! {
     BORN = 2;
     CREDIT = 3;
     WINDOW_TALLIES = 4;
-    /// Points of a ball that stand for all of it.
-    SPOTS = 31;
     /// The unit of a power that has no ball, as a part of its ray's window.
     COUNTS_A_WINDOW = 1 << 28;
     /// The most copies of one scattered ray, and about the most rays of one ancestor at a time.

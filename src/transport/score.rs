@@ -6,9 +6,8 @@ use fearless_simd::Simd;
 
 use super::Round;
 use super::emission::nominal_wave;
-use super::interaction::is_connected;
 use super::profile::delay_bin;
-use super::ray::{NONE, Packet, Ray, SCATTERED, STRAIGHT};
+use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, SCATTERED, STRAIGHT};
 use super::round::{
     BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_BALL, MOST_COUNTS, Plan,
     SCATTERED_SQUARES, of_window,
@@ -17,10 +16,6 @@ use super::wide_bvh::Waiting;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, couple, radiate};
 use crate::physics::lane::Lane;
-
-/// The amplitude of a ray's `crossed` beside its `field`. It is small, so that roulette goes
-/// mostly by the polarisation that is mostly sent.
-pub(super) const CROSSED_AMPLITUDE: f32 = 0.25;
 
 pub(super) struct Tallies(Vec<AtomicU64>);
 
@@ -82,8 +77,7 @@ pub(super) fn cross_balls<S: Simd>(
         |index| {
             let ball = &balls.all[index as usize];
             let [chord, middle] = balls.chord(ball, line, [ray.passed, reach]);
-            if chord > 0.0 && !(ray.history & STRAIGHT != 0 && is_connected(round, index, line[0]))
-            {
+            if chord > 0.0 && !(ray.history & STRAIGHT != 0 && balls.is_connected(index, line[0])) {
                 found(Crossing {
                     ball: index,
                     fluence: chord * ball.density,

@@ -4,8 +4,7 @@
 use super::descent::{descend, slopes};
 use super::objective::{Objective, Trial, dot};
 use super::result::{Determination, FittedValue};
-use crate::analysis::study::Runner;
-use crate::analysis::study::rounded;
+use crate::analysis::study::{Runner, rounded};
 use crate::error::Result;
 use crate::run::Engine;
 

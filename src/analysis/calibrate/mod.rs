@@ -18,12 +18,12 @@ use self::objective::{Objective, Problem};
 pub use self::result::{Calibration, CalibrationRow, Determination, FittedValue, RmsErrors};
 use super::measured::{Campaign, Quantity};
 use crate::error::{Error, Result};
+use crate::import::table::{Measurements, Row};
 use crate::limits;
-use crate::run::Engine;
+use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::statistics::mean;
-use crate::table::{Measurements, Row};
 
 /// One place in this many is held out.
 const HELD_OUT_ONE_IN: usize = 4;
@@ -49,77 +49,74 @@ pub struct CalibrateOptions {
     pub force: bool,
 }
 
-impl Engine {
-    /// Finds the values, within their ranges, at which the scenario best predicts the measurements.
-    pub fn calibrate(
-        &self,
-        scenario: &Scenario,
-        measurements: &Measurements,
-        options: &CalibrateOptions,
-    ) -> Result<Calibration> {
-        within("--trials", options.trials.unwrap_or(2) as f64, 2.0..=limits::VARIANTS as f64)?;
-        self.install(|| {
-            let campaign = Campaign::new(self, scenario, measurements)?;
-            let (base, free) = Free::all(&self.prepare(scenario)?, &campaign, options)?;
-            let mut random = Rng::with_seed(options.seed);
-            let held_out = hold_out(measurements, free.len(), &mut random)?;
-            let before = campaign.predict(&self.quiet(), scenario)?;
-            let problem = Problem::new(&campaign, base, &free);
+pub(crate) fn calibrate(
+    engine: &Engine,
+    scenario: &Scenario,
+    measurements: &Measurements,
+    options: &CalibrateOptions,
+) -> Result<Calibration> {
+    within("--trials", options.trials.unwrap_or(2) as f64, 2.0..=limits::VARIANTS as f64)?;
+    engine.install(|| {
+        let campaign = Campaign::new(engine, scenario, measurements)?;
+        let (base, free) = Free::all(&Simulation::new(engine, scenario)?, &campaign, options)?;
+        let mut random = Rng::with_seed(options.seed);
+        let held_out = hold_out(measurements, free.len(), &mut random)?;
+        let before = campaign.predict(&engine.quiet(), scenario)?;
+        let problem = Problem::new(&campaign, base, &free);
 
-            // The points held out take no part until their error is known.
-            let training = Objective::new(&problem, |row| !held_out[row]);
-            let minima = search::minima(self, &training, &mut random)?;
-            let trained = problem.predict(&self.quiet(), &minima[0].at)?;
-            let whole = Objective::new(&problem, |_| true);
-            let minima = search::refine(self, &whole, minima.into_iter().map(|m| m.at).collect())?;
-            let (values, offset_interval_db) = interval::estimates(self, &whole, &minima)?;
+        // The points held out take no part until their error is known.
+        let training = Objective::new(&problem, |row| !held_out[row]);
+        let minima = search::minima(engine, &training, &mut random)?;
+        let trained = problem.predict(&engine.quiet(), &minima[0].at)?;
+        let whole = Objective::new(&problem, |_| true);
+        let minima = search::refine(engine, &whole, minima.into_iter().map(|m| m.at).collect())?;
+        let (values, offset_interval_db) = interval::estimates(engine, &whole, &minima)?;
 
-            let fitted = problem.scenario(&minima[0].at)?;
-            let (after, summaries) = campaign.simulate(&self.quiet(), &fitted)?;
-            let is_loss = campaign.quantity == Quantity::PathLoss;
-            let rows = after.iter().enumerate().map(|(index, row)| {
-                let [x_m, y_m, z_m] = row.position_m;
-                let predicted = if is_loss { row.path_loss_db } else { row.power_dbm };
-                let after_db = predicted.map(|value| value + minima[0].offset_db);
-                CalibrationRow {
-                    line: measurements.rows()[index].line,
-                    distance_m: row.distance_m,
-                    x_m,
-                    y_m,
-                    z_m,
-                    held_out: held_out[index],
-                    measured_db: problem.measured[index],
-                    before_db: before[index],
-                    after_db,
-                    residual_db: after_db.map(|after| problem.measured[index] - after),
-                }
-            });
-            let rows: Vec<_> = rows.collect();
-            let mut calibration = Calibration {
-                version: env!("CARGO_PKG_VERSION"),
-                options: options.clone(),
-                quantity: if is_loss { "path_loss_db" } else { "power_dbm" },
-                values,
-                offset_db: minima[0].offset_db,
-                offset_interval_db,
-                rms_db: rms(rows.iter().filter_map(|row| row.residual_db)).unwrap_or(0.0),
-                held_out: errors(&problem.measured, [&before, &trained], &held_out, true),
-                training: errors(&problem.measured, [&before, &trained], &held_out, false),
-                runs: problem.runs(),
-                notes: [measurements.notes(), &campaign.notes].concat(),
-                warnings: [measurements.warnings(), &campaign.warnings].concat(),
-                scenario: fitted,
-                rows,
-            };
-            let of_runs = summaries.into_iter().flat_map(|summary| summary.warnings);
-            for warning in of_runs.chain(problem.failures()).chain(calibration.doubts()) {
-                if !calibration.warnings.contains(&warning) {
-                    calibration.warnings.push(warning);
-                }
+        let fitted = problem.scenario(&minima[0].at)?;
+        let (after, summaries) = campaign.simulate(&engine.quiet(), &fitted)?;
+        let is_loss = campaign.quantity == Quantity::PathLoss;
+        let rows = after.iter().enumerate().map(|(index, row)| {
+            let [x_m, y_m, z_m] = row.position_m;
+            let predicted = if is_loss { row.path_loss_db } else { row.power_dbm };
+            let after_db = predicted.map(|value| value + minima[0].offset_db);
+            CalibrationRow {
+                line: measurements.rows()[index].line,
+                distance_m: row.distance_m,
+                x_m,
+                y_m,
+                z_m,
+                held_out: held_out[index],
+                measured_db: problem.measured[index],
+                before_db: before[index],
+                after_db,
+                residual_db: after_db.map(|after| problem.measured[index] - after),
             }
-            Ok(calibration)
-        })
-    }
+        });
+        let rows: Vec<_> = rows.collect();
+        let mut calibration = Calibration {
+            version: env!("CARGO_PKG_VERSION"),
+            options: options.clone(),
+            quantity: if is_loss { "path_loss_db" } else { "power_dbm" },
+            values,
+            offset_db: minima[0].offset_db,
+            offset_interval_db,
+            rms_db: rms(rows.iter().filter_map(|row| row.residual_db)).unwrap_or(0.0),
+            held_out: errors(&problem.measured, [&before, &trained], &held_out, true),
+            training: errors(&problem.measured, [&before, &trained], &held_out, false),
+            runs: problem.runs(),
+            notes: [measurements.notes(), &campaign.notes].concat(),
+            warnings: [measurements.warnings(), &campaign.warnings].concat(),
+            scenario: fitted,
+            rows,
+        };
+        let of_runs = summaries.into_iter().flat_map(|summary| summary.warnings);
+        for warning in of_runs.chain(problem.failures()).chain(calibration.doubts()) {
+            if !calibration.warnings.contains(&warning) {
+                calibration.warnings.push(warning);
+            }
+        }
+        Ok(calibration)
+    })
 }
 
 /// Whether each row is held out. Repeats at one place stay together, or they would test each other.

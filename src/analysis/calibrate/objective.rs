@@ -6,8 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::free::Free;
 use crate::analysis::measured::Campaign;
-use crate::analysis::study::possible;
-use crate::analysis::study::rounded;
+use crate::analysis::study::{possible, rounded};
 use crate::error::Result;
 use crate::run::Engine;
 use crate::scenario::Scenario;

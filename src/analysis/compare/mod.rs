@@ -14,11 +14,11 @@ use self::places::Places;
 pub use self::result::{ComparedLink, ComparedModel, ComparedOrder, Comparison};
 pub(crate) use self::result::{MEASURED, MODELS, Receiver};
 use crate::error::{Error, Result};
+use crate::import::table::Measurements;
 use crate::run::Engine;
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::scenario::spec::Model;
-use crate::table::Measurements;
 
 const TOLERANCE_DB: f64 = 1.0;
 
@@ -38,58 +38,45 @@ impl Default for CompareOptions {
     }
 }
 
-impl Engine {
-    /// Runs a scenario as each of the four models, and at each order of reflection up to its
-    /// `max_reflections`.
-    ///
-    /// With `measured`, the receivers stand where its rows were measured, and it is the reference
-    /// for the models. Otherwise full tracing is.
-    ///
-    /// # Errors
-    /// The scenario is wrong, or a measured row has no link or no place in it.
-    pub fn compare(
-        &self,
-        scenario: &Scenario,
-        options: &CompareOptions,
-        measured: Option<&Measurements>,
-    ) -> Result<Comparison> {
-        let tolerance_db =
-            within("tolerance_db (--tolerance)", options.tolerance_db, 0.01..=100.0)?;
-        let highest = scenario.spec().tracing.max_reflections;
-        if highest == 0 {
-            let error =
-                Error::input("full tracing with no reflections is no reference for five rays");
-            return Err(scenario.blame(
-                error
-                    .at("tracing.max_reflections")
-                    .remedy("Give 1 or more; a corridor needs about 10."),
-            ));
-        }
-        let mut full = scenario.clone();
-        full.set("tracing.model", "full")?;
-        self.install(|| {
-            let places = Places::new(self, &full, measured)?;
-            let (mut comparison, receivers) = places.trace_models(tolerance_db)?;
-            let mut links: Vec<_> = (places.links.iter())
-                .map(|(link, members)| {
-                    let receivers = members.iter().map(|&row| receivers[row].clone()).collect();
-                    ComparedLink::new(link.clone(), receivers, tolerance_db)
-                })
-                .collect::<Result<_>>()?;
-            for order in 0..highest {
-                let (rows, summaries) = places.trace(Model::Full, order)?;
-                comparison.complete &= summaries.iter().all(|summary| summary.complete);
-                for (link, (_, members)) in links.iter_mut().zip(&places.links) {
-                    let losses: Vec<_> =
-                        members.iter().map(|&row| rows[row].path_loss_db).collect();
-                    link.add_order(&losses);
-                }
-            }
-            for link in &mut links {
-                link.conclude(tolerance_db);
-            }
-            comparison.links = links;
-            Ok(comparison)
-        })
+pub(crate) fn compare(
+    engine: &Engine,
+    scenario: &Scenario,
+    options: &CompareOptions,
+    measured: Option<&Measurements>,
+) -> Result<Comparison> {
+    let tolerance_db = within("tolerance_db (--tolerance)", options.tolerance_db, 0.01..=100.0)?;
+    let highest = scenario.spec().tracing.max_reflections;
+    if highest == 0 {
+        let error = Error::input("full tracing with no reflections is no reference for five rays");
+        return Err(scenario.blame(
+            error
+                .at("tracing.max_reflections")
+                .remedy("Give 1 or more; a corridor needs about 10."),
+        ));
     }
+    let mut full = scenario.clone();
+    full.set("tracing.model", "full")?;
+    engine.install(|| {
+        let places = Places::new(engine, &full, measured)?;
+        let (mut comparison, receivers) = places.trace_models(tolerance_db)?;
+        let mut links: Vec<_> = (places.links.iter())
+            .map(|(link, members)| {
+                let receivers = members.iter().map(|&row| receivers[row].clone()).collect();
+                ComparedLink::new(link.clone(), receivers, tolerance_db)
+            })
+            .collect::<Result<_>>()?;
+        for order in 0..highest {
+            let (rows, summaries) = places.trace(Model::Full, order)?;
+            comparison.complete &= summaries.iter().all(|summary| summary.complete);
+            for (link, (_, members)) in links.iter_mut().zip(&places.links) {
+                let losses: Vec<_> = members.iter().map(|&row| rows[row].path_loss_db).collect();
+                link.add_order(&losses);
+            }
+        }
+        for link in &mut links {
+            link.conclude(tolerance_db);
+        }
+        comparison.links = links;
+        Ok(comparison)
+    })
 }

@@ -4,11 +4,11 @@ use super::result::{FIVE_RAY, FULL, MEASURED, MODELS};
 use super::{Comparison, Receiver};
 use crate::analysis::measured::{Campaign, Quantity};
 use crate::error::{Error, Result};
+use crate::import::table::Measurements;
 use crate::limits;
-use crate::run::{Engine, Link, Row, Summary};
+use crate::run::{Engine, Link, Row, Simulation, Summary};
 use crate::scenario::Scenario;
 use crate::scenario::spec::Model;
-use crate::table::Measurements;
 
 pub(super) struct Places<'a> {
     engine: &'a Engine,
@@ -26,7 +26,7 @@ impl<'a> Places<'a> {
     ) -> Result<Self> {
         let mut places = Self { engine, scenario, campaign: None, links: Vec::new() };
         let Some(measured) = measured else {
-            let simulation = engine.prepare(scenario)?;
+            let simulation = Simulation::new(engine, scenario)?;
             check_size(simulation.rows()).map_err(|error| scenario.blame(error.at("receivers")))?;
             let mut end = 0;
             for link in simulation.links() {
@@ -56,7 +56,7 @@ impl<'a> Places<'a> {
             return campaign.simulate(self.engine, &variant);
         }
         let mut rows = Vec::new();
-        let summary = self.engine.prepare(&variant)?.stream(|block| {
+        let summary = Simulation::new(self.engine, &variant)?.stream(|block| {
             rows.extend(block.rows);
             Ok(())
         })?;

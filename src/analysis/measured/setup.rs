@@ -2,11 +2,11 @@
 
 use super::{has_position, walk};
 use crate::error::{Error, Result};
+use crate::import::table::Row;
 use crate::run::{Link, Simulation};
 use crate::scenario::antenna::Antenna;
 use crate::scenario::shapes::{ByFrequency, NumberOrWord};
 use crate::scenario::spec::Spec;
-use crate::table::Row;
 
 /// What the rows of one run share.
 #[derive(Clone, Debug, PartialEq)]

@@ -141,7 +141,7 @@ impl Errors {
                 scenario.set(key, so_far.unwrap_or(*value) + error)?;
             }
         }
-        let mut simulation = engine.prepare(&scenario)?;
+        let mut simulation = Simulation::new(engine, &scenario)?;
         for material in &mut simulation.materials {
             let deviations = [given.permittivity, given.conductivity];
             material.factors = Some(deviations.map(|of| libm::exp(draw(Source::Materials, of))));

@@ -11,7 +11,7 @@ use super::study::{Remarks, Runner, possible};
 use crate::error::{Error, Result};
 use crate::fit::{CiAndFi, fit_ci_and_fi};
 use crate::limits;
-use crate::run::{Engine, Results};
+use crate::run::{Engine, Results, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 
@@ -65,70 +65,66 @@ struct Nominal {
     series: Vec<Series>,
 }
 
-impl Engine {
-    /// Runs variants of a scenario with random errors in its dimensions, positions, aims and
-    /// materials, and says what range of results a measurement could give.
-    pub fn plan(&self, scenario: &Scenario, options: &PlanOptions) -> Result<Plan> {
-        within("--variants", options.variants as f64, 2.0..=limits::VARIANTS as f64)?;
-        within("--precision", options.precision, 1e-4..=10.0)?;
-        within("--noise-floor", options.noise_floor_dbm.unwrap_or(0.0), -400.0..=200.0)?;
-        self.install(|| {
-            let simulation = self.prepare(scenario)?;
-            let errors = Errors::new(&simulation).map_err(|error| scenario.blame(error))?;
-            if simulation.rows() * options.variants as u64 > limits::PLANNED_POWERS {
-                return Err(Error::input(format!(
-                    "{} variants of {} rows are over the limit of {} powers",
-                    options.variants,
-                    simulation.rows(),
-                    limits::PLANNED_POWERS
-                ))
-                .remedy("Use fewer receivers or fewer --variants."));
-            }
-            let nominal = Nominal::new(simulation.collect()?);
-            let sources = errors.sources();
-            let each = RUNS_PER_SOURCE.min(options.variants);
-            let jobs: Vec<(Option<Source>, usize)> = (sources.iter())
-                .flat_map(|&source| (0..each).map(move |variant| (Some(source), variant)))
-                .chain((0..options.variants).map(|variant| (None, variant)))
-                .collect();
-            let runner = Runner::new(self, "planning", jobs.len());
-            let outcomes = runner.map(&jobs, |engine, &(only, variant)| {
-                let results = errors.run(engine, options.seed, variant, only);
-                possible(results.and_then(|results| nominal.outcome(&results)))
-            })?;
-            let (alone, ensemble) = outcomes.split_at(sources.len() * each);
+pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) -> Result<Plan> {
+    within("--variants", options.variants as f64, 2.0..=limits::VARIANTS as f64)?;
+    within("--precision", options.precision, 1e-4..=10.0)?;
+    within("--noise-floor", options.noise_floor_dbm.unwrap_or(0.0), -400.0..=200.0)?;
+    engine.install(|| {
+        let simulation = Simulation::new(engine, scenario)?;
+        let errors = Errors::new(&simulation).map_err(|error| scenario.blame(error))?;
+        if simulation.rows() * options.variants as u64 > limits::PLANNED_POWERS {
+            return Err(Error::input(format!(
+                "{} variants of {} rows are over the limit of {} powers",
+                options.variants,
+                simulation.rows(),
+                limits::PLANNED_POWERS
+            ))
+            .remedy("Use fewer receivers or fewer --variants."));
+        }
+        let nominal = Nominal::new(simulation.collect()?);
+        let sources = errors.sources();
+        let each = RUNS_PER_SOURCE.min(options.variants);
+        let jobs: Vec<(Option<Source>, usize)> = (sources.iter())
+            .flat_map(|&source| (0..each).map(move |variant| (Some(source), variant)))
+            .chain((0..options.variants).map(|variant| (None, variant)))
+            .collect();
+        let runner = Runner::new(engine, "planning", jobs.len());
+        let outcomes = runner.map(&jobs, |engine, &(only, variant)| {
+            let results = errors.run(engine, options.seed, variant, only);
+            possible(results.and_then(|results| nominal.outcome(&results)))
+        })?;
+        let (alone, ensemble) = outcomes.split_at(sources.len() * each);
 
-            let mut warnings = nominal.results.summary.warnings.clone();
-            warnings.extend(remarks(ensemble, &warnings)?);
-            if sources.is_empty() {
-                warnings.push("Nothing is uncertain, so every band has no width.".to_owned());
-            }
-            let exact = nominal.outcome(&nominal.results)?;
-            let mut influences: Vec<_> = (sources.iter().zip(alone.chunks(each)))
-                .map(|(&source, runs)| bands::influence(errors.name(source), &exact, runs))
-                .collect();
-            influences.sort_by(|a, b| {
-                b.power_rms_db.unwrap_or(0.0).total_cmp(&a.power_rms_db.unwrap_or(0.0))
-            });
-            let mut scenario = nominal.results.summary.scenario.clone();
-            scenario["uncertainty"] = serde_json::json!(errors.uncertainty);
-            let rows = bands::rows(&nominal, ensemble, options);
-            let (fits, variants) = bands::fits(&simulation, &nominal, &exact, ensemble, options);
-            Ok(Plan {
-                version: nominal.results.summary.version,
-                options: options.clone(),
-                failed: ensemble.iter().filter(|outcome| outcome.is_err()).count(),
-                fits,
-                influences,
-                least_margin_db: bands::least_margin_db(&rows),
-                gaps: bands::gaps(&rows),
-                warnings,
-                scenario,
-                rows,
-                variants,
-            })
+        let mut warnings = nominal.results.summary.warnings.clone();
+        warnings.extend(remarks(ensemble, &warnings)?);
+        if sources.is_empty() {
+            warnings.push("Nothing is uncertain, so every band has no width.".to_owned());
+        }
+        let exact = nominal.outcome(&nominal.results)?;
+        let mut influences: Vec<_> = (sources.iter().zip(alone.chunks(each)))
+            .map(|(&source, runs)| bands::influence(errors.name(source), &exact, runs))
+            .collect();
+        influences.sort_by(|a, b| {
+            b.power_rms_db.unwrap_or(0.0).total_cmp(&a.power_rms_db.unwrap_or(0.0))
+        });
+        let mut scenario = nominal.results.summary.scenario.clone();
+        scenario["uncertainty"] = serde_json::json!(errors.uncertainty);
+        let rows = bands::rows(&nominal, ensemble, options);
+        let (fits, variants) = bands::fits(&simulation, &nominal, &exact, ensemble, options);
+        Ok(Plan {
+            version: nominal.results.summary.version,
+            options: options.clone(),
+            failed: ensemble.iter().filter(|outcome| outcome.is_err()).count(),
+            fits,
+            influences,
+            least_margin_db: bands::least_margin_db(&rows),
+            gaps: bands::gaps(&rows),
+            warnings,
+            scenario,
+            rows,
+            variants,
         })
-    }
+    })
 }
 
 /// What the variants have to add to the warnings. Bands of a minority would mislead.

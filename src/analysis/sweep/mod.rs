@@ -13,9 +13,10 @@ pub use self::measures::VariantResult;
 pub use self::table::Sweep;
 pub(crate) use self::table::shown;
 pub use self::variants::Variants;
+pub(crate) use self::variants::variants;
 use super::study::{Runner, possible};
 use crate::error::{Error, Result};
-use crate::run::Engine;
+use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 
 /// What to vary.
@@ -75,32 +76,32 @@ impl fmt::Display for Shard {
     }
 }
 
-impl Engine {
-    /// Runs every variant of a sweep, or of its shard.
-    pub fn sweep(&self, scenario: &Scenario, options: &SweepOptions) -> Result<Sweep> {
-        let variants = self.variants(scenario, options)?;
-        variants.assemble(self.run_variants(&variants, &variants.indices(), |_| Ok(()))?)
-    }
+pub(crate) fn sweep(engine: &Engine, scenario: &Scenario, options: &SweepOptions) -> Result<Sweep> {
+    let variants = variants(engine, scenario, options)?;
+    variants.assemble(run_variants(engine, &variants, &variants.indices(), |_| Ok(()))?)
+}
 
-    /// Runs the scenario of one of [`Variants`]. If it is impossible, the result says why.
-    pub fn run_variant(&self, scenario: &Scenario, index: usize) -> Result<VariantResult> {
-        let run = self.install(|| VariantResult::measure(index, &self.prepare(scenario)?));
-        Ok(possible(run)?.unwrap_or_else(|error| VariantResult::failed(index, error)))
-    }
+pub(crate) fn run_variant(
+    engine: &Engine,
+    scenario: &Scenario,
+    index: usize,
+) -> Result<VariantResult> {
+    let run = engine.install(|| VariantResult::measure(index, &Simulation::new(engine, scenario)?));
+    Ok(possible(run)?.unwrap_or_else(|error| VariantResult::failed(index, error)))
+}
 
-    /// Shows each result to `finished` as soon as it is there.
-    pub(crate) fn run_variants(
-        &self,
-        variants: &Variants,
-        indices: &[usize],
-        finished: impl Fn(&VariantResult) -> Result<()> + Sync,
-    ) -> Result<Vec<VariantResult>> {
-        Runner::new(self, "sweeping", indices.len()).map(indices, |engine, &index| {
-            let result = match possible(variants.scenario(index))? {
-                Ok(scenario) => engine.run_variant(&scenario, index)?,
-                Err(error) => VariantResult::failed(index, error),
-            };
-            finished(&result).map(|()| result)
-        })
-    }
+/// Shows each result to `finished` as soon as it is there.
+pub(crate) fn run_variants(
+    engine: &Engine,
+    variants: &Variants,
+    indices: &[usize],
+    finished: impl Fn(&VariantResult) -> Result<()> + Sync,
+) -> Result<Vec<VariantResult>> {
+    Runner::new(engine, "sweeping", indices.len()).map(indices, |engine, &index| {
+        let result = match possible(variants.scenario(index))? {
+            Ok(scenario) => run_variant(engine, &scenario, index)?,
+            Err(error) => VariantResult::failed(index, error),
+        };
+        finished(&result).map(|()| result)
+    })
 }

@@ -6,10 +6,11 @@ use super::axis::{Axis, too_many};
 use super::{MEASURES, Shard, SweepOptions};
 use crate::analysis::study::keys;
 use crate::error::{Error, Result};
-use crate::run::Engine;
+use crate::import::file;
+use crate::limits;
+use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::suggest;
-use crate::{input, limits};
 
 /// Values of each key that are tried on the scenario before the work starts.
 const MOST_TRIED: usize = 1000;
@@ -26,37 +27,37 @@ pub struct Variants {
     shard: Option<Shard>,
 }
 
-impl Engine {
-    /// Checks a sweep and numbers its variants, without running any.
-    pub fn variants(&self, scenario: &Scenario, options: &SweepOptions) -> Result<Variants> {
-        let axes = options.vary.iter().map(|text| Axis::parse(scenario, text));
-        let axes = axes.collect::<Result<Vec<_>>>()?;
-        if axes.is_empty() {
-            return Err(Error::input("nothing is varied").remedy("Give --vary KEY.PATH=VALUES."));
-        }
-        if axes.iter().map(|axis| axis.values.len() as f64).product::<f64>()
-            > limits::VARIANTS as f64
-        {
-            return Err(too_many().at("--vary"));
-        }
-        if let Some(column) = options.plot.as_deref().filter(|name| !MEASURES.contains(name)) {
-            return Err(Error::input(format!("there is no column \"{column}\" to plot"))
-                .at("--plot")
-                .remedy(suggest(column, &MEASURES)));
-        }
-        let named: Vec<_> = axes.iter().map(|axis| &*axis.key).collect();
-        keys::distinct(&named)?;
-        // Other scenes have other materials.
-        let of_this_scene = if named.contains(&"scene") { &[][..] } else { &named };
-        let base = self.install(|| keys::spell_out(&self.prepare(scenario)?, of_this_scene))?;
-        let mut tried = base.clone();
-        for axis in &axes {
-            for value in axis.values.iter().take(MOST_TRIED).rev() {
-                axis.apply(&mut tried, value)?;
-            }
-        }
-        Ok(Variants { base, axes, plot: options.plot.clone(), shard: options.shard })
+pub(crate) fn variants(
+    engine: &Engine,
+    scenario: &Scenario,
+    options: &SweepOptions,
+) -> Result<Variants> {
+    let axes = options.vary.iter().map(|text| Axis::parse(scenario, text));
+    let axes = axes.collect::<Result<Vec<_>>>()?;
+    if axes.is_empty() {
+        return Err(Error::input("nothing is varied").remedy("Give --vary KEY.PATH=VALUES."));
     }
+    if axes.iter().map(|axis| axis.values.len() as f64).product::<f64>() > limits::VARIANTS as f64 {
+        return Err(too_many().at("--vary"));
+    }
+    if let Some(column) = options.plot.as_deref().filter(|name| !MEASURES.contains(name)) {
+        return Err(Error::input(format!("there is no column \"{column}\" to plot"))
+            .at("--plot")
+            .remedy(suggest(column, &MEASURES)));
+    }
+    let named: Vec<_> = axes.iter().map(|axis| &*axis.key).collect();
+    keys::distinct(&named)?;
+    // Other scenes have other materials.
+    let of_this_scene = if named.contains(&"scene") { &[][..] } else { &named };
+    let base =
+        engine.install(|| keys::spell_out(&Simulation::new(engine, scenario)?, of_this_scene))?;
+    let mut tried = base.clone();
+    for axis in &axes {
+        for value in axis.values.iter().take(MOST_TRIED).rev() {
+            axis.apply(&mut tried, value)?;
+        }
+    }
+    Ok(Variants { base, axes, plot: options.plot.clone(), shard: options.shard })
 }
 
 impl Variants {
@@ -125,7 +126,7 @@ impl Variants {
             }
         }
         for file in files {
-            add(&input::read_bytes(&file, limits::SCENE_BYTES).unwrap_or_default());
+            add(&file::read_bytes(&file, limits::SCENE_BYTES).unwrap_or_default());
         }
         Ok(format!("{hash:016x}"))
     }

@@ -6,7 +6,6 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::physics::wavelength_m;
 use crate::run::Simulation;
-use crate::run::rest::wanted_accuracy_db;
 use crate::scenario::antenna::{Antenna, Target};
 use crate::scenario::spec::Model;
 use crate::scene::review::{self, Placement};
@@ -47,7 +46,7 @@ pub(in crate::run) fn before_tracing(simulation: &Simulation<'_>) -> Result<Vec<
     {
         warnings.push("No ray can pass through a wall: no material has a thickness_m, so all are opaque half-spaces.".to_owned());
     }
-    if wanted_accuracy_db(spec, &simulation.materials).is_some()
+    if spec.wanted_accuracy_db(&simulation.materials).is_some()
         && simulation.accuracy_db().is_none()
     {
         warnings.push("Only the full model has a sampled rest, so this run has none: its local mean is that of its few rays, and scattered power is lost.".to_owned());

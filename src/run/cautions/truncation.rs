@@ -5,7 +5,8 @@ use glam::DVec3;
 
 use crate::error::Result;
 use crate::progress::Watch;
-use crate::run::row::{Budget, COINCIDENT_M};
+use crate::run::budget::Budget;
+use crate::run::row::COINCIDENT_M;
 use crate::run::{Block, Caution, Link, Row, Simulation};
 use crate::scenario::spec::Model;
 use crate::trace::Job;

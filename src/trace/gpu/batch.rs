@@ -11,8 +11,7 @@ use crate::scene::tables::Flat;
 use crate::search::rules::Step;
 use crate::trace::job::Settings;
 use crate::trace::reduce::by_pairs;
-use crate::trace::tile::{Entry, Group, Site, Tile};
-use crate::trace::tiling::Spot;
+use crate::trace::tile::{Entry, Group, Site, Spot, Tile};
 use crate::trace::{Job, Sums};
 
 shared_constants! {

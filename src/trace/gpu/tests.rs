@@ -93,7 +93,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
             &["flattened", "jones"],
         ),
         ("score", &["transport/score", "transport/ball", "transport/profile"], &[]),
-        ("interaction", &["transport/interaction", "transport/round"], &[]),
+        ("interaction", &["transport/interaction", "transport/round", "transport/ball"], &[]),
     ];
     for (shader, sources, own) in twins {
         let rust: String = sources.iter().map(|source| read(format!("src/{source}.rs"))).collect();

@@ -1,0 +1,169 @@
+//! Everything that an [`Engine`] can be asked to do.
+
+use std::path::Path;
+
+use super::{run_folder, study_folders};
+use crate::analysis::calibrate::{self, CalibrateOptions, Calibration};
+use crate::analysis::compare::{self, CompareOptions, Comparison};
+use crate::analysis::converge::{self, Convergence};
+use crate::analysis::plan::{self, Plan, PlanOptions};
+use crate::analysis::sweep::{self, Sweep, SweepOptions, VariantResult, Variants};
+use crate::error::Result;
+use crate::export::Outputs;
+use crate::import::table::Measurements;
+use crate::inspect::{self, SceneFacts};
+use crate::run::channel::Survey;
+use crate::run::{Engine, Link, RayPath, Results, Simulation, Summary};
+use crate::scenario::Scenario;
+
+impl Engine {
+    /// Simulates a scenario, fits path-loss models, and returns every row in memory.
+    pub fn run(&self, scenario: &Scenario) -> Result<Results> {
+        self.install(|| {
+            let simulation = Simulation::new(self, scenario)?.checking_limits();
+            let mut results = simulation.collect()?;
+            let mut sampler = simulation.sampler();
+            let mut survey = Survey::new(&simulation);
+            for block in &results.blocks {
+                sampler.add(block);
+                survey.add(block, |row| sampler.takes(row))?;
+            }
+            results.summary.channel = survey.channel();
+            sampler.fit_into(&mut results.summary)?;
+            Ok(results)
+        })
+    }
+
+    /// The paths to each of some receivers of a link, the earliest first.
+    pub fn paths(
+        &self,
+        scenario: &Scenario,
+        link: &Link,
+        receivers: &[usize],
+    ) -> Result<Vec<Vec<RayPath>>> {
+        self.install(|| Simulation::new(self, scenario)?.paths(link, receivers))
+    }
+
+    /// Raises the scenario's `tracing.max_reflections` until the highest order carries next to no
+    /// power and a third more reflections change no receiver's coherent power by over 0.1 dB, or
+    /// until a higher order would be too costly.
+    pub fn converge(&self, scenario: &mut Scenario) -> Result<Convergence> {
+        converge::converge(self, scenario)
+    }
+
+    /// Runs a scenario as each of the four models, and at each order of reflection up to its
+    /// `max_reflections`.
+    ///
+    /// With `measured`, the receivers stand where its rows were measured, and it is the reference
+    /// for the models. Otherwise full tracing is.
+    ///
+    /// # Errors
+    /// The scenario is wrong, or a measured row has no link or no place in it.
+    pub fn compare(
+        &self,
+        scenario: &Scenario,
+        options: &CompareOptions,
+        measured: Option<&Measurements>,
+    ) -> Result<Comparison> {
+        compare::compare(self, scenario, options, measured)
+    }
+
+    /// Runs variants of a scenario with random errors in its dimensions, positions, aims and
+    /// materials, and says what range of results a measurement could give.
+    pub fn plan(&self, scenario: &Scenario, options: &PlanOptions) -> Result<Plan> {
+        plan::plan(self, scenario, options)
+    }
+
+    /// Finds the values, within their ranges, at which the scenario best predicts the measurements.
+    pub fn calibrate(
+        &self,
+        scenario: &Scenario,
+        measurements: &Measurements,
+        options: &CalibrateOptions,
+    ) -> Result<Calibration> {
+        calibrate::calibrate(self, scenario, measurements, options)
+    }
+
+    /// Runs every variant of a sweep, or of its shard.
+    pub fn sweep(&self, scenario: &Scenario, options: &SweepOptions) -> Result<Sweep> {
+        sweep::sweep(self, scenario, options)
+    }
+
+    /// Runs the scenario of one of [`Variants`]. If it is impossible, the result says why.
+    pub fn run_variant(&self, scenario: &Scenario, index: usize) -> Result<VariantResult> {
+        sweep::run_variant(self, scenario, index)
+    }
+
+    /// Checks a sweep and numbers its variants, without running any.
+    pub fn variants(&self, scenario: &Scenario, options: &SweepOptions) -> Result<Variants> {
+        sweep::variants(self, scenario, options)
+    }
+
+    /// Loads a `.glb`, `.gltf` or `.xml` scene and looks it over.
+    pub fn inspect_scene(&self, path: impl AsRef<Path>) -> Result<SceneFacts> {
+        inspect::scene_file(self, path)
+    }
+
+    /// Makes the checks that come before a run, except that an unresolved material is only a
+    /// warning.
+    pub fn inspect_scenario(&self, scenario: &Scenario) -> Result<SceneFacts> {
+        inspect::scenario(self, scenario)
+    }
+
+    /// Simulates a scenario and streams its results into a folder. They replace those of an
+    /// earlier run only once all are whole.
+    pub fn run_to_folder(
+        &self,
+        scenario: &Scenario,
+        folder: &Path,
+        outputs: &Outputs,
+    ) -> Result<Summary> {
+        run_folder::run_to_folder(self, scenario, folder, outputs)
+    }
+
+    /// [`Engine::compare`], then [`Comparison::write`] with views of the scene in the report. A
+    /// folder that cannot be written to is found before the work starts.
+    pub fn compare_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &CompareOptions,
+        measured: Option<&Measurements>,
+        folder: &Path,
+    ) -> Result<Comparison> {
+        study_folders::compare_to_folder(self, scenario, options, measured, folder)
+    }
+
+    /// Makes a [`plan`](Self::plan), and writes its tables, summary and report to a folder.
+    pub fn plan_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &PlanOptions,
+        folder: &Path,
+    ) -> Result<Plan> {
+        study_folders::plan_to_folder(self, scenario, options, folder)
+    }
+
+    /// Runs [`calibrate`](Self::calibrate), and writes the fitted `scenario.json`, the table, the
+    /// summary and the report to a folder.
+    pub fn calibrate_to_folder(
+        &self,
+        scenario: &Scenario,
+        measurements: &Measurements,
+        options: &CalibrateOptions,
+        folder: &Path,
+    ) -> Result<Calibration> {
+        study_folders::calibrate_to_folder(self, scenario, measurements, options, folder)
+    }
+
+    /// Runs those variants of a [`sweep`](Self::sweep) that the folder does not hold yet, saving
+    /// each as it finishes. Once the folder holds all, it gets the table and the report; until
+    /// then a shard returns and writes only its own rows.
+    pub fn sweep_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &SweepOptions,
+        folder: &Path,
+    ) -> Result<Sweep> {
+        study_folders::sweep_to_folder(self, scenario, options, folder)
+    }
+}

@@ -1,0 +1,107 @@
+//! Streams a run's rows into the files of its folder, and gathers what its report shows.
+
+use std::path::Path;
+use std::time::Instant;
+
+use crate::analysis::scan::Scan;
+use crate::error::Result;
+use crate::export::folder::OutputFolder;
+use crate::export::json::json_text;
+use crate::export::npz::{self, Npz};
+use crate::export::path_tables::{self, PathTables};
+use crate::export::{self, Outputs, inputs, manifest, receivers_csv};
+use crate::report;
+use crate::report::maps::Maps;
+use crate::report::run::{Findings, featured};
+use crate::run::channel::{Survey, probe};
+use crate::run::{Engine, Simulation, Summary};
+use crate::scenario::Scenario;
+
+const SUMMARY: &str = "summary.json";
+
+pub(crate) fn run_to_folder(
+    engine: &Engine,
+    scenario: &Scenario,
+    folder: &Path,
+    outputs: &Outputs,
+) -> Result<Summary> {
+    engine.install(|| {
+        let started = Instant::now();
+        let tables =
+            [&[receivers_csv::NAME, npz::NAME][..], &path_tables::NAMES, &export::scan::NAMES]
+                .concat();
+        let mut out = OutputFolder::open(folder)?;
+        inputs::protect(&out, scenario, &tables)?;
+        let simulation = Simulation::new(engine, scenario)?.checking_limits();
+        if outputs.save_inputs {
+            inputs::save(&mut out, scenario, outputs.force)?;
+        }
+        let mut summary = stage_results(engine, &simulation, &mut out, outputs)?;
+        summary.files = manifest::files(&out, SUMMARY);
+        summary.timings_s.total = started.elapsed().as_secs_f64();
+        out.write(SUMMARY, json_text(&serde_json::json!(summary)))?;
+        engine.watch().check()?;
+        manifest::commit(out, SUMMARY, &tables)?;
+        Ok(summary)
+    })
+}
+
+/// Everything but `summary.json`.
+fn stage_results(
+    engine: &Engine,
+    simulation: &Simulation<'_>,
+    out: &mut OutputFolder,
+    outputs: &Outputs,
+) -> Result<Summary> {
+    if outputs.scan {
+        Scan::check(simulation)?;
+    }
+    let mut table = receivers_csv::create(out)?;
+    let mut npz = outputs.npz.then(|| Npz::create(out, simulation)).transpose()?;
+    let mut path_tables = PathTables::create(out, simulation, outputs)?;
+    let (mut sampler, mut survey) = (simulation.sampler(), Survey::new(simulation));
+    let (mut maps, mut rows) = (Maps::default(), 0);
+    let mut summary = simulation.stream(|block| {
+        let gather = || {
+            sampler.add(&block);
+            if !outputs.no_report {
+                maps.add(simulation, &block);
+            }
+            survey.add(&block, |row| sampler.takes(row))
+        };
+        let (gathered, written) = rayon::join(gather, || receivers_csv::add(&mut table, &block));
+        gathered.and(written)?;
+        npz.as_mut().map_or(Ok(()), |npz| npz.add(&block))?;
+        path_tables.add(&block, rows, engine.watch())?;
+        rows += block.rows.len() as u64;
+        Ok(())
+    })?;
+    table.finish()?;
+    npz.map_or(Ok(()), Npz::finish)?;
+    path_tables.finish(out)?;
+    let (fitted, channel) = rayon::join(|| sampler.fit_into(&mut summary), || survey.channel());
+    fitted?;
+    summary.channel = channel;
+
+    let scan = outputs.scan.then(|| Scan::trace(engine, simulation)).transpose()?;
+    if let Some(scan) = &scan {
+        export::scan::write(scan, out)?;
+        summary.warnings.extend(scan.warning());
+    }
+    if !outputs.no_report {
+        let reflections = simulation.spec().tracing.max_reflections.max(1);
+        let probes =
+            probe(simulation, featured(&survey.kept), reflections, |row| row.power_dbm.is_some())?;
+        let findings = Findings {
+            probes: &probes,
+            simulation,
+            summary: &summary,
+            samples: &sampler.samples,
+            kept: &survey.kept,
+            maps: &maps,
+            scan: scan.as_ref().and_then(report::scan::figure),
+        };
+        findings.page().write(out)?;
+    }
+    Ok(summary)
+}

@@ -1,0 +1,37 @@
+//! A run's inputs in its output folder: saving them, and never writing over them.
+
+use super::folder::OutputFolder;
+use super::gltf::mesh_to_glb;
+use super::json::json_text;
+use crate::error::{Error, Result};
+use crate::scenario::{Scenario, TextOr};
+
+/// Stages `scenario.json`, and `scene.glb` for a generated scene.
+pub(crate) fn save(folder: &mut OutputFolder, scenario: &Scenario, force: bool) -> Result<()> {
+    // Relative paths would not hold from the new folder.
+    let names_files = scenario.spec().clone().paths_mut().next().is_some();
+    let json = if names_files { &scenario.resolved() } else { scenario.json() };
+    folder.write_protected("scenario.json", json_text(json), force)?;
+    match &scenario.spec().scene {
+        TextOr::Object(generator) => {
+            folder.write_protected("scene.glb", mesh_to_glb(&generator.mesh()?), force)
+        }
+        TextOr::Text(_) => Ok(()),
+    }
+}
+
+/// Fails if the scenario reads a file that has the place of one of `results`.
+pub(crate) fn protect(folder: &OutputFolder, scenario: &Scenario, results: &[&str]) -> Result<()> {
+    let taken: Vec<_> =
+        results.iter().filter_map(|name| folder.path(name).canonicalize().ok()).collect();
+    for path in scenario.spec().clone().paths_mut().map(|named| scenario.path(named)) {
+        if path.canonicalize().is_ok_and(|path| taken.contains(&path)) {
+            return Err(Error::input(
+                "the scenario reads this file, and a result would replace it",
+            )
+            .in_file(&path)
+            .remedy("Rename it, or choose another folder with --out."));
+        }
+    }
+    Ok(())
+}

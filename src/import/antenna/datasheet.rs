@@ -1,0 +1,208 @@
+//! A datasheet's azimuth and elevation cuts, typed or digitised into a table.
+
+use std::path::Path;
+
+use super::cuts::{Cut, Cuts, Sample};
+use super::lines::error_at;
+use super::{Contents, DIPOLE_GAIN_DBI, PatternOptions};
+use crate::error::{Error, Result};
+use crate::import::table::RawTable;
+use crate::physics::pattern::Plane;
+
+const LAYOUTS: &str = "Head the columns: Angle (deg), Azimuth (dBi), Elevation (dBi). \
+    Or give each cut its own angles: Azimuth (deg), Gain (dBi), Elevation (deg), Gain (dBi).";
+
+pub(super) fn read(
+    path: &Path,
+    options: &PatternOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Contents> {
+    let table = RawTable::open(path)?;
+    let headings: Vec<_> = table.titles().map(Heading::new).collect();
+    let (line, columns) = (table.header_line(), find_columns(&headings));
+    if columns.len() < 2 {
+        return Err(Error::input("the header does not name an azimuth cut and an elevation cut")
+            .remedy(LAYOUTS));
+    }
+    let shares_angles = columns[0].angle == columns[1].angle;
+    let mut cut = |plane| {
+        let found: Vec<_> = columns.iter().filter(|columns| columns.plane == plane).collect();
+        let [&columns] = found[..] else {
+            let cause =
+                format!("there are {} columns of {} gains, not one", found.len(), name(plane));
+            return Err(error_at(line, cause).remedy(LAYOUTS));
+        };
+        let pairs = table.pairs(columns.angle, columns.level)?.into_iter();
+        let samples: Vec<_> = pairs.map(|(line, angle, db)| Sample { line, angle, db }).collect();
+        if samples.is_empty() {
+            return Err(error_at(line, format!("the {} cut has no values", name(plane))));
+        }
+        if let gaps @ [first, ..] = &table.gaps(columns.angle, columns.level)[..] {
+            let (cut, count) = (name(plane), gaps.len());
+            warnings.push(format!("the {cut} cut has no gain on {count} lines, from line {first}; it is interpolated there"));
+        }
+        let (samples, absolute) = convert(samples, &headings, columns, shares_angles, line)?;
+        Ok((completed(samples, plane, warnings)?, absolute))
+    };
+    let (azimuth, elevation) = (cut(Plane::Azimuth)?, cut(Plane::Elevation)?);
+    let peak_dbi = peak_dbi([&azimuth, &elevation], options, warnings)?;
+    Ok(Contents::Cuts(None, Cuts { peak_dbi, azimuth: azimuth.0, elevation: elevation.0 }))
+}
+
+/// The words of a column's heading, in lower case.
+struct Heading(Vec<String>);
+
+impl Heading {
+    fn new(text: &str) -> Self {
+        let text = text.to_lowercase().replace(['°', 'º'], " deg ");
+        Self(text.split(|c: char| !c.is_alphabetic()).map(str::to_owned).collect())
+    }
+
+    fn has(&self, words: &[&str]) -> bool {
+        self.0.iter().any(|word| words.contains(&word.as_str()))
+    }
+
+    fn plane(&self) -> Option<Plane> {
+        let named =
+            |azimuth: &[&str], elevation: &[&str]| match (self.has(azimuth), self.has(elevation)) {
+                (true, false) => Some(Plane::Azimuth),
+                (false, true) => Some(Plane::Elevation),
+                _ => None,
+            };
+        named(&["azimuth", "az"], &["elevation", "el", "elev"])
+            .or_else(|| named(&["horizontal", "h"], &["vertical", "v", "e"]))
+            .or_else(|| named(&["phi", "φ"], &["theta", "θ"]).filter(|_| !self.is_level()))
+    }
+
+    fn is_level(&self) -> bool {
+        self.has(&["db", "dbi", "dbd", "dbic", "gain", "attenuation", "loss"])
+    }
+
+    fn is_angle(&self) -> bool {
+        let words =
+            ["angle", "deg", "degree", "degrees", "rad", "radians", "theta", "θ", "phi", "φ"];
+        !self.is_level() && self.has(&words)
+    }
+}
+
+/// Where one cut's angles and levels are.
+#[derive(Clone, Copy)]
+struct Columns {
+    plane: Plane,
+    angle: usize,
+    level: usize,
+}
+
+/// Pairs each column of levels with the only column of angles, or the nearest to its left.
+fn find_columns(headings: &[Heading]) -> Vec<Columns> {
+    let mut angles = (0..headings.len()).filter(|&index| headings[index].is_angle());
+    let mut angle = angles.next().filter(|_| angles.next().is_none());
+    let mut found = Vec::new();
+    for (index, heading) in headings.iter().enumerate() {
+        let leads_levels =
+            headings.get(index + 1).is_some_and(|next| next.is_level() && next.plane().is_none());
+        if heading.is_angle() || (!heading.is_level() && heading.plane().is_some() && leads_levels)
+        {
+            angle = Some(index);
+        } else if let Some(angle) = angle {
+            let inherited = headings[angle].plane().filter(|_| heading.is_level());
+            found.extend(heading.plane().or(inherited).map(|plane| Columns {
+                plane,
+                angle,
+                level: index,
+            }));
+        }
+    }
+    found
+}
+
+/// The samples of one cut, and whether they are in dBi rather than relative.
+fn convert(
+    mut samples: Vec<Sample>,
+    headings: &[Heading],
+    columns: Columns,
+    shares_angles: bool,
+    line: usize,
+) -> Result<(Vec<Sample>, bool)> {
+    let (angle, level) = (&headings[columns.angle], &headings[columns.level]);
+    let is_loss = level.has(&["attenuation", "loss"]);
+    let in_decibels = is_loss
+        || level.has(&["db", "dbi", "dbd", "dbic"])
+        || samples.iter().any(|sample| sample.db < 0.0);
+    if level.has(&["linear", "lin"]) || !in_decibels {
+        return Err(error_at(
+            line,
+            format!("column {} does not say that it is in decibels", columns.level + 1),
+        )
+        .remedy("Give decibels, and add (dBi), (dBd) or (dB) to its heading."));
+    }
+    // A θ that serves both cuts is measured from boresight.
+    let from_zenith =
+        columns.plane == Plane::Elevation && !shares_angles && angle.has(&["theta", "θ"]);
+    for sample in &mut samples {
+        if angle.has(&["rad", "radians"]) {
+            sample.angle = (sample.angle.to_degrees() * 100.0).round() / 100.0;
+        }
+        if from_zenith {
+            sample.angle = 90.0 - sample.angle;
+        }
+        if is_loss {
+            sample.db = -sample.db.abs();
+        } else if level.has(&["dbd"]) {
+            sample.db += DIPOLE_GAIN_DBI;
+        }
+    }
+    Ok((samples, !is_loss && level.has(&["dbi", "dbd", "dbic"])))
+}
+
+/// Fills in by symmetry the side or the back that a datasheet leaves out.
+fn completed(mut samples: Vec<Sample>, plane: Plane, warnings: &mut Vec<String>) -> Result<Cut> {
+    let within = |samples: &[Sample], low: f64, high: f64| {
+        samples.iter().all(|sample| (low..=high).contains(&sample.angle))
+    };
+    if within(&samples, 0.0, 180.0) {
+        let peak = samples.iter().map(|sample| sample.db).fold(f64::MIN, f64::max);
+        if samples.iter().any(|sample| sample.angle == 0.0 && sample.db > peak - 1.0) {
+            warnings.push(format!(
+                "the {} cut has only one side, and the other is taken as its mirror image",
+                name(plane)
+            ));
+            samples.extend(
+                samples.clone().iter().map(|&sample| Sample { angle: -sample.angle, ..sample }),
+            );
+        } else if plane == Plane::Elevation {
+            return Err(error_at(samples[0].line, "the elevations lie between 0° and 180°, so they may be measured from the zenith")
+                .remedy("If so, give them their own column, headed Theta (deg). If not, add those below the horizon."));
+        }
+    }
+    if plane == Plane::Elevation && within(&samples, -90.0, 90.0) {
+        samples.extend(
+            samples.clone().iter().map(|&sample| Sample { angle: 180.0 - sample.angle, ..sample }),
+        );
+    }
+    Cut::new(samples)
+}
+
+fn name(plane: Plane) -> &'static str {
+    match plane {
+        Plane::Azimuth => "azimuth",
+        Plane::Elevation => "elevation",
+    }
+}
+
+fn peak_dbi(
+    cuts: [&(Cut, bool); 2],
+    options: &PatternOptions,
+    warnings: &mut Vec<String>,
+) -> Result<f64> {
+    let [azimuth, elevation] = cuts.map(|(cut, absolute)| absolute.then_some(cut.peak_db));
+    if let Some((azimuth, elevation)) = azimuth.zip(elevation).filter(|(a, e)| a - e > 1.0) {
+        // The reverse is usual: the horizon misses a tilted beam.
+        warnings.push(format!("the elevation cut peaks at {elevation:.1} dBi, and is raised to the azimuth cut's {azimuth:.1} dBi"));
+    }
+    let highest = azimuth.into_iter().chain(elevation).reduce(f64::max);
+    options.gain_dbi.or(highest).ok_or_else(|| {
+        Error::input("the cuts are relative, so the peak gain is unknown")
+            .remedy("Set gain_dbi, or add (dBi) to the headings if the values are gains.")
+    })
+}

@@ -1,0 +1,7 @@
+//! Users' files in: scenes as triangles, antenna patterns, and tables. It knows nothing of planes
+//! or of tracing.
+
+pub(crate) mod antenna;
+pub(crate) mod file;
+pub(crate) mod mesh;
+pub mod table;

@@ -1,0 +1,185 @@
+//! What the user can say about a table of measurements.
+
+use serde::{Deserialize, Serialize};
+
+use super::number::DecimalMark;
+use super::title::Role;
+use crate::error::{Error, Result};
+use crate::units::{
+    hertz_per, metres_per, parse_decibels, parse_frequency_ghz, parse_length_m, parse_power_dbm,
+    to_dbm,
+};
+
+/// How to read a table of measurements. A column is named by its title, or its number from 1.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TableOptions {
+    /// The frequency, such as 28GHz. If the table has a frequency column, only rows at it are kept.
+    #[arg(long = "freq", value_name = "FREQUENCY", value_parser = parse_frequency_ghz)]
+    pub frequency_ghz: Option<f64>,
+    /// The column of distances: its title, or its number from 1.
+    #[arg(long, value_name = "COLUMN")]
+    pub distance_column: Option<String>,
+    /// The column of path loss.
+    #[arg(long, value_name = "COLUMN")]
+    pub loss_column: Option<String>,
+    /// The column of path gain, which is path loss with the opposite sign.
+    #[arg(long, value_name = "COLUMN", conflicts_with = "loss_column")]
+    pub gain_column: Option<String>,
+    /// The column of received power.
+    #[arg(long, value_name = "COLUMN")]
+    pub power_column: Option<String>,
+    /// The column of frequencies.
+    #[arg(long = "freq-column", value_name = "COLUMN")]
+    pub frequency_column: Option<String>,
+    /// The column of polarisations, such as V-V and V-H.
+    #[arg(long, value_name = "COLUMN")]
+    pub polarization_column: Option<String>,
+    /// The column that says LoS or NLoS.
+    #[arg(long, value_name = "COLUMN")]
+    pub los_column: Option<String>,
+    /// A column whose values divide the rows into groups.
+    #[arg(long, value_name = "COLUMN")]
+    pub group_column: Option<String>,
+    /// The column of an antenna height that varies by row.
+    #[arg(long, value_name = "COLUMN")]
+    pub height_column: Option<String>,
+    /// The unit of the distance column, whatever its title says: m, cm, mm, km, ft or in.
+    #[arg(long, value_name = "UNIT")]
+    pub distance_unit: Option<String>,
+    /// The unit of the frequency column: Hz, kHz, MHz, GHz or THz.
+    #[arg(long = "freq-unit", value_name = "UNIT")]
+    pub frequency_unit: Option<String>,
+    /// The unit of the received power column: dBm, dBW, mW or W.
+    #[arg(long, value_name = "UNIT")]
+    pub power_unit: Option<String>,
+    /// The sheet of a workbook, by name.
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// The decimal mark, where the numbers leave it in doubt.
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalMark>,
+    /// The transmit power, such as 10dBm or 100mW, which turns received power into path loss.
+    #[arg(long = "tx-power", value_name = "DBM", value_parser = parse_power_dbm, allow_hyphen_values = true)]
+    pub tx_power_dbm: Option<f64>,
+    /// The transmitting antenna's gain in dBi.
+    #[arg(long = "tx-gain", value_name = "DBI", value_parser = parse_decibels, allow_hyphen_values = true)]
+    pub tx_gain_dbi: Option<f64>,
+    /// The receiving antenna's gain in dBi.
+    #[arg(long = "rx-gain", value_name = "DBI", value_parser = parse_decibels, allow_hyphen_values = true)]
+    pub rx_gain_dbi: Option<f64>,
+    /// The loss in cables and connectors at both ends together, in dB.
+    #[arg(long = "cable-loss", value_name = "DB", value_parser = parse_decibels, allow_hyphen_values = true)]
+    pub cable_loss_db: Option<f64>,
+    /// Leave out rows nearer than this.
+    #[arg(long = "min-distance", value_name = "LENGTH", value_parser = parse_length_m)]
+    pub min_distance_m: Option<f64>,
+    /// Leave out rows farther than this.
+    #[arg(long = "max-distance", value_name = "LENGTH", value_parser = parse_length_m)]
+    pub max_distance_m: Option<f64>,
+}
+
+impl TableOptions {
+    pub(super) fn columns(&self) -> [(Role, Option<&str>); 9] {
+        [
+            (Role::Distance, &self.distance_column),
+            (Role::PathLoss, &self.loss_column),
+            (Role::PathGain, &self.gain_column),
+            (Role::Power, &self.power_column),
+            (Role::Frequency, &self.frequency_column),
+            (Role::Polarization, &self.polarization_column),
+            (Role::Los, &self.los_column),
+            (Role::Group, &self.group_column),
+            (Role::Height, &self.height_column),
+        ]
+        .map(|(role, name)| (role, name.as_deref()))
+    }
+
+    pub(super) fn unit(&self, role: Role) -> Option<&str> {
+        match role {
+            Role::Distance => self.distance_unit.as_deref(),
+            Role::Frequency => self.frequency_unit.as_deref(),
+            Role::Power => self.power_unit.as_deref(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn budget(&self) -> [Option<f64>; 4] {
+        [self.tx_power_dbm, self.tx_gain_dbi, self.rx_gain_dbi, self.cable_loss_db]
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let known = |role, is_unit: fn(&str) -> bool| self.unit(role).is_none_or(is_unit);
+        let nearest = self.min_distance_m.unwrap_or(0.0);
+        let demands = [
+            (
+                self.frequency_ghz.is_none_or(|ghz| (1e-6..=1e4).contains(&ghz)),
+                "--freq must be from 1 kHz to 10 THz",
+            ),
+            (
+                known(Role::Distance, |unit| metres_per(unit).is_some()),
+                "--distance-unit must be m, cm, mm, km, ft or in",
+            ),
+            (
+                known(Role::Frequency, |unit| hertz_per(unit).is_some()),
+                "--freq-unit must be Hz, kHz, MHz, GHz or THz",
+            ),
+            (
+                known(Role::Power, |unit| to_dbm(1.0, unit).is_some()),
+                "--power-unit must be dBm, dBW, mW or W",
+            ),
+            (
+                self.budget().iter().flatten().all(|db| db.abs() <= 300.0),
+                "the link budget's terms must lie within ±300 dB",
+            ),
+            (
+                self.cable_loss_db.is_none_or(|db| db >= 0.0),
+                "--cable-loss must not be negative; add an amplifier to a gain",
+            ),
+            (
+                nearest <= self.max_distance_m.unwrap_or(f64::MAX),
+                "--max-distance must not be below --min-distance or zero",
+            ),
+        ];
+        let broken = demands.into_iter().find(|(holds, _)| !holds);
+        broken.map_or(Ok(()), |(_, demand)| Err(Error::input(demand)))
+    }
+}
+
+/// The flag that names the column of a role, if there is one.
+pub(super) fn column_flag(role: Role) -> Option<&'static str> {
+    Some(match role {
+        Role::Distance => "--distance-column",
+        Role::PathLoss => "--loss-column",
+        Role::PathGain => "--gain-column",
+        Role::Power => "--power-column",
+        Role::Frequency => "--freq-column",
+        Role::Polarization => "--polarization-column",
+        Role::Los => "--los-column",
+        Role::Group => "--group-column",
+        Role::Height => "--height-column",
+        _ => return None,
+    })
+}
+
+/// Where the options came from, which decides what a remedy may name.
+#[derive(Clone, Copy)]
+pub(super) enum Choices<'a> {
+    Flags(&'a TableOptions),
+    /// A scenario names a receiver list with no options at all.
+    None,
+}
+
+impl<'a> Choices<'a> {
+    pub(super) fn options(self) -> Option<&'a TableOptions> {
+        match self {
+            Self::Flags(options) => Some(options),
+            Self::None => None,
+        }
+    }
+
+    pub(super) fn remedy<T>(self, with_flags: T, without: T) -> T {
+        if self.options().is_some() { with_flags } else { without }
+    }
+}

@@ -1,0 +1,66 @@
+//! A table's titles and numbers, for readers that give the columns their own meanings.
+
+use std::path::Path;
+
+use super::cells::is_missing;
+use super::number::{Spelling, spell};
+use super::options::Choices;
+use super::remarks::{Remarks, excerpt};
+use super::source::Table;
+use crate::error::{Error, Result};
+
+pub(crate) struct RawTable(Table);
+
+impl RawTable {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        Table::open(path, Choices::None, &mut Remarks::default()).map(Self)
+    }
+
+    pub(crate) fn header_line(&self) -> usize {
+        self.0.layout.header_lines.start
+    }
+
+    /// Blank if there is no header.
+    pub(crate) fn titles(&self) -> impl Iterator<Item = &str> {
+        self.0.layout.titles.iter().map(|title| title.text.as_str())
+    }
+
+    /// The lines between the first and the last y that have an x alone.
+    pub(crate) fn gaps(&self, x: usize, y: usize) -> Vec<usize> {
+        let rows = self.0.body().filter(|record| !is_missing(record.cell(x)));
+        let rows: Vec<_> = rows.map(|record| (record.line, is_missing(record.cell(y)))).collect();
+        let end = rows.iter().rposition(|row| !row.1).unwrap_or(0);
+        rows[..end].iter().skip_while(|row| row.1).filter(|row| row.1).map(|row| row.0).collect()
+    }
+
+    /// Line, x and y of each row that has a y. For small quantities: `1,234` has a decimal comma.
+    pub(crate) fn pairs(&self, x: usize, y: usize) -> Result<Vec<(usize, f64, f64)>> {
+        let mut pairs = Vec::new();
+        for record in self.0.body() {
+            let refuse = |cause: String| {
+                Error::input(cause)
+                    .at(format!("line {}", record.line))
+                    .remedy("Correct the row or delete it.")
+            };
+            if self.0.is_misaligned(&record) {
+                return Err(refuse("the cells do not match the columns".into()));
+            }
+            let number = |column: usize| match spell(record.cell(column)) {
+                Some((
+                    Spelling::Plain(value)
+                    | Spelling::Decimal(value, _)
+                    | Spelling::Doubtful(value, _),
+                    unit,
+                )) if self.0.layout.titles[column].text.contains(unit) => Ok(value),
+                _ => Err(refuse(format!(
+                    "{} is not a number in its column's unit",
+                    excerpt(record.cell(column))
+                ))),
+            };
+            if !is_missing(record.cell(y)) {
+                pairs.push((record.line, number(x)?, number(y)?));
+            }
+        }
+        Ok(pairs)
+    }
+}
