@@ -8,9 +8,9 @@
 @group(0) @binding(5) var<storage, read_write> slots: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> state: array<u32>;
 // Slots that the host settled, each with its choice.
-@group(0) @binding(7) var<storage, read> rulings: array<vec2u>;
+@group(0) @binding(7) var<storage, read> settled: array<vec2u>;
 
-struct Place { site: Site, members: Group, offset: vec3f }
+struct Place { header: TileHeader, members: Group, offset: vec3f }
 
 fn locate(slot: u32) -> Place {
     var low = 0u;
@@ -21,13 +21,13 @@ fn locate(slot: u32) -> Place {
     }
     let span = spans(low);
     let within = slot - span.first_slot;
-    return Place(sites(low), groups(span.first_group + within / span.points), points(span.first_point + within % span.points).offset);
+    return Place(headers(low), groups(span.first_group + within / span.points), points(span.first_point + within % span.points).offset);
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn ruling_kernel(@builtin(global_invocation_id) id: vec3u) {
-    if id.x < arrayLength(&rulings) {
-        choices[rulings[id.x].x] = rulings[id.x].y;
-        count_finished(RULING_KERNEL);
+fn settled_kernel(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < arrayLength(&settled) {
+        choices[settled[id.x].x] = settled[id.x].y;
+        count_finished(SETTLED_KERNEL);
     }
 }

@@ -10,7 +10,7 @@ struct Hit { face: u32, reach: f32 }
 // Turns that this thread's loops have taken.
 var<private> effort: u32;
 
-fn distance_to(face: Facet, origin: vec3f, direction: vec3f) -> f32 {
+fn distance_to(face: FaceRecord, origin: vec3f, direction: vec3f) -> f32 {
     return (face.offset - dot(face.normal, origin)) * finite_inverse(dot(face.normal, direction));
 }
 

@@ -12,7 +12,7 @@ fn demand(value: f32, margin: f32) {
     certain = certain && value > margin;
 }
 
-fn check(site: Site, entry: Entry, offset: vec3f) {
+fn check(header: TileHeader, entry: Entry, offset: vec3f) {
     possible = true;
     certain = true;
     effort += 1u + entry.sides;
@@ -21,11 +21,11 @@ fn check(site: Site, entry: Entry, offset: vec3f) {
         demand(dot(side.normal, offset) - side.offset, entry.side_margin);
     }
     if entry.certainty != CLEAR && possible {
-        walk(entry, site.centre + offset, sight(entry, offset));
+        walk(entry, header.centre + offset, unfold(entry, offset));
     }
 }
 
-fn walk(entry: Entry, start: vec3f, seen: Sight) {
+fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
     let margin = entry.margin;
     var leg = Leg(start, seen.direction, margin, margin, margin, vec4u(NO_PLANE), NO_PLANE);
     var walked = 0.0;
@@ -38,7 +38,7 @@ fn walk(entry: Entry, start: vec3f, seen: Sight) {
         } else {
             let taken = steps(entry.first_step + left - 1u);
             if DIFFRACTION && taken.kind == DIFFRACT {
-                let edge = edges(taken.site);
+                let edge = edges(taken.element);
                 blur = margin * seen.length / (seen.radius + entry.source_radius);
                 leg.length = seen.to_edge - walked;
                 leg.blur += blur;
@@ -46,7 +46,7 @@ fn walk(entry: Entry, start: vec3f, seen: Sight) {
                 meet_edge(edge, entry, leg, seen.radius);
                 direction = leave_edge(edge, leg.direction, entry.source_turns);
             } else {
-                let surface = surfaces(taken.site);
+                let surface = surfaces(taken.element);
                 let facing = select(-1.0, 1.0, (taken.kind == REFLECT) == (taken.side == 0u));
                 let height = (dot(surface.normal, leg.start) - surface.offset) * facing;
                 let slope = dot(surface.normal, leg.direction);
@@ -56,7 +56,7 @@ fn walk(entry: Entry, start: vec3f, seen: Sight) {
                 leg.length = clamp(height / steepness, -seen.length, 4.0 * seen.length);
                 leg.blur += blur;
                 leg.skipped = vec4u(leg.skipped.xy, surface.plane, surface.plane);
-                leg.lands_on = select(taken.site, NO_PLANE, entry.certainty == EXACT);
+                leg.lands_on = select(taken.element, NO_PLANE, entry.certainty == EXACT);
                 direction = select(direction, direction - 2.0 * slope * surface.normal, taken.kind == REFLECT);
             }
             walked += leg.length;
@@ -121,7 +121,7 @@ fn traverse(leg: Leg) {
     }
 }
 
-fn obstruct(face: Facet, leg: Leg) {
+fn obstruct(face: FaceRecord, leg: Leg) {
     let first = dot(face.normal, leg.start) - face.offset;
     let slope = dot(face.normal, leg.direction);
     let last = first + slope * leg.length;
@@ -143,7 +143,7 @@ fn check_kernel(@builtin(global_invocation_id) id: vec3u) {
     var choice = NO_CHOICE;
     var doubtful = false;
     for (var member = 0u; member < place.members.count && choice == NO_CHOICE && effort < MOST_EFFORT; member++) {
-        check(place.site, entries(place.members.first + member), place.offset);
+        check(place.header, entries(place.members.first + member), place.offset);
         doubtful = doubtful || possible || effort >= MOST_EFFORT;
         if possible && certain && effort < MOST_EFFORT {
             choice = place.members.first + member;

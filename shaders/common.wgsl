@@ -20,7 +20,7 @@ fn count_finished(kernel: u32) {
     }
 }
 
-fn depth_in(face: Facet, point: vec3f) -> f32 {
+fn depth_in(face: FaceRecord, point: vec3f) -> f32 {
     var depth = 1e30;
     for (var index = 0u; index < face.borders; index++) {
         let border = borders(face.first_border + index);

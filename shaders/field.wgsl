@@ -1,19 +1,19 @@
 // Twins of trace/field.rs.
 
-struct Listener { offset: vec3f, link: vec3f, transmitter: mat3x3f, receiver: mat3x3f }
-struct Sight { direction: vec3f, length: f32, beyond: f32, radius: f32, to_edge: f32 }
+struct LinkEnds { offset: vec3f, link: vec3f, transmitter: mat3x3f, receiver: mat3x3f }
+struct UnfoldedPath { direction: vec3f, length: f32, beyond: f32, radius: f32, to_edge: f32 }
 
-fn listen(site: Site, offset: vec3f) -> Listener {
-    let transmitter = aim(antennas(0u), site.transmitter_boresight + offset * antennas(0u).follows);
-    let receiver = aim(antennas(1u), site.receiver_boresight + offset * antennas(1u).follows);
-    return Listener(offset, site.link + offset, transmitter, receiver);
+fn link_ends(header: TileHeader, offset: vec3f) -> LinkEnds {
+    let transmitter = aim(antennas(0u), header.transmitter_boresight + offset * antennas(0u).follows);
+    let receiver = aim(antennas(1u), header.receiver_boresight + offset * antennas(1u).follows);
+    return LinkEnds(offset, header.link + offset, transmitter, receiver);
 }
 
-fn sight(entry: Entry, offset: vec3f) -> Sight {
+fn unfold(entry: Entry, offset: vec3f) -> UnfoldedPath {
     if !DIFFRACTION || entry.source_radius == 0.0 {
         let whole = entry.offset + offset;
         let total = sqrt(max(dot(whole, whole), 1e-18));
-        return Sight(-whole / total, total, dot(offset, entry.offset + whole) / (total + entry.length), total, total);
+        return UnfoldedPath(-whole / total, total, dot(offset, entry.offset + whole) / (total + entry.length), total, total);
     }
     let shift = dot(entry.axis, offset);
     let sideways = offset - entry.axis * shift;
@@ -24,32 +24,32 @@ fn sight(entry: Entry, offset: vec3f) -> Sight {
     let along = shift + entry.along;
     let total = sqrt(across * across + along * along);
     let beyond = (widening * (across + entry.radius + entry.source_radius) + shift * (along + entry.along)) / (total + entry.length);
-    return Sight(-(outward * (across / radius) + entry.axis * along) / total, total, beyond, radius, total * radius / across);
+    return UnfoldedPath(-(outward * (across / radius) + entry.axis * along) / total, total, beyond, radius, total * radius / across);
 }
 
-fn field(entry: Entry, listener: Listener, lit: vec4f) -> vec4f {
+fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
     let job = settings(0u);
-    let seen = sight(entry, listener.offset);
-    var wave = radiate(antennas(1u), listener.receiver, seen.direction);
+    let seen = unfold(entry, ends.offset);
+    var wave = radiate(antennas(1u), ends.receiver, seen.direction);
     var tag = select(ORDINARY, HIGHEST, entry.reflections == job.highest_order);
     for (var left = entry.steps; left > 0u; left--) {
         let taken = steps(entry.first_step + left - 1u);
         if DIFFRACTION && taken.kind == DIFFRACT {
             let reduced_length = seen.to_edge * max(seen.length - seen.to_edge, 0.0) / seen.length * job.turns_per_m;
-            wave = diffract(wave, edges(taken.site), Encounter(entry.source_turns, reduced_length, taken.side, lit));
+            wave = diffract(wave, edges(taken.element), Encounter(entry.source_turns, reduced_length, taken.side, lit));
             continue;
         }
-        let surface = surfaces(taken.site);
+        let surface = surfaces(taken.element);
         if taken.kind == REFLECT {
             wave = bounce(wave, surface.normal, surface.layering ^ taken.side);
         } else if taken.kind == TRANSMIT {
             wave = penetrate(wave, surface.normal, surface.layering ^ taken.side);
         }
         if job.model >= TWO_RAY {
-            tag = bounce_tag(surface.normal * (1.0 - 2.0 * f32(taken.side)), listener.link, job.model);
+            tag = bounce_tag(surface.normal * (1.0 - 2.0 * f32(taken.side)), ends.link, job.model);
         }
     }
-    let sent = radiate(antennas(0u), listener.transmitter, -wave.direction);
+    let sent = radiate(antennas(0u), ends.transmitter, -wave.direction);
     let spreading = exp2(max(-seen.length * job.absorption, -150.0)) / seen.length;
     let travel = lag(seen.beyond * job.turns_per_m + entry.turns) * spreading;
     return vec4f(times(couple(sent, wave), travel), seen.beyond + entry.excess, f32(select(tag, DIRECT, entry.steps == 0u)));
@@ -76,9 +76,9 @@ fn field_kernel(@builtin(global_invocation_id) id: vec3u) {
     if !blocked || settings(0u).model == FREE_SPACE {
         let place = locate(id.x);
         let lit_bits = (vec4u(choice >> ENTRY_BITS) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u);
-        let lit = select(vec4f(0.0), 2.0 * vec4f(lit_bits) - 1.0, (choice & RULED) != 0u);
+        let lit = select(vec4f(0.0), 2.0 * vec4f(lit_bits) - 1.0, (choice & SETTLED) != 0u);
         let entry = select(choice & ((1u << ENTRY_BITS) - 1u), place.members.first, blocked);
-        slot = field(entries(entry), listen(place.site, place.offset), lit);
+        slot = field(entries(entry), link_ends(place.header, place.offset), lit);
         slot.w = select(slot.w, f32(ORDINARY), blocked);
     }
     slots[id.x] = slot;

@@ -11,7 +11,7 @@ struct Landing {
     narrow: bool,
 }
 
-struct Side { face: Facet, surface: Mirror, slab: Slab, layering: u32, from_within: bool }
+struct Side { face: FaceRecord, surface: SurfaceRecord, slab: Slab, layering: u32, from_within: bool }
 
 fn side(index: u32, direction: vec3f) -> Side {
     let face = faces(index);
@@ -29,7 +29,7 @@ fn stands_for_slab(far: Side, near: Side) -> bool {
     return far.slab.depth < near.slab.depth || (far.slab.depth == near.slab.depth && far.face.surface < near.face.surface);
 }
 
-fn curved_normal(face: Facet, point: vec3f, direction: vec3f) -> vec3f {
+fn curved_normal(face: FaceRecord, point: vec3f, direction: vec3f) -> vec3f {
     var normal = face.normal;
     for (var index = face.first_border; index < face.first_border + face.borders; index++) {
         let border = borders(index);

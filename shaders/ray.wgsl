@@ -63,13 +63,13 @@ fn primary(index: u32) -> Ray {
     ray.aimed_at = NONE;
     ray.seed = derive(plan.seed, 2u * BATCHES + index);
     if plan.primaries == 0u {
-        let ball = balls(index / SPOTS);
-        let offset = pattern(index % SPOTS).offset * ball.spread;
+        let ball = balls(index / BALL_POINTS);
+        let offset = pattern(index % BALL_POINTS).offset * ball.spread;
         let apart = ball.centre + offset - plan.source;
         let squared = max(dot(apart, apart), 1e-12);
         ray.direction = apart / sqrt(squared);
-        ray.weight = select(0.0, ball.spot_share / squared, index % SPOTS == 0u || is_uncut(ball, offset));
-        ray.aimed_at = index / SPOTS;
+        ray.weight = select(0.0, ball.point_share / squared, index % BALL_POINTS == 0u || is_uncut(ball, offset));
+        ray.aimed_at = index / BALL_POINTS;
         ray.range = sqrt(squared);
         return ray;
     }

@@ -114,7 +114,7 @@ fn reduce_kernel(@builtin(global_invocation_id) id: vec3u) {
     let job = settings(0u);
     let tile = points(id.x).tile;
     let span = spans(tile);
-    let panels = sites(tile).panels;
+    let panels = headers(tile).panels;
     let first_slot = span.first_slot + id.x - span.first_point;
     if cursor.stage == MEASURING && cursor.index == 0u {
         cursor.stage = select(COUNTING, MEASURING, job.model >= TWO_RAY);

@@ -5,32 +5,32 @@
 
 var<private> threads: u32;
 var<private> slot: u32;
-var<private> lineage: Lineage;
+var<private> progress: ThreadState;
 
 // A scattering waits as one entry, with the face's normal for a direction. Its `history` counts in
 // this unit the rays still to come of it: for each copy a connection, and then the copy.
 const UNBORN: u32 = 8u;
 
 fn push(ray: Ray) {
-    store_ray(slot + lineage.waiting * threads, ray);
-    lineage.waiting++;
+    store_ray(slot + progress.waiting * threads, ray);
+    progress.waiting++;
 }
 
 // Whether a ray may have only one child. Three children, and a scattering and its connection after
 // them, take five places.
 fn is_crowded() -> bool {
-    return lineage.waiting + 5u > MOST_WAITING;
+    return progress.waiting + 5u > MOST_WAITING;
 }
 
 // A connection that is not made has no weight.
 fn pop() -> Ray {
-    let top = slot + (lineage.waiting - 1u) * threads;
+    let top = slot + (progress.waiting - 1u) * threads;
     var ray = load_ray(top);
     let unborn = ray.history / UNBORN;
     if unborn > 1u {
         state[top + HISTORY_WORD * MOST_WAITING * threads] = ray.history - UNBORN;
     } else {
-        lineage.waiting--;
+        progress.waiting--;
     }
     if unborn > 0u {
         let normal = ray.direction;
@@ -46,37 +46,37 @@ fn pop() -> Ray {
 
 @compute @workgroup_size(WORKGROUP)
 fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let crew = crews(0u);
-    if id.x >= crew.threads {
+    let dispatch = dispatches(0u);
+    if id.x >= dispatch.threads {
         return;
     }
     plan = plans(0u);
     sender = antennas(0u);
     receiver = antennas(1u);
-    threads = crew.threads;
+    threads = dispatch.threads;
     slot = id.x;
-    lineage = load_lineage(slot);
+    progress = load_progress(slot);
     var flown = vec3u();
     var completed = 0u;
     while effort < MOST_EFFORT {
         effort++;
         var ray: Ray;
-        if lineage.waiting > 0u {
+        if progress.waiting > 0u {
             ray = pop();
         } else {
-            if atomicLoad(&status[STARTED]) >= crew.sent {
+            if atomicLoad(&status[STARTED]) >= dispatch.sent {
                 break;
             }
             let index = atomicAdd(&status[STARTED], 1u);
-            if index >= crew.sent {
+            if index >= dispatch.sent {
                 break;
             }
             ray = emit(index);
         }
         if ray.weight > 0.0 {
             let landing = fly(ray);
-            let next = cross_balls(ray, landing.hit.reach, lineage.ball_node);
-            lineage.ball_node = select(next, 0u, next == NONE);
+            let next = cross_balls(ray, landing.hit.reach, progress.ball_node);
+            progress.ball_node = select(next, 0u, next == NONE);
             if next != NONE {
                 push(ray);
                 break;
@@ -89,9 +89,9 @@ fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
                 add(ESCAPED, carried(ray) / plan.scattered_scale * f32(COUNTS_A_WINDOW));
             }
         }
-        completed += u32(lineage.waiting == 0u);
+        completed += u32(progress.waiting == 0u);
     }
-    store_lineage(slot, lineage);
+    store_progress(slot, progress);
     add(RAYS, f32(flown.x));
     add(REST_RAYS, f32(flown.y));
     add(SCATTERED_RAYS, f32(flown.z));

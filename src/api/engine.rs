@@ -22,14 +22,14 @@ impl Engine {
         self.install(|| {
             let simulation = Simulation::new(self, scenario)?.checking_limits();
             let mut results = simulation.collect()?;
-            let mut sampler = simulation.sampler();
+            let mut fit_samples = simulation.fit_samples();
             let mut survey = Survey::new(&simulation);
             for block in &results.blocks {
-                sampler.add(block);
-                survey.add(block, |row| sampler.takes(row))?;
+                fit_samples.add(block);
+                survey.add(block, |row| fit_samples.takes(row))?;
             }
             results.summary.channel = survey.channel();
-            sampler.fit_into(&mut results.summary)?;
+            fit_samples.fit_into(&mut results.summary)?;
             Ok(results)
         })
     }

@@ -59,15 +59,15 @@ fn stage_results(
     let mut table = receivers_csv::create(out)?;
     let mut npz = outputs.npz.then(|| Npz::create(out, simulation)).transpose()?;
     let mut path_tables = PathTables::create(out, simulation, outputs)?;
-    let (mut sampler, mut survey) = (simulation.sampler(), Survey::new(simulation));
+    let (mut fit_samples, mut survey) = (simulation.fit_samples(), Survey::new(simulation));
     let (mut maps, mut rows) = (Maps::default(), 0);
     let mut summary = simulation.stream(|block| {
         let gather = || {
-            sampler.add(&block);
+            fit_samples.add(&block);
             if !outputs.no_report {
                 maps.add(simulation, &block);
             }
-            survey.add(&block, |row| sampler.takes(row))
+            survey.add(&block, |row| fit_samples.takes(row))
         };
         let (gathered, written) = rayon::join(gather, || receivers_csv::add(&mut table, &block));
         gathered.and(written)?;
@@ -79,7 +79,7 @@ fn stage_results(
     table.finish()?;
     npz.map_or(Ok(()), Npz::finish)?;
     path_tables.finish(out)?;
-    let (fitted, channel) = rayon::join(|| sampler.fit_into(&mut summary), || survey.channel());
+    let (fitted, channel) = rayon::join(|| fit_samples.fit_into(&mut summary), || survey.channel());
     fitted?;
     summary.channel = channel;
 
@@ -96,7 +96,7 @@ fn stage_results(
             probes: &probes,
             simulation,
             summary: &summary,
-            samples: &sampler.samples,
+            samples: &fit_samples.samples,
             kept: &survey.kept,
             maps: &maps,
             scan: scan.as_ref().and_then(report::scan::figure),

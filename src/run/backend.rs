@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
-use super::stage::Stage;
+use super::prepared_scene::PreparedScene;
 use super::{Backend, BackendUsed, Options};
 use crate::error::{ErrorKind, Result};
 use crate::gpu::Gpu;
@@ -40,8 +40,8 @@ impl Tracer {
         Self { backend: options.backend, adapter: options.adapter.clone(), gpu: OnceLock::new() }
     }
 
-    pub(super) fn session(&self, stage: &Stage) -> Result<Session<'_>> {
-        let diffraction = !stage.geometry.edges.is_empty();
+    pub(super) fn session(&self, prepared: &PreparedScene) -> Result<Session<'_>> {
+        let diffraction = !prepared.geometry.edges.is_empty();
         let mut session = Session {
             tracer: self,
             diffraction,
@@ -119,13 +119,13 @@ impl Session<'_> {
 
     pub(super) fn cast(
         &self,
-        stage: &Stage,
+        prepared: &PreparedScene,
         cast: &Cast<'_>,
         rays: Range<u32>,
     ) -> Result<Vec<u32>> {
         self.either(
-            |gpu| search::gpu::cast(gpu, &stage.geometry, cast, rays.clone()),
-            || cast_on_cpu(&stage.scene, cast, rays.clone()),
+            |gpu| search::gpu::cast(gpu, &prepared.geometry, cast, rays.clone()),
+            || cast_on_cpu(&prepared.scene, cast, rays.clone()),
         )
     }
 
@@ -162,7 +162,7 @@ mod tests {
         let mut scenario = Example::named("l-junction").unwrap().scenario();
         scenario.set("tracing.max_reflections", 4).unwrap();
         let simulation = Simulation::new(&engine, &scenario).unwrap();
-        let session = engine.tracer.session(&simulation.stage).unwrap();
+        let session = engine.tracer.session(&simulation.prepared).unwrap();
         let found = simulation.search(0, &session).unwrap();
         let job = simulation.job(&simulation.links().next().unwrap(), 0, &found);
         let (layout, origin) = (&simulation.groups[0].0, simulation.scene().origin);

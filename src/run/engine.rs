@@ -7,7 +7,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::Options;
 use super::backend::Tracer;
 use super::cache::Cache;
-use super::stage::{FileKey, Scenes, StageKey};
+use super::prepared_scene::{FileKey, SceneKey, Scenes};
 use crate::error::{Error, Result};
 use crate::import::antenna::{AntennaFile, PatternOptions};
 use crate::limits;
@@ -21,7 +21,7 @@ pub struct Engine {
     pool: Arc<ThreadPool>,
     pub(super) tracer: Arc<Tracer>,
     pub(super) scenes: Scenes,
-    pub(super) searches: Cache<(StageKey, Request), Found>,
+    pub(super) searches: Cache<(SceneKey, Request), Found>,
     pub(super) patterns: Cache<(FileKey, PatternOptions), AntennaFile>,
 }
 

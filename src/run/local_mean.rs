@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::trace::Sums;
 use crate::transport::Balls;
 
-/// Balls whose spots are traced together.
+/// Balls whose points are traced together.
 const BALLS_AT_A_TIME: usize = 2048;
 
 /// By receiver, given the sums at each, and a way to get those at other points.
@@ -22,15 +22,15 @@ pub(super) fn exact_means(
     mut trace: impl FnMut(&[DVec3]) -> Result<Vec<Sums>>,
 ) -> Result<Vec<f64>> {
     let power = |(point, sums): (&DVec3, &Sums)| exact_power(sums, point.distance(source));
-    // The mean, and the number of paths if that is the same at every spot.
+    // The mean, and the number of paths if that is the same at every point.
     let mut around = Vec::with_capacity(balls.len());
     for first in (0..balls.len()).step_by(BALLS_AT_A_TIME) {
         let some = first..balls.len().min(first + BALLS_AT_A_TIME);
-        let spots: Vec<_> = some.clone().flat_map(|ball| balls.spots(ball)).collect();
-        let sums = trace(&spots)?;
-        let mut traced = spots.iter().zip(&sums);
+        let points: Vec<_> = some.clone().flat_map(|ball| balls.points(ball)).collect();
+        let sums = trace(&points)?;
+        let mut traced = points.iter().zip(&sums);
         for ball in some {
-            let here: Vec<_> = traced.by_ref().take(balls.spots(ball).count()).collect();
+            let here: Vec<_> = traced.by_ref().take(balls.points(ball).count()).collect();
             let paths = Some(here[0].1.paths).filter(|&n| here.iter().all(|at| at.1.paths == n));
             around.push((here.iter().copied().map(power).sum::<f64>() / here.len() as f64, paths));
         }

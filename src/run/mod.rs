@@ -7,15 +7,15 @@ mod cautions;
 pub(crate) mod channel;
 mod delays;
 mod engine;
+mod fit_samples;
 mod local_mean;
 mod options;
 mod path;
+mod prepared_scene;
 mod rest;
 mod results;
 mod row;
-mod sampler;
 mod simulation;
-mod stage;
 mod stream;
 mod summary;
 

@@ -74,7 +74,7 @@ impl Simulation<'_> {
             return Err(Error::input(format!("there is no receiver {receiver}"))
                 .remedy(format!("The group has {}, counted from 0.", layout.len())));
         }
-        let found = self.search(link.transmitter, &self.engine.tracer.session(&self.stage)?)?;
+        let found = self.search(link.transmitter, &self.engine.tracer.session(&self.prepared)?)?;
         let points: Vec<_> =
             receivers.iter().map(|&index| layout.at(index) - self.scene().origin).collect();
         let listed = listing::list(&self.job(link, frequency, &found), &points, reflections);
@@ -99,12 +99,12 @@ impl Simulation<'_> {
             .zip(&path.points[1..]);
         let interactions = steps.filter(|(step, _)| step.kind != PASS).map(|(step, point)| {
             let (kind, surface) = match step.kind {
-                REFLECT => (InteractionKind::Reflection, step.site),
+                REFLECT => (InteractionKind::Reflection, step.element),
                 DIFFRACT => (
                     InteractionKind::Diffraction,
-                    scene.wedges().all[step.site as usize].surfaces[0],
+                    scene.wedges().all[step.element as usize].surfaces[0],
                 ),
-                _ => (InteractionKind::Transmission, step.site),
+                _ => (InteractionKind::Transmission, step.element),
             };
             Interaction {
                 kind,

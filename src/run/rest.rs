@@ -58,7 +58,7 @@ impl Simulation<'_> {
         Problem {
             scene: job.scene,
             geometry: job.geometry,
-            faces: self.stage.wide_bvh.get_or_init(|| WideBvh::new(&job.geometry.nodes)),
+            faces: self.prepared.wide_bvh.get_or_init(|| WideBvh::new(&job.geometry.nodes)),
             source: job.found.source,
             walls: &job.walls,
             loss_ranks: self.loss_ranks(),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 
 use super::backend::Session;
-use super::stage::{self, FileKey, Stage};
+use super::prepared_scene::{self, FileKey, PreparedScene};
 use super::{Engine, Link, cautions};
 use crate::error::{Error, Result};
 use crate::import::antenna::{self, PatternOptions};
@@ -29,7 +29,7 @@ use crate::trace::job::{self, Settings};
 pub(crate) struct Simulation<'a> {
     pub(super) engine: &'a Engine,
     pub scenario: &'a Scenario,
-    pub(super) stage: Arc<Stage>,
+    pub(super) prepared: Arc<PreparedScene>,
     /// In the order of the scene's materials.
     pub materials: Vec<Resolved>,
     pub transmitters: Vec<End>,
@@ -87,13 +87,13 @@ impl<'a> Simulation<'a> {
                     .map_err(under)?,
             ));
         }
-        let (stage, materials, unused) = stage::set(&engine.scenes, scenario)?;
+        let (prepared, materials, unused) = prepared_scene::prepare(&engine.scenes, scenario)?;
         warnings.extend(unused);
 
         let mut simulation = Self {
             engine,
             scenario,
-            stage,
+            prepared,
             materials,
             transmitters,
             groups,
@@ -125,7 +125,7 @@ impl<'a> Simulation<'a> {
 
     /// Its coordinates are measured from its `origin`.
     pub(crate) fn scene(&self) -> &Scene {
-        &self.stage.scene
+        &self.prepared.scene
     }
 
     /// By transmitter, then group, then frequency: the order of the rows.
@@ -191,15 +191,17 @@ impl<'a> Simulation<'a> {
             rays: tracing.rays,
             rest_is_sampled: self.accuracy_db().is_some(),
         };
-        let searched =
-            self.engine.searches.get_or_make((self.stage.key.clone(), request), |(_, request)| {
+        let searched = self.engine.searches.get_or_make(
+            (self.prepared.key.clone(), request),
+            |(_, request)| {
                 search::search(
                     scene,
                     request,
-                    &|cast, rays| session.cast(&self.stage, cast, rays),
+                    &|cast, rays| session.cast(&self.prepared, cast, rays),
                     &self.engine.watch(),
                 )
-            });
+            },
+        );
         searched.map_err(|error| self.scenario.blame(error))
     }
 
@@ -286,7 +288,7 @@ impl<'a> Simulation<'a> {
         };
         Job {
             scene,
-            geometry: &self.stage.geometry,
+            geometry: &self.prepared.geometry,
             found,
             wavelength_m: wavelength_m(link.frequency_ghz),
             settings,

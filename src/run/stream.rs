@@ -33,7 +33,7 @@ struct Stream<'a> {
 }
 
 impl Simulation<'_> {
-    /// Hands the rows to `sink` in order. The summary has no fits yet; a `Sampler` adds them.
+    /// Hands the rows to `sink` in order. The summary has no fits yet; a `FitSamples` adds them.
     pub(crate) fn stream(&self, mut sink: impl FnMut(Block) -> Result<()>) -> Result<Summary> {
         let mut stream = Stream::new(self)?;
         let (mut search, mut searched) = (Duration::ZERO, None);
@@ -69,7 +69,7 @@ impl Simulation<'_> {
 
 impl<'a> Stream<'a> {
     fn new(simulation: &'a Simulation<'a>) -> Result<Self> {
-        let session = simulation.engine.tracer.session(&simulation.stage)?;
+        let session = simulation.engine.tracer.session(&simulation.prepared)?;
         let accuracy_db = simulation.accuracy_db().filter(|_| !simulation.skips_rest);
         Ok(Self {
             simulation,
@@ -167,7 +167,7 @@ impl<'a> Stream<'a> {
         let balls = timed(&mut self.sample, || Balls::new(&problem, points));
         let exact = timed(&mut self.trace, || {
             let carrier = job.at_carrier();
-            let trace = |spots: &[DVec3]| session.sums(&carrier, spots);
+            let trace = |points: &[DVec3]| session.sums(&carrier, points);
             exact_means(&balls, problem.source, (points, sums), trace)
         })?;
         let goal = simulation.goal(link, budget, sampling.goal_db);

@@ -12,7 +12,7 @@ use super::outline::{self, Loop};
 use super::overlaps::{self, Class, Faces};
 use super::patches::{Coplanar, Patch};
 use super::regions::{area, combine};
-use super::solids::Backing;
+use super::solids::SolidSide;
 use crate::mesh::Triangle;
 
 /// A solid no deeper than this is a door or a panel, which may be drawn on a wall.
@@ -22,13 +22,13 @@ pub(super) struct Flattener<'a> {
     pub triangles: &'a [Triangle],
     pub adjacency: Adjacency,
     pub patches: Vec<Patch>,
-    pub backings: Vec<Option<Backing>>,
+    pub solid_sides: Vec<Option<SolidSide>>,
     pub distinctions: &'a Distinctions,
     pub straightness: f64,
 }
 
 /// The faces of one plane, in its axes.
-pub(super) struct Flat {
+pub(super) struct PlaneFaces {
     pub classes: Vec<Class>,
     pub faces: Faces,
     /// How far merging moved any vertex.
@@ -36,20 +36,19 @@ pub(super) struct Flat {
 }
 
 impl Flattener<'_> {
-    pub(super) fn flatten(&self, coplanar: &Coplanar) -> Flat {
+    pub(super) fn flatten(&self, coplanar: &Coplanar) -> PlaneFaces {
         let (plane, axes) = (coplanar.plane, coplanar.plane.axes());
         // Each class's triangles, and the outlines that it has besides theirs.
         let mut members = BTreeMap::<Class, (Vec<u32>, Vec<Loop>)>::new();
         let mut moved = 0.0_f64;
         for &index in &coplanar.patches {
-            let (patch, backing) = (&self.patches[index], self.backings[index].as_ref());
+            let (patch, solid) = (&self.patches[index], self.solid_sides[index].as_ref());
             let class = |member: u32, depth_m: Option<f64>| {
                 let Triangle { material, corners, .. } = self.triangles[member as usize];
                 Class {
                     material,
-                    solid_behind: backing.map(|backing| {
-                        backing.behind == (patch.plane.normal.dot(plane.normal) > 0.0)
-                    }),
+                    solid_behind: solid
+                        .map(|solid| solid.behind == (patch.plane.normal.dot(plane.normal) > 0.0)),
                     is_deep: depth_m.is_some_and(|depth_m| depth_m > DEEPEST_PANEL_M),
                     depth_um: (depth_m.filter(|_| self.distinctions.depths))
                         .map(|depth_m| (depth_m * 1e6).round() as u64),
@@ -57,8 +56,8 @@ impl Flattener<'_> {
                         && area_vector(&corners).dot(plane.normal) < 0.0,
                 }
             };
-            let depth_m = backing.map(|backing| backing.depth_m);
-            let steps = backing.and_then(|backing| self.steps(backing, axes));
+            let depth_m = solid.map(|solid| solid.depth_m);
+            let steps = solid.and_then(|solid| self.steps(solid, axes));
             for run in patch.triangles.chunk_by(|&a, &b| class(a, depth_m) == class(b, depth_m)) {
                 let corners = run.iter().flat_map(|&at| self.triangles[at as usize].corners);
                 moved = corners.fold(moved, |moved, corner| moved.max(plane.height(corner).abs()));
@@ -86,7 +85,7 @@ impl Flattener<'_> {
             }
             loops.retain(|points| points.len() > 2);
         }
-        Flat { faces: overlaps::resolve(&classes, layers), classes, moved }
+        PlaneFaces { faces: overlaps::resolve(&classes, layers), classes, moved }
     }
 
     fn outline(&self, triangles: &[u32], [u, v]: [DVec3; 2]) -> Vec<Loop> {
@@ -97,13 +96,13 @@ impl Flattener<'_> {
     }
 
     /// The depth and the outline of each opposite face, if the wall's thickness may vary.
-    fn steps(&self, backing: &Backing, axes: [DVec3; 2]) -> Option<Vec<(f64, Vec<Loop>)>> {
-        let farthest_m = backing.across.last()?.0;
+    fn steps(&self, solid: &SolidSide, axes: [DVec3; 2]) -> Option<Vec<(f64, Vec<Loop>)>> {
+        let farthest_m = solid.across.last()?.0;
         let step = |&(depth_m, patch): &(f64, usize)| {
             (depth_m, self.outline(&self.patches[patch].triangles, axes))
         };
-        (self.distinctions.depths && farthest_m - backing.depth_m > self.straightness.max(1e-5))
-            .then(|| backing.across.iter().map(step).collect())
+        (self.distinctions.depths && farthest_m - solid.depth_m > self.straightness.max(1e-5))
+            .then(|| solid.across.iter().map(step).collect())
     }
 }
 

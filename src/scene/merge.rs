@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
 use super::distinctions::{Distinctions, magnification};
-use super::flatten::{Flat, Flattener};
+use super::flatten::{Flattener, PlaneFaces};
 use super::geometry::{Bounds, Plane, borders};
 use super::outline::Loop;
 use super::overlaps::Class;
@@ -47,7 +47,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
     let flatness = LEAST_FLATNESS_M.max(4.0 * noise);
     let adjacency = Adjacency::new(&triangles);
     let (patches, slivers) = patches::grow(&triangles, &adjacency, flatness);
-    let (planes, backings) = rayon::join(
+    let (planes, solid_sides) = rayon::join(
         || patches::gather(&patches, &triangles, flatness),
         || solids::find(&triangles, &adjacency, &patches, flatness),
     );
@@ -55,7 +55,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         triangles: &triangles,
         adjacency,
         patches,
-        backings,
+        solid_sides,
         distinctions,
         straightness: (4.0 * noise).max(1e-9),
     };
@@ -99,9 +99,9 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
 }
 
 /// Numbers the surfaces and walls, and returns each face with its surface.
-fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
+fn add_surfaces(scene: &mut Scene, flats: &[PlaneFaces]) -> Vec<(usize, Vec<DVec3>)> {
     let mut wall_numbers = FxHashMap::default();
-    let mut add = |scene: &mut Scene, plane: usize, flat: &Flat, layer: usize| {
+    let mut add = |scene: &mut Scene, plane: usize, flat: &PlaneFaces, layer: usize| {
         let (class, width_m) = (&flat.classes[layer], flat.faces.widths_m[layer]);
         let wall = *wall_numbers.entry((class.material, class.depth_um)).or_insert_with(|| {
             let depth_m = class.depth_um.map(|depth| depth as f64 / 1e6);
@@ -146,7 +146,7 @@ fn add_surfaces(scene: &mut Scene, flats: &[Flat]) -> Vec<(usize, Vec<DVec3>)> {
 }
 
 /// Stores the faces in the order of the hierarchy's leaves.
-fn add_faces(scene: &mut Scene, flats: &[Flat]) {
+fn add_faces(scene: &mut Scene, flats: &[PlaneFaces]) {
     let faces = add_surfaces(scene, flats);
     let boxes: Vec<_> = faces
         .iter()

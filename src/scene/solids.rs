@@ -21,7 +21,7 @@ const LARGEST_FACET_M2: f64 = 0.02;
 
 /// How a patch bounds a solid.
 #[derive(Clone, Debug)]
-pub(super) struct Backing {
+pub(super) struct SolidSide {
     /// The solid lies on the side that the patch's normal points away from.
     pub behind: bool,
     /// The distance to the nearest opposite face, or else the solid's mean thickness.
@@ -36,14 +36,14 @@ pub(super) fn find(
     adjacency: &Adjacency,
     patches: &[Patch],
     flatness: f64,
-) -> Vec<Option<Backing>> {
+) -> Vec<Option<SolidSide>> {
     let (places, pieces) = pieces(triangles, adjacency);
     // A patch's normal is that of its first triangle.
     let place = |patch: usize| places[patches[patch].triangles[0] as usize];
     let mut members = vec![Vec::new(); pieces.len()];
     (0..patches.len()).for_each(|patch| members[place(patch).piece as usize].push(patch));
 
-    let mut backings = vec![None; patches.len()];
+    let mut solid_sides = vec![None; patches.len()];
     for (piece, members) in pieces.iter().zip(&members) {
         let mean_thickness = 2.0 * piece.volume.abs() / piece.area;
         let nearly_closed = !piece.branches && piece.opening.length() <= MOST_MISSING * piece.area;
@@ -76,16 +76,19 @@ pub(super) fn find(
                 None => 0.0,
             };
             let depth_m = nearest.unwrap_or(mean_thickness);
-            (Backing { behind: behind(patch), depth_m, across }, thin_area)
+            (SolidSide { behind: behind(patch), depth_m, across }, thin_area)
         };
         let found: Vec<_> = members.par_iter().enumerate().with_min_len(64).map(back).collect();
         // The broadest pair of a box's faces has at least a third of its area.
         let least_thin = if piece.closed { 0.33 } else { 0.67 };
         if found.iter().map(|found| found.1).sum::<f64>() >= least_thin * piece.area {
-            members.iter().zip(found).for_each(|(&patch, found)| backings[patch] = Some(found.0));
+            members
+                .iter()
+                .zip(found)
+                .for_each(|(&patch, found)| solid_sides[patch] = Some(found.0));
         }
     }
-    backings
+    solid_sides
 }
 
 /// How far into the solid a parallel patch lies, if it is about straight across.

@@ -32,14 +32,14 @@ record! {
 
 record! {
     /// The points x with `normal · x = offset`.
-    struct Flat {
+    struct PlaneRecord {
         normal: [f32; 3],
         offset: f32,
     }
 }
 
 record! {
-    struct Facet {
+    struct FaceRecord {
         normal: [f32; 3],
         offset: f32,
         plane: u32,
@@ -50,7 +50,7 @@ record! {
 }
 
 record! {
-    struct Mirror {
+    struct SurfaceRecord {
         normal: [f32; 3],
         offset: f32,
         plane: u32,
@@ -65,9 +65,9 @@ record! {
 pool! {
     struct Geometry in scene_pool {
         nodes: BoxNode,
-        faces: Facet,
-        borders: Flat,
-        surfaces: Mirror,
+        faces: FaceRecord,
+        borders: PlaneRecord,
+        surfaces: SurfaceRecord,
         edges: Edge,
         /// One for each border, in a scene that is sampled.
         folds: Fold,
@@ -90,7 +90,7 @@ impl BoxNode {
     }
 }
 
-impl From<&Plane> for Flat {
+impl From<&Plane> for PlaneRecord {
     fn from(plane: &Plane) -> Self {
         Self { normal: single(plane.normal), offset: plane.offset as f32 }
     }
@@ -99,8 +99,8 @@ impl From<&Plane> for Flat {
 impl Geometry {
     pub(crate) fn new(scene: &Scene, diffraction: bool, sampled: bool) -> Self {
         let faces = scene.faces.iter().map(|face| {
-            let Flat { normal, offset } = scene.plane_of(face).into();
-            Facet {
+            let PlaneRecord { normal, offset } = scene.plane_of(face).into();
+            FaceRecord {
                 normal,
                 offset,
                 plane: face.plane,
@@ -110,8 +110,8 @@ impl Geometry {
             }
         });
         let surfaces = scene.surfaces.iter().map(|surface| {
-            let Flat { normal, offset } = (&scene.planes[surface.plane as usize]).into();
-            Mirror {
+            let PlaneRecord { normal, offset } = (&scene.planes[surface.plane as usize]).into();
+            SurfaceRecord {
                 normal,
                 offset,
                 plane: surface.plane,
@@ -143,7 +143,7 @@ impl Geometry {
         Self {
             nodes: BoxNode::all(&scene.bvh),
             faces: faces.collect(),
-            borders: scene.borders.iter().map(Flat::from).collect(),
+            borders: scene.borders.iter().map(PlaneRecord::from).collect(),
             surfaces,
             edges,
             folds: if sampled { folds(scene) } else { Vec::new() },

@@ -47,7 +47,7 @@ pub(crate) struct Wedges {
 }
 
 /// A face that leaves an edge, along part of its length.
-struct Leaf {
+struct AdjoiningFace {
     face: usize,
     tangent: DVec3,
     span: [f64; 2],
@@ -86,9 +86,10 @@ fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> 
     // Both faces of a wedge must agree on its direction, so that only one of them is the first.
     let [start, end] = if (to - from).dot(ASKEW) > 0.0 { [from, to] } else { [to, from] };
     let axis = (end - start) / length;
-    let leaves = leaves(scene, face, [start, end]);
+    let adjoining = adjoining(scene, face, [start, end]);
 
-    let mut cuts: Vec<_> = leaves.iter().flat_map(|leaf| leaf.span).chain([0.0, length]).collect();
+    let mut cuts: Vec<_> =
+        adjoining.iter().flat_map(|other| other.span).chain([0.0, length]).collect();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup_by(|later, earlier| *later - *earlier < shortest);
     *cuts.last_mut().expect("the ends are cuts") = length;
@@ -97,9 +98,10 @@ fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> 
     let mut reached = f64::NAN;
     for span in cuts.windows(2) {
         let middle = 0.5 * (span[0] + span[1]);
-        let present = leaves.iter().filter(|leaf| (leaf.span[0]..leaf.span[1]).contains(&middle));
+        let present =
+            adjoining.iter().filter(|other| (other.span[0]..other.span[1]).contains(&middle));
         let angles =
-            present.map(|leaf| (turn(tangent, leaf.tangent, axis), leaf.face, leaf.tangent));
+            present.map(|other| (turn(tangent, other.tangent, axis), other.face, other.tangent));
         let (opening, other, other_tangent) =
             angles.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((TAU, face, tangent));
         let faces: [&Face; 2] = [&scene.faces[face], &scene.faces[other]];
@@ -131,12 +133,12 @@ fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> 
 }
 
 /// The other faces that an edge lies in or borders.
-fn leaves(scene: &Scene, own: usize, ends: [DVec3; 2]) -> SmallVec<[Leaf; 4]> {
+fn adjoining(scene: &Scene, own: usize, ends: [DVec3; 2]) -> SmallVec<[AdjoiningFace; 4]> {
     let near = scene.corner_slack;
     let length = ends[0].distance(ends[1]);
     let axis = (ends[1] - ends[0]) / length;
     let reach = Bounds::around(ends);
-    let mut leaves = SmallVec::new();
+    let mut adjoining = SmallVec::new();
     scene.bvh.each(
         |bounds| bounds.overlaps(&reach),
         |index| {
@@ -154,12 +156,12 @@ fn leaves(scene: &Scene, own: usize, ends: [DVec3; 2]) -> SmallVec<[Leaf; 4]> {
             let across = plane.normal.cross(axis).normalize();
             let [low, high] = heights(scene.corners_of(face), &Plane::through(ends[0], across));
             let sides = [(across, high), (-across, -low)].into_iter().filter(|side| side.1 > near);
-            leaves.extend(sides.map(|(tangent, _)| Leaf {
+            adjoining.extend(sides.map(|(tangent, _)| AdjoiningFace {
                 face: index,
                 tangent,
                 span: span.map(|part| part * length),
             }));
         },
     );
-    leaves
+    adjoining
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::bend::Bend;
+use super::edge_source::EdgeSource;
 use super::rules::{REFLECT, Step, Steps, Tally};
 use super::window::Window;
 use crate::scene::Scene;
@@ -25,7 +25,7 @@ pub(crate) struct Beam {
     pub exact: bool,
     /// The angle by which the scene's rounding can have turned a side.
     pub blur: f64,
-    pub bend: Option<Box<Bend>>,
+    pub edge_source: Option<Box<EdgeSource>>,
 }
 
 /// A beam in a search, with the way to it.
@@ -50,7 +50,10 @@ impl Beam {
     pub(crate) fn may_reach(&self, bounds: &Bounds, scene: &Scene) -> bool {
         let allowance = self.allowance(bounds, scene);
         self.sides.iter().all(|side| bounds.heights(side)[1] >= -allowance)
-            && self.bend.as_ref().is_none_or(|bend| bend.span_towards(bounds, scene).is_some())
+            && self
+                .edge_source
+                .as_ref()
+                .is_none_or(|edge_source| edge_source.span_towards(bounds, scene).is_some())
     }
 }
 
@@ -70,7 +73,7 @@ impl Node {
             sides: SmallVec::new(),
             exact: true,
             blur: 0.0,
-            bend: None,
+            edge_source: None,
         };
         Self { beam, steps: Steps::new(), tally: Tally::default() }
     }
@@ -81,9 +84,9 @@ impl Node {
         match self.steps.last() {
             None => [u32::MAX; 2],
             Some(step) if self.beam.window.is_empty() => {
-                scene.wedges().all[step.site as usize].surfaces.map(plane)
+                scene.wedges().all[step.element as usize].surfaces.map(plane)
             }
-            Some(step) => [plane(step.site); 2],
+            Some(step) => [plane(step.element); 2],
         }
     }
 
@@ -103,16 +106,16 @@ impl Node {
             sides: smallvec::smallvec![plane.flipped_if(goes_back)],
             exact: self.beam.exact && window.exact,
             blur: self.beam.blur,
-            bend: self
+            edge_source: self
                 .beam
-                .bend
+                .edge_source
                 .as_ref()
-                .map(|bend| Box::new(bend.through(scene, window, reflects))),
+                .map(|edge_source| Box::new(edge_source.through(scene, window, reflects))),
         };
         if goes_back {
             beam.window.reverse();
         }
-        let sources = beam.bend.as_ref().map(|bend| bend.ends());
+        let sources = beam.edge_source.as_ref().map(|edge_source| edge_source.ends());
         for (from, to) in edges(&beam.window) {
             // From a lit edge, the end that lies further in casts the wider beam.
             let source = sources.map_or(beam.image, |[a, b]| {

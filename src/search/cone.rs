@@ -10,16 +10,16 @@ pub(super) const LEAST_ANGLE: f64 = 1e-12;
 /// A unit direction, and the inward normal of the side from it to the next. The normal is kept
 /// because one worked out from two close directions would be mostly rounding.
 #[derive(Clone, Copy)]
-pub(super) struct Rib {
+pub(super) struct CornerRay {
     pub direction: DVec3,
     pub side: DVec3,
 }
 
-/// The least and the greatest height of a cone's ribs along `normal`.
-pub(super) fn spread(cone: &[Rib], normal: DVec3) -> [f64; 2] {
+/// The least and the greatest height of a cone's rays along `normal`.
+pub(super) fn spread(cone: &[CornerRay], normal: DVec3) -> [f64; 2] {
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
-    for rib in cone {
-        let height = normal.dot(rib.direction);
+    for ray in cone {
+        let height = normal.dot(ray.direction);
         low = if height < low { height } else { low };
         high = if height > high { height } else { high };
     }
@@ -27,26 +27,31 @@ pub(super) fn spread(cone: &[Rib], normal: DVec3) -> [f64; 2] {
 }
 
 /// Appends the parts of a cone above and below a plane through its apex.
-pub(super) fn split(cone: &[Rib], normal: DVec3, above: &mut Vec<Rib>, below: &mut Vec<Rib>) {
-    for (rib, next) in edges(cone) {
-        let (start, end) = (normal.dot(rib.direction), normal.dot(next.direction));
+pub(super) fn split(
+    cone: &[CornerRay],
+    normal: DVec3,
+    above: &mut Vec<CornerRay>,
+    below: &mut Vec<CornerRay>,
+) {
+    for (ray, next) in edges(cone) {
+        let (start, end) = (normal.dot(ray.direction), normal.dot(next.direction));
         let (near, far, side) = if start >= 0.0 {
             (&mut *above, &mut *below, normal)
         } else {
             (&mut *below, &mut *above, -normal)
         };
         if (start >= 0.0) == (end >= 0.0) {
-            near.push(rib);
+            near.push(ray);
             continue;
         }
-        let direction = (rib.direction * end.abs() + next.direction * start.abs()).normalize();
-        // A cut through a rib adds no second rib beside it.
+        let direction = (ray.direction * end.abs() + next.direction * start.abs()).normalize();
+        // A cut through a ray adds no second ray beside it.
         if start.abs() > LEAST_ANGLE {
-            near.push(rib);
+            near.push(ray);
         }
-        near.push(Rib { direction, side });
+        near.push(CornerRay { direction, side });
         if end.abs() > LEAST_ANGLE {
-            far.push(Rib { direction, side: rib.side });
+            far.push(CornerRay { direction, side: ray.side });
         }
     }
 }
@@ -67,12 +72,12 @@ impl Slabs {
     /// The cone runs from `front`, which faces away from the apex, to `back`, which faces it.
     pub(super) fn new(
         apex: DVec3,
-        cone: &[Rib],
+        cone: &[CornerRay],
         front: Option<&Plane>,
         back: Option<&Plane>,
     ) -> Self {
         const NEVER: DVec3 = DVec3::splat(1e300);
-        let extremes = Bounds::around(cone.iter().map(|rib| rib.direction)).padded(LEAST_ANGLE);
+        let extremes = Bounds::around(cone.iter().map(|ray| ray.direction)).padded(LEAST_ANGLE);
         let enters = [extremes.max.cmpgt(DVec3::ZERO), extremes.min.cmplt(DVec3::ZERO)];
         let inverse = |direction: DVec3, zero: f64| {
             DVec3::select(direction.cmpeq(DVec3::ZERO), DVec3::splat(zero), direction).recip()

@@ -109,20 +109,20 @@ pub(super) fn grow(context: &Context<'_>, limits: Limits, diffracts: bool) -> Re
 
 impl Grower<'_> {
     fn goes_on(&self, node: &Node) -> bool {
-        self.limits.allow_more(node.tally) || (self.diffracts && node.beam.bend.is_none())
+        self.limits.allow_more(node.tally) || (self.diffracts && node.beam.edge_source.is_none())
     }
 
     fn expand(&self, node: &Node) -> Growth {
         let scene = self.context.scene;
-        let (windows, cost) = match &node.beam.bend {
-            Some(bend) => penumbra::windows(scene, node, bend),
+        let (windows, cost) = match &node.beam.edge_source {
+            Some(edge_source) => penumbra::windows(scene, node, edge_source),
             None => {
                 let pieces = visibility::visible(scene, node);
                 let cost = pieces.len();
                 (join::join(scene, node.beam.image, pieces), cost)
             }
         };
-        let bent = if self.diffracts && node.beam.bend.is_none() {
+        let bent = if self.diffracts && node.beam.edge_source.is_none() {
             lit_edges::at_lit_edges(scene, node, &windows)
         } else {
             Vec::new()
@@ -134,7 +134,7 @@ impl Grower<'_> {
 
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
         for child in specular.chain(bent) {
-            let wanted = child.beam.bend.is_some() == self.diffracts
+            let wanted = child.beam.edge_source.is_some() == self.diffracts
                 && self.context.reaches_receivers(&child.beam);
             match (wanted, self.goes_on(&child)) {
                 (true, true) => {

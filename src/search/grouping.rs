@@ -97,7 +97,7 @@ fn mirrors<'a>(scene: &'a Scene, node: &'a Node) -> impl Iterator<Item = u32> + 
     node.steps
         .iter()
         .filter(|step| step.kind == REFLECT)
-        .map(|step| scene.surfaces[step.site as usize].plane)
+        .map(|step| scene.surfaces[step.element as usize].plane)
 }
 
 /// Exactly in a corner the first member wins, and the order of its bounces turns the polarisation a
@@ -131,8 +131,8 @@ fn key(scene: &Scene, node: &Node, through_walls: bool) -> Key {
         planes.sort_unstable();
         planes.dedup();
     }
-    let wedge = node.beam.bend.as_ref().map(|bend| {
-        scene.wedges().all[bend.wedge as usize]
+    let wedge = node.beam.edge_source.as_ref().map(|edge_source| {
+        scene.wedges().all[edge_source.wedge as usize]
             .surfaces
             .map(|surface| scene.surfaces[surface as usize].plane)
     });
@@ -146,8 +146,8 @@ fn mark(scene: &Scene, node: &Node) -> Mark {
         probe: mirrors(scene, node).fold(ASKEW, mirror),
         from_edge: node
             .beam
-            .bend
+            .edge_source
             .as_ref()
-            .map_or(DVec3::ZERO, |bend| bend.cylindrical(node.beam.image).1),
+            .map_or(DVec3::ZERO, |edge_source| edge_source.cylindrical(node.beam.image).1),
     }
 }

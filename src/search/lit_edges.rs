@@ -1,7 +1,7 @@
 //! The edges that a beam lights, each the source of a diffracted beam.
 
 use super::beam::{Beam, Node};
-use super::bend::Bend;
+use super::edge_source::EdgeSource;
 use super::rules::{DIFFRACT, Step};
 use super::window::Window;
 use crate::scene::Scene;
@@ -34,7 +34,7 @@ pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Ve
         let span = parts
             .iter()
             .fold(parts[0].1, |span, part| [span[0].min(part.1[0]), span[1].max(part.1[1])]);
-        let mut bend = Bend {
+        let mut edge_source = EdgeSource {
             wedge: index,
             start: wedge.start,
             axis: wedge.axis,
@@ -43,23 +43,23 @@ pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Ve
             source_angle: 0.0,
             span,
         };
-        let (along, offset) = bend.cylindrical(node.beam.image);
-        (bend.source_along, bend.source_radius, bend.source_angle) =
+        let (along, offset) = edge_source.cylindrical(node.beam.image);
+        (edge_source.source_along, edge_source.source_radius, edge_source.source_angle) =
             (along, offset.length(), wedge.angle(offset));
         // The coefficient already holds the reflections off the wedge's own faces.
         let own_face =
             wedge.surfaces.iter().any(|&surface| scene.surfaces[surface as usize].plane == leaving);
         let in_open_air =
-            (0.0..=wedge.opening).contains(&bend.source_angle) && node.tally.inside == 0;
-        (in_open_air && !own_face && bend.source_radius > scene.corner_slack).then(|| {
+            (0.0..=wedge.opening).contains(&edge_source.source_angle) && node.tally.inside == 0;
+        (in_open_air && !own_face && edge_source.source_radius > scene.corner_slack).then(|| {
             let beam = Beam {
                 window: Polygon::new(),
                 sides: Default::default(),
                 exact: false,
-                bend: Some(Box::new(bend)),
+                edge_source: Some(Box::new(edge_source)),
                 ..node.beam
             };
-            let step = Step { kind: DIFFRACT, site: index, side: 0 };
+            let step = Step { kind: DIFFRACT, element: index, side: 0 };
             Node {
                 beam,
                 steps: node.steps.iter().copied().chain([step]).collect(),

@@ -2,8 +2,8 @@
 //! nothing of fields, so one search serves every frequency.
 
 mod beam;
-mod bend;
 mod cone;
+mod edge_source;
 mod exact;
 pub(crate) mod gpu;
 mod grouping;
@@ -20,7 +20,7 @@ use std::ops::Range;
 use glam::DVec3;
 
 pub(crate) use self::beam::Beam;
-pub(crate) use self::bend::Bend;
+pub(crate) use self::edge_source::EdgeSource;
 pub(crate) use self::launch::Saturation;
 use self::launch::{Cast, Caster};
 use self::rules::{Limits, Step};

@@ -4,14 +4,18 @@
 use glam::DVec3;
 
 use super::beam::Node;
-use super::bend::Bend;
+use super::edge_source::EdgeSource;
 use super::window::Window;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, Polygon, clip, clip_segment, heights, hull, mean};
 use crate::scene::{Face, Scene};
 
 /// Also returns the number of faces that it had to consider.
-pub(super) fn windows(scene: &Scene, node: &Node, bend: &Bend) -> (Vec<Window>, usize) {
+pub(super) fn windows(
+    scene: &Scene,
+    node: &Node,
+    edge_source: &EdgeSource,
+) -> (Vec<Window>, usize) {
     let beam = &node.beam;
     let leaving = node.leaving(scene);
     let mut considered = 0;
@@ -31,11 +35,12 @@ pub(super) fn windows(scene: &Scene, node: &Node, bend: &Bend) -> (Vec<Window>, 
                 return;
             }
             considered += 1;
-            let Some(span) = bend.span_towards(&Bounds::around(corners.iter().copied()), scene)
+            let Some(span) =
+                edge_source.span_towards(&Bounds::around(corners.iter().copied()), scene)
             else {
                 return;
             };
-            let ends = span.map(|distance| bend.start + distance * bend.axis);
+            let ends = span.map(|distance| edge_source.start + distance * edge_source.axis);
             for back in [false, true] {
                 let from_within = scene.surfaces[face.surface as usize].solid_behind == Some(back)
                     && node.tally.inside == 0;

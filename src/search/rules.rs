@@ -21,7 +21,7 @@ record! {
     struct Step {
         kind: u32,
         /// A surface, or for diffraction a wedge.
-        site: u32,
+        element: u32,
         /// At a surface, 1 if the ray arrives at the back of its plane. At a wedge, bits for
         /// the faces that a ray in its shadow passes through.
         side: u32,
@@ -79,7 +79,7 @@ impl Limits {
         let mirrors = width_m as f32 >= self.narrowest_mirror_m;
         // A slab's coefficients already hold the echoes inside it.
         let leaving = solid_behind == Some(back) && tally.inside > 0;
-        let step = |kind| Step { kind, site: surface, side: back.into() };
+        let step = |kind| Step { kind, element: surface, side: back.into() };
         let bounce = (step(REFLECT), Tally { reflections: tally.reflections + 1, ..tally });
         let crossing = if leaving {
             (step(PASS), Tally { inside: tally.inside - 1, ..tally })
@@ -102,28 +102,29 @@ impl Limits {
             let step = steps[index];
             match step.kind {
                 TRANSMIT
-                    if scene.surfaces[step.site as usize].solid_behind == Some(step.side == 0) =>
+                    if scene.surfaces[step.element as usize].solid_behind
+                        == Some(step.side == 0) =>
                 {
                     entered.push(index)
                 }
                 PASS => {
                     // Solids can overlap, so the last one entered need not be the first one left.
-                    let left = scene.wall_of(step.site);
+                    let left = scene.wall_of(step.element);
                     let likeness = |&at: &usize| {
-                        let wall = scene.wall_of(steps[entered[at]].site);
+                        let wall = scene.wall_of(steps[entered[at]].element);
                         let same = wall.material == left.material;
                         (same, same && wall.depth_m == left.depth_m)
                     };
                     let Some(at) = (0..entered.len()).max_by_key(likeness) else { continue };
                     let entry = entered.remove(at);
-                    if self.stands_for_slab(scene, step.site, steps[entry].site) {
+                    if self.stands_for_slab(scene, step.element, steps[entry].element) {
                         (steps[entry].kind, steps[index].kind) = (PASS, TRANSMIT);
                     }
                 }
                 DIFFRACT => {
                     steps[index].side = self.faces_passed(
                         scene,
-                        step.site,
+                        step.element,
                         self.transmissions - tally.transmissions,
                     )
                 }

@@ -10,7 +10,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::beam::{Node, side_through};
-use super::cone::{LEAST_ANGLE, Rib, Slabs, split, spread};
+use super::cone::{CornerRay, LEAST_ANGLE, Slabs, split, spread};
 use crate::scene::geometry::{Bounds, Plane, Polygon, edges, heights};
 use crate::scene::{Face, Scene};
 
@@ -41,7 +41,7 @@ type Hit = Option<(u32, Plane)>;
 
 /// A part of the beam that has been put aside.
 struct Cell {
-    ribs: Range<usize>,
+    rays: Range<usize>,
     waiting: u32,
     /// Entries of the lists beyond this many belong to parts that finish before it starts.
     waiting_in_use: usize,
@@ -53,13 +53,13 @@ struct Cell {
 /// Memory that one thread reuses from beam to beam.
 #[derive(Default)]
 struct Workspace {
-    cone: Vec<Rib>,
-    inside: Vec<Rib>,
-    spare: Vec<Rib>,
+    cone: Vec<CornerRay>,
+    inside: Vec<CornerRay>,
+    spare: Vec<CornerRay>,
     cuts: Vec<Cut>,
     waiting: Vec<Waiting>,
     cells: Vec<Cell>,
-    cell_ribs: Vec<Rib>,
+    cell_rays: Vec<CornerRay>,
 }
 
 thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
@@ -81,11 +81,11 @@ pub(super) fn visible(scene: &Scene, node: &Node) -> Vec<Piece> {
         leaving: node.leaving(scene)[0],
     };
     let look = |apex: DVec3, window: &[DVec3]| {
-        let rib = |(from, to): (DVec3, DVec3)| Rib {
+        let ray = |(from, to): (DVec3, DVec3)| CornerRay {
             direction: (from - apex).normalize(),
             side: side_through(apex, from, to).map_or(DVec3::ZERO, |side| side.0),
         };
-        WORKSPACE.with_borrow_mut(|work| viewer.look(work, edges(window).map(rib)))
+        WORKSPACE.with_borrow_mut(|work| viewer.look(work, edges(window).map(ray)))
     };
     if !beam.window.is_empty() {
         return look(beam.image, &beam.window);
@@ -99,13 +99,13 @@ pub(super) fn visible(scene: &Scene, node: &Node) -> Vec<Piece> {
 }
 
 impl Viewer<'_> {
-    fn look(&self, work: &mut Workspace, cone: impl Iterator<Item = Rib>) -> Vec<Piece> {
+    fn look(&self, work: &mut Workspace, cone: impl Iterator<Item = CornerRay>) -> Vec<Piece> {
         let mut pieces = Vec::new();
-        work.cell_ribs.extend(cone);
+        work.cell_rays.extend(cone);
         work.waiting.clear();
         work.waiting.push(Waiting { node: 0, next: END });
         work.cells.push(Cell {
-            ribs: 0..work.cell_ribs.len(),
+            rays: 0..work.cell_rays.len(),
             waiting: 0,
             waiting_in_use: 1,
             faces: 0..0,
@@ -113,7 +113,7 @@ impl Viewer<'_> {
         });
         while let Some(mut cell) = work.cells.pop() {
             work.cone.clear();
-            work.cone.extend(work.cell_ribs.drain(cell.ribs.clone()));
+            work.cone.extend(work.cell_rays.drain(cell.rays.clone()));
             work.waiting.truncate(cell.waiting_in_use);
             self.finish(work, &mut cell);
             pieces.extend(cell.hit.map(|hit| self.project(&work.cone, hit)));
@@ -124,7 +124,7 @@ impl Viewer<'_> {
     /// Takes a cell through the rest of the hierarchy, putting aside the parts that split off.
     fn finish(&self, work: &mut Workspace, cell: &mut Cell) {
         let nodes = &self.scene.bvh.nodes;
-        let slabs_of = |cone: &[Rib], hit: &Hit| {
+        let slabs_of = |cone: &[CornerRay], hit: &Hit| {
             Slabs::new(self.apex, cone, self.front.as_ref(), hit.as_ref().map(|hit| &hit.1))
         };
         let mut slabs = slabs_of(&work.cone, &cell.hit);
@@ -162,7 +162,7 @@ impl Viewer<'_> {
         }
     }
 
-    fn overlaps(&self, cone: &[Rib], hit: &Hit, bounds: &Bounds) -> bool {
+    fn overlaps(&self, cone: &[CornerRay], hit: &Hit, bounds: &Bounds) -> bool {
         let (centre, half) = (bounds.centre(), 0.5 * bounds.size());
         // Boxes are padded by this much, and one that only touches a plane holds nothing beyond it.
         let beyond = |plane: &Plane| {
@@ -172,29 +172,29 @@ impl Viewer<'_> {
         let from_apex = centre - self.apex;
         hit.as_ref().is_none_or(|hit| beyond(&hit.1))
             && self.front.as_ref().is_none_or(beyond)
-            && cone.iter().all(|rib| rib.side.dot(from_apex) + rib.side.abs().dot(half) >= 0.0)
+            && cone.iter().all(|ray| ray.side.dot(from_apex) + ray.side.abs().dot(half) >= 0.0)
     }
 
     /// If the face hides part of the cell, shrinks the cell to that part and puts aside the rest.
     fn meet(&self, work: &mut Workspace, cell: &mut Cell, index: u32) -> bool {
         let face = &self.scene.faces[index as usize];
         let Some(facing) = self.cuts(work, &cell.hit, face) else { return false };
-        let (cells, ribs) = (work.cells.len(), work.cell_ribs.len());
+        let (cells, rays) = (work.cells.len(), work.cell_rays.len());
         work.inside.clone_from(&work.cone);
         for cut in &work.cuts {
             let [low, high] = spread(&work.inside, cut.normal);
             if high <= cut.slack {
                 work.cells.truncate(cells);
-                work.cell_ribs.truncate(ribs);
+                work.cell_rays.truncate(rays);
                 return false;
             }
             if low < -cut.slack {
-                let first = work.cell_ribs.len();
+                let first = work.cell_rays.len();
                 work.spare.clear();
-                split(&work.inside, cut.normal, &mut work.spare, &mut work.cell_ribs);
+                split(&work.inside, cut.normal, &mut work.spare, &mut work.cell_rays);
                 std::mem::swap(&mut work.inside, &mut work.spare);
                 work.cells.push(Cell {
-                    ribs: first..work.cell_ribs.len(),
+                    rays: first..work.cell_rays.len(),
                     faces: cell.faces.clone(),
                     waiting_in_use: work.waiting.len(),
                     ..*cell
@@ -257,16 +257,16 @@ impl Viewer<'_> {
         Some(facing)
     }
 
-    fn project(&self, cone: &[Rib], (index, plane): (u32, Plane)) -> Piece {
+    fn project(&self, cone: &[CornerRay], (index, plane): (u32, Plane)) -> Piece {
         let face = &self.scene.faces[index as usize];
         let height = plane.height(self.apex);
         // Within the slack a direction can graze the plane, and would land far from the face.
         let distances =
             self.scene.corners_of(face).iter().map(|corner| corner.distance_squared(self.apex));
         let least_slope = 0.5 * height / distances.fold(0.0, f64::max).sqrt();
-        let land = |rib: &Rib| {
+        let land = |ray: &CornerRay| {
             let point = self.apex
-                + rib.direction * (height / (-plane.normal.dot(rib.direction)).max(least_slope));
+                + ray.direction * (height / (-plane.normal.dot(ray.direction)).max(least_slope));
             point - plane.height(point) * plane.normal
         };
         Piece { surface: face.surface, corners: cone.iter().map(land).collect() }

@@ -1,13 +1,13 @@
 //! Whether a candidate's path exists for each receiver: yes, no, or too close to call in f32.
 
 use super::Job;
-use super::field::{Sight, sight};
-use super::tile::{CLEAR, EXACT, Entry, Tile};
+use super::field::{UnfoldedPath, unfold};
+use super::tile::{CLEAR, EXACT, Entry, ReceiverTile};
 use crate::physics::algebra::Vector;
 use crate::physics::diffraction::{Edge, arrival_angle, boundary_angles, leave_edge};
 use crate::physics::lane::Lane;
 use crate::scene::bvh::Stack;
-use crate::scene::tables::{BoxNode, Facet, Geometry};
+use crate::scene::tables::{BoxNode, FaceRecord, Geometry};
 use crate::search::rules::{DIFFRACT, REFLECT};
 
 const NO_PLANE: u32 = u32::MAX;
@@ -42,7 +42,7 @@ struct Leg<L> {
 #[inline(always)]
 pub(super) fn check<L: Lane>(
     job: &Job<'_>,
-    tile: &Tile,
+    tile: &ReceiverTile,
     entry: &Entry,
     offset: Vector<L>,
     wanted: L::Mask,
@@ -59,10 +59,10 @@ pub(super) fn check<L: Lane>(
     if entry.certainty == CLEAR || L::bits(verdict.possible) == 0 {
         return verdict;
     }
-    let start = Vector::splat(like, tile.site.centre) + offset;
+    let start = Vector::splat(like, tile.header.centre) + offset;
     like.apart(
         #[inline(always)]
-        || walk(job, entry, start, sight(entry, offset), verdict),
+        || walk(job, entry, start, unfold(entry, offset), verdict),
     )
 }
 
@@ -71,14 +71,14 @@ fn walk<L: Lane>(
     job: &Job<'_>,
     entry: &Entry,
     start: Vector<L>,
-    sight: Sight<L>,
+    path: UnfoldedPath<L>,
     mut verdict: Verdict<L>,
 ) -> Verdict<L> {
     let like = start.x;
     let margin = like.splat(entry.margin);
     let mut leg = Leg {
         start,
-        direction: sight.direction,
+        direction: path.direction,
         length: margin,
         margin,
         blur: margin,
@@ -89,27 +89,27 @@ fn walk<L: Lane>(
     for step in job.steps_of(entry).iter().rev() {
         let (direction, blur);
         if step.kind == DIFFRACT {
-            let edge = &job.geometry.edges[step.site as usize];
-            blur = margin * sight.length / (sight.radius + entry.source_radius);
-            leg.length = sight.to_edge - walked;
+            let edge = &job.geometry.edges[step.element as usize];
+            blur = margin * path.length / (path.radius + entry.source_radius);
+            leg.length = path.to_edge - walked;
             leg.blur = leg.blur + blur;
             (leg.skipped[2], leg.skipped[3], leg.lands_on) =
                 (edge.first_plane, edge.second_plane, NO_PLANE);
-            meet_edge(edge, entry, &leg, sight.radius, &mut verdict);
+            meet_edge(edge, entry, &leg, path.radius, &mut verdict);
             direction = leave_edge(edge, leg.direction, entry.source_turns);
         } else {
-            let surface = &job.geometry.surfaces[step.site as usize];
+            let surface = &job.geometry.surfaces[step.element as usize];
             let normal = Vector::splat(like, surface.normal);
             let facing = if (step.kind == REFLECT) == (step.side == 0) { 1.0 } else { -1.0 };
             let height = (normal.dot(leg.start) - surface.offset) * facing;
             let slope = normal.dot(leg.direction);
             demand(&mut verdict, height, leg.blur);
             let steepness = (slope * -facing).at_least(1e-9);
-            blur = (margin / steepness).min(sight.length);
-            leg.length = (height / steepness).min(sight.length * 4.0).max(-sight.length);
+            blur = (margin / steepness).min(path.length);
+            leg.length = (height / steepness).min(path.length * 4.0).max(-path.length);
             leg.blur = leg.blur + blur;
             (leg.skipped[2], leg.skipped[3]) = (surface.plane, surface.plane);
-            leg.lands_on = if entry.certainty == EXACT { NO_PLANE } else { step.site };
+            leg.lands_on = if entry.certainty == EXACT { NO_PLANE } else { step.element };
             direction = if step.kind == REFLECT {
                 normal.mul_add(slope * -2.0, leg.direction)
             } else {
@@ -117,7 +117,7 @@ fn walk<L: Lane>(
             };
         }
         walked = walked + leg.length;
-        demand(&mut verdict, sight.length - walked, blur);
+        demand(&mut verdict, path.length - walked, blur);
         if L::bits(verdict.possible) != 0 {
             traverse(job.geometry, &leg, &mut verdict);
         }
@@ -128,7 +128,7 @@ fn walk<L: Lane>(
         (leg.direction, leg.blur) = (direction, margin + blur);
         leg.skipped = [leg.skipped[2], leg.skipped[3], NO_PLANE, NO_PLANE];
     }
-    (leg.length, leg.lands_on) = (sight.length - walked, NO_PLANE);
+    (leg.length, leg.lands_on) = (path.length - walked, NO_PLANE);
     traverse(job.geometry, &leg, &mut verdict);
     verdict
 }
@@ -158,7 +158,7 @@ fn meet_edge<L: Lane>(
 }
 
 #[inline(always)]
-fn depth_in<L: Lane>(geometry: &Geometry, face: &Facet, point: Vector<L>) -> L {
+fn depth_in<L: Lane>(geometry: &Geometry, face: &FaceRecord, point: Vector<L>) -> L {
     let mut depth = point.x.splat(1e30);
     for border in &geometry.borders[face.first_border as usize..][..face.borders as usize] {
         depth = depth.min(Vector::splat(depth, border.normal).dot(point) - border.offset);
@@ -225,7 +225,7 @@ fn traverse<L: Lane>(geometry: &Geometry, leg: &Leg<L>, verdict: &mut Verdict<L>
 #[inline(always)]
 fn obstruct<L: Lane>(
     geometry: &Geometry,
-    face: &Facet,
+    face: &FaceRecord,
     leg: &Leg<L>,
     touching: L::Mask,
     verdict: &mut Verdict<L>,

@@ -4,11 +4,11 @@ use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 
 use super::check::check;
-use super::field::{Listener, ORDINARY, Slot, field, listen};
+use super::field::{Contribution, LinkEnds, ORDINARY, field, link_ends};
 use super::job::FREE_SPACE;
 use super::reduce::reduce;
 use super::settle::settle;
-use super::tile::{Entry, Tile};
+use super::tile::{Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
 use super::{Job, Sums};
 use crate::physics::algebra::Vector;
@@ -32,21 +32,22 @@ pub(crate) fn sums_at(level: Level, job: &Job<'_>, points: &[DVec3]) -> Vec<Sums
 }
 
 #[inline(always)]
-fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &Tile) -> Vec<(u32, Sums)> {
+fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &ReceiverTile) -> Vec<(u32, Sums)> {
     let like = Wide::zero(simd);
-    let mut results = Vec::with_capacity(tile.spots.len());
-    let mut slots = Vec::with_capacity(tile.groups.len());
-    for first in (0..tile.spots.len()).step_by(Wide::<S>::COUNT) {
+    let mut results = Vec::with_capacity(tile.receivers.len());
+    let mut paths = Vec::with_capacity(tile.groups.len());
+    for first in (0..tile.receivers.len()).step_by(Wide::<S>::COUNT) {
         let run = Run::new(like, job, tile, first);
-        slots.clear();
+        paths.clear();
         for group in &tile.groups {
-            if let Some((slot, _)) = run.path(tile.members(group)) {
-                slots.push(slot);
+            if let Some((path, _)) = run.path(tile.members(group)) {
+                paths.push(path);
             }
         }
-        let totals = reduce(like, &mut slots, &job.settings, tile.site.panels);
-        for (lane, spot) in tile.spots[first..].iter().take(Wide::<S>::COUNT).enumerate() {
-            results.push((spot.1, totals.lane(lane).at(&tile.site, tile.offsets[first + lane])));
+        let totals = reduce(like, &mut paths, &job.settings, tile.header.panels);
+        for (lane, receiver) in tile.receivers[first..].iter().take(Wide::<S>::COUNT).enumerate() {
+            results
+                .push((receiver.1, totals.lane(lane).at(&tile.header, tile.offsets[first + lane])));
         }
     }
     results
@@ -55,16 +56,16 @@ fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &Tile) -> Vec<(u32, Sums)> {
 /// As many of a tile's receivers as fill the lanes.
 pub(super) struct Run<'a, L> {
     job: &'a Job<'a>,
-    tile: &'a Tile,
+    tile: &'a ReceiverTile,
     first: usize,
     /// A bit for each lane that holds a receiver.
     filled: u32,
-    listener: Listener<L>,
+    ends: LinkEnds<L>,
 }
 
 impl<'a, L: Lane> Run<'a, L> {
     #[inline(always)]
-    pub(super) fn new(like: L, job: &'a Job<'a>, tile: &'a Tile, first: usize) -> Self {
+    pub(super) fn new(like: L, job: &'a Job<'a>, tile: &'a ReceiverTile, first: usize) -> Self {
         let offsets = &tile.offsets[first..tile.offsets.len().min(first + L::COUNT)];
         let part = |lane: usize, axis: usize| offsets[lane.min(offsets.len() - 1)][axis];
         let offset = Vector {
@@ -77,16 +78,16 @@ impl<'a, L: Lane> Run<'a, L> {
             tile,
             first,
             filled: (1 << offsets.len()) - 1,
-            listener: listen(job, &tile.site, offset),
+            ends: link_ends(job, &tile.header, offset),
         }
     }
 
     /// The path that a group gives each lane, and the last member that any lane took.
     #[inline(always)]
-    pub(super) fn path(&self, members: &'a [Entry]) -> Option<(Slot<L>, &'a Entry)> {
-        let like = self.listener.offset.x;
+    pub(super) fn path(&self, members: &'a [Entry]) -> Option<(Contribution<L>, &'a Entry)> {
+        let like = self.ends.offset.x;
         let (mut open, mut doubtful) = (self.filled, 0);
-        let mut slot = Slot::absent(like);
+        let mut path = Contribution::absent(like);
         let mut taken = None;
         let mut settled = Vec::new();
         let mut unchecked = members.iter();
@@ -95,8 +96,7 @@ impl<'a, L: Lane> Run<'a, L> {
             let mut lit = [like.splat(0.0); 4];
             let (entry, lanes);
             if let Some(next) = unchecked.next().filter(|_| open != 0) {
-                let verdict =
-                    check(self.job, self.tile, next, self.listener.offset, like.mask(open));
+                let verdict = check(self.job, self.tile, next, self.ends.offset, like.mask(open));
                 (entry, lanes) = (next, L::bits(verdict.certain & verdict.possible));
                 open &= !lanes;
                 doubtful = (doubtful | L::bits(verdict.possible)) & open;
@@ -112,23 +112,23 @@ impl<'a, L: Lane> Run<'a, L> {
                 }
                 if find.blocked {
                     // Marks the lanes, so that the direct path's tag is not written over them.
-                    slot.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), slot.tag);
+                    path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
                 }
             }
             if lanes != 0 {
-                let mut found = field(self.job, entry, &self.listener, &lit);
-                found.tag = found.tag.max(slot.tag);
-                slot = Slot::select(like.mask(lanes), found, slot);
+                let mut found = field(self.job, entry, &self.ends, &lit);
+                found.tag = found.tag.max(path.tag);
+                path = Contribution::select(like.mask(lanes), found, path);
                 taken = Some(entry);
             }
         }
-        Some((slot, taken?))
+        Some((path, taken?))
     }
 
     fn settle(&self, members: &[Entry], open: u32, doubtful: u32) -> Vec<Find> {
         let mut finds: Vec<Find> = Vec::new();
         for lane in (0..L::COUNT).filter(|lane| open >> lane & 1 == 1) {
-            let receiver = self.tile.spots[self.first + lane].0;
+            let receiver = self.tile.receivers[self.first + lane].0;
             let find = match (doubtful >> lane & 1 == 1)
                 .then(|| settle(self.job, members, receiver))
                 .flatten()

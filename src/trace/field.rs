@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::job::{FIVE_RAY, TWO_RAY};
-use super::tile::{Entry, Site};
+use super::tile::{Entry, TileHeader};
 use crate::physics::algebra::{Complex, Vector};
 use crate::physics::antenna::{Frame, aim, couple, radiate};
 use crate::physics::diffraction::{Encounter, diffract};
@@ -24,14 +24,14 @@ shared_constants! {
 
 /// A path at a receiver. The amplitude leaves out λ/4π and the transmitter's power.
 #[derive(Clone, Copy)]
-pub(super) struct Slot<L> {
+pub(super) struct Contribution<L> {
     pub amplitude: Complex<L>,
     /// The path's length, less a length that all paths to the receiver share.
     pub excess: L,
     pub tag: L,
 }
 
-impl<L: Lane> Slot<L> {
+impl<L: Lane> Contribution<L> {
     #[inline(always)]
     pub(super) fn absent(like: L) -> Self {
         Self {
@@ -57,7 +57,7 @@ impl<L: Lane> Slot<L> {
 }
 
 /// The receivers in a register.
-pub(super) struct Listener<L> {
+pub(super) struct LinkEnds<L> {
     pub offset: Vector<L>,
     link: Vector<L>,
     transmitter: Frame<L>,
@@ -65,24 +65,28 @@ pub(super) struct Listener<L> {
 }
 
 #[inline(always)]
-pub(super) fn listen<L: Lane>(job: &Job<'_>, site: &Site, offset: Vector<L>) -> Listener<L> {
+pub(super) fn link_ends<L: Lane>(
+    job: &Job<'_>,
+    header: &TileHeader,
+    offset: Vector<L>,
+) -> LinkEnds<L> {
     let like = offset.x;
     let [sender, receiver] = &job.antennas;
-    Listener {
+    LinkEnds {
         offset,
-        link: Vector::splat(like, site.link) + offset,
+        link: Vector::splat(like, header.link) + offset,
         transmitter: aim(
             sender,
             offset.mul_add(
                 like.splat(sender.follows),
-                Vector::splat(like, site.transmitter_boresight),
+                Vector::splat(like, header.transmitter_boresight),
             ),
         ),
         receiver: aim(
             receiver,
             offset.mul_add(
                 like.splat(receiver.follows),
-                Vector::splat(like, site.receiver_boresight),
+                Vector::splat(like, header.receiver_boresight),
             ),
         ),
     }
@@ -90,7 +94,7 @@ pub(super) fn listen<L: Lane>(job: &Job<'_>, site: &Site, offset: Vector<L>) -> 
 
 /// A path as its receiver sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Sight<L> {
+pub(super) struct UnfoldedPath<L> {
     /// Where it comes from.
     pub direction: Vector<L>,
     pub length: L,
@@ -103,14 +107,14 @@ pub(super) struct Sight<L> {
 }
 
 #[inline(always)]
-pub(super) fn sight<L: Lane>(entry: &Entry, offset: Vector<L>) -> Sight<L> {
+pub(super) fn unfold<L: Lane>(entry: &Entry, offset: Vector<L>) -> UnfoldedPath<L> {
     let like = offset.x;
     let centre = Vector::splat(like, entry.offset);
     if entry.source_radius == 0.0 {
         let whole = centre + offset;
         let length = whole.dot(whole).at_least(1e-18).sqrt();
         let beyond = offset.dot(centre + whole) / (length + entry.length);
-        return Sight {
+        return UnfoldedPath {
             direction: whole * -length.recip(),
             length,
             beyond,
@@ -129,7 +133,7 @@ pub(super) fn sight<L: Lane>(entry: &Entry, offset: Vector<L>) -> Sight<L> {
     let beyond = (widening * (across + (entry.radius + entry.source_radius))
         + shift * (along + entry.along))
         / (length + entry.length);
-    Sight {
+    UnfoldedPath {
         direction: outward.mul_add(across / radius, axis * along) * -length.recip(),
         length,
         beyond,
@@ -143,18 +147,18 @@ pub(super) fn sight<L: Lane>(entry: &Entry, offset: Vector<L>) -> Sight<L> {
 pub(super) fn field<L: Lane>(
     job: &Job<'_>,
     entry: &Entry,
-    listener: &Listener<L>,
+    ends: &LinkEnds<L>,
     lit: &[L; 4],
-) -> Slot<L> {
-    let like = listener.offset.x;
+) -> Contribution<L> {
+    let like = ends.offset.x;
     let settings = &job.settings;
-    let sight = sight(entry, listener.offset);
-    let mut wave = radiate(&job.antennas[1], &job.samples, &listener.receiver, sight.direction);
+    let path = unfold(entry, ends.offset);
+    let mut wave = radiate(&job.antennas[1], &job.samples, &ends.receiver, path.direction);
     let steps = job.steps_of(entry);
     for step in steps.iter().rev() {
         if step.kind == DIFFRACT {
-            let reduced_length = sight.to_edge * (sight.length - sight.to_edge).at_least(0.0)
-                / sight.length
+            let reduced_length = path.to_edge * (path.length - path.to_edge).at_least(0.0)
+                / path.length
                 * settings.turns_per_m;
             let encounter = Encounter {
                 departure: entry.source_turns,
@@ -165,12 +169,17 @@ pub(super) fn field<L: Lane>(
             wave = like.apart(
                 #[inline(always)]
                 move || {
-                    diffract(wave, &job.geometry.edges[step.site as usize], &encounter, &job.walls)
+                    diffract(
+                        wave,
+                        &job.geometry.edges[step.element as usize],
+                        &encounter,
+                        &job.walls,
+                    )
                 },
             );
             continue;
         }
-        let surface = &job.geometry.surfaces[step.site as usize];
+        let surface = &job.geometry.surfaces[step.element as usize];
         let (normal, layering) =
             (Vector::splat(like, surface.normal), surface.layering ^ step.side);
         if step.kind == REFLECT {
@@ -179,31 +188,31 @@ pub(super) fn field<L: Lane>(
             wave = penetrate(wave, normal, &job.walls, layering);
         }
     }
-    let sent = radiate(&job.antennas[0], &job.samples, &listener.transmitter, -wave.direction);
-    let mut spreading = sight.length.recip();
+    let sent = radiate(&job.antennas[0], &job.samples, &ends.transmitter, -wave.direction);
+    let mut spreading = path.length.recip();
     if settings.absorption > 0.0 {
-        spreading = spreading * (sight.length * -settings.absorption).exp2();
+        spreading = spreading * (path.length * -settings.absorption).exp2();
     }
     let travel = Complex::lag(
-        sight.beyond.mul_add(like.splat(settings.turns_per_m), like.splat(entry.turns)),
+        path.beyond.mul_add(like.splat(settings.turns_per_m), like.splat(entry.turns)),
     )
     .scale(spreading);
 
     let tag = match steps {
         [] => like.splat(DIRECT as f32),
         [step] if settings.model >= TWO_RAY => {
-            let normal = Vector::splat(like, job.geometry.surfaces[step.site as usize].normal);
-            bounce_tag(
-                normal * like.splat(1.0 - 2.0 * step.side as f32),
-                listener.link,
-                settings.model,
-            )
+            let normal = Vector::splat(like, job.geometry.surfaces[step.element as usize].normal);
+            bounce_tag(normal * like.splat(1.0 - 2.0 * step.side as f32), ends.link, settings.model)
         }
         _ => like.splat(
             if entry.reflections == settings.highest_order { HIGHEST } else { ORDINARY } as f32,
         ),
     };
-    Slot { amplitude: couple(&sent, &wave).times(travel), excess: sight.beyond + entry.excess, tag }
+    Contribution {
+        amplitude: couple(&sent, &wave).times(travel),
+        excess: path.beyond + entry.excess,
+        tag,
+    }
 }
 
 /// Floor, ceiling, left or right, by which way a surface faces to within 45°. An end wall is none.

@@ -4,10 +4,10 @@ use glam::DVec3;
 
 use super::Job;
 use super::cpu::Run;
-use super::field::{ABSENT, Slot};
+use super::field::{ABSENT, Contribution};
 use super::reduce::select;
 use super::settle::{Route, approach};
-use super::tile::{Entry, Tile};
+use super::tile::{Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
 use crate::physics::lane::Scalar;
 
@@ -25,28 +25,28 @@ pub(crate) struct Listed {
 /// Those with up to `reflections` reflections.
 pub(crate) fn list(job: &Job<'_>, points: &[DVec3], reflections: u32) -> Vec<Vec<Listed>> {
     let tiles = map_tiles(job, points, &|tile| {
-        (0..tile.spots.len())
-            .map(|index| (tile.spots[index].1, paths(job, &tile, index, reflections)))
+        (0..tile.receivers.len())
+            .map(|index| (tile.receivers[index].1, paths(job, &tile, index, reflections)))
             .collect::<Vec<_>>()
     });
     in_order(points.len(), tiles.into_iter().flatten())
 }
 
-fn paths(job: &Job<'_>, tile: &Tile, index: usize, reflections: u32) -> Vec<Listed> {
+fn paths(job: &Job<'_>, tile: &ReceiverTile, index: usize, reflections: u32) -> Vec<Listed> {
     let run = Run::new(Scalar(0.0), job, tile, index);
     let groups = tile.groups.iter().map(|group| tile.members(group));
     let wanted = groups.filter(|members| members[0].reflections <= reflections);
-    let (mut slots, entries): (Vec<Slot<Scalar>>, Vec<&Entry>) =
+    let (mut paths, entries): (Vec<Contribution<Scalar>>, Vec<&Entry>) =
         wanted.filter_map(|members| run.path(members)).unzip();
-    select(Scalar(0.0), &mut slots, &job.settings);
-    let kept = slots.iter().zip(entries).filter(|(slot, _)| !slot.is(ABSENT));
-    kept.map(|(slot, entry)| Listed {
+    select(Scalar(0.0), &mut paths, &job.settings);
+    let kept = paths.iter().zip(entries).filter(|(path, _)| !path.is(ABSENT));
+    kept.map(|(path, entry)| Listed {
         candidate: entry.candidate,
-        amplitude: [slot.amplitude.re.0, slot.amplitude.im.0],
-        points: Route::new(job, entry, tile.spots[index].0).points.to_vec(),
+        amplitude: [path.amplitude.re.0, path.amplitude.im.0],
+        points: Route::new(job, entry, tile.receivers[index].0).points.to_vec(),
         arrival: approach(
             &job.found.candidates[entry.candidate as usize].beam,
-            tile.spots[index].0,
+            tile.receivers[index].0,
         )
         .0,
     })

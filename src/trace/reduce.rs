@@ -4,9 +4,9 @@ use std::f32::consts::PI;
 
 use glam::Vec3;
 
-use super::field::{ABSENT, DIRECT, FLOOR, HIGHEST, Slot};
+use super::field::{ABSENT, Contribution, DIRECT, FLOOR, HIGHEST};
 use super::job::{Settings, TWO_RAY};
-use super::tile::Site;
+use super::tile::TileHeader;
 use crate::physics::algebra::Complex;
 use crate::physics::lane::{Lane, TINY};
 use crate::record::record;
@@ -82,8 +82,8 @@ sums! {
 
 impl Sums {
     /// The stages measure `anchor` from the straight line to the tile's centre.
-    pub(super) fn at(self, site: &Site, offset: [f32; 3]) -> Self {
-        let (link, offset) = (Vec3::from(site.link), Vec3::from(offset));
+    pub(super) fn at(self, header: &TileHeader, offset: [f32; 3]) -> Self {
+        let (link, offset) = (Vec3::from(header.link), Vec3::from(offset));
         let farther =
             offset.dot(2.0 * link + offset) / ((link + offset).length() + link.length()).max(TINY);
         Self { anchor: self.anchor - farther, ..self }
@@ -93,27 +93,27 @@ impl Sums {
 #[inline(always)]
 pub(super) fn reduce<L: Lane>(
     like: L,
-    slots: &mut [Slot<L>],
+    paths: &mut [Contribution<L>],
     settings: &Settings,
     panels: u32,
 ) -> Totals<L> {
-    select(like, slots, settings);
+    select(like, paths, settings);
     let mut totals = Totals::zero(like);
-    for slot in slots.iter() {
-        count(&mut totals, slot);
+    for path in paths.iter() {
+        count(&mut totals, path);
     }
     let unit = totals.scale.at_least(f32::MIN_POSITIVE).recip();
-    for slot in slots.iter_mut() {
-        slot.amplitude = slot.amplitude.scale(unit);
-        survey(&mut totals, slot);
+    for path in paths.iter_mut() {
+        path.amplitude = path.amplitude.scale(unit);
+        survey(&mut totals, path);
     }
-    for slot in slots.iter() {
-        weigh_delay(&mut totals, slot, settings.threshold);
+    for path in paths.iter() {
+        weigh_delay(&mut totals, path, settings.threshold);
     }
     if settings.band_turns_per_m > 0.0 {
         totals.band = like.apart(
             #[inline(always)]
-            || band(&totals, slots, settings.band_turns_per_m, panels),
+            || band(&totals, paths, settings.band_turns_per_m, panels),
         );
     }
     totals
@@ -121,54 +121,54 @@ pub(super) fn reduce<L: Lane>(
 
 /// In a reduced model, leaves only the shortest bounce of each kind.
 #[inline(always)]
-pub(super) fn select<L: Lane>(like: L, slots: &mut [Slot<L>], settings: &Settings) {
+pub(super) fn select<L: Lane>(like: L, paths: &mut [Contribution<L>], settings: &Settings) {
     if settings.model < TWO_RAY {
         return;
     }
     let mut shortest = [like.splat(FAR); 4];
-    for slot in slots.iter() {
-        measure(&mut shortest, slot);
+    for path in paths.iter() {
+        measure(&mut shortest, path);
     }
-    for slot in slots {
-        *slot = keep_shortest(&mut shortest, *slot);
-    }
-}
-
-#[inline(always)]
-fn measure<L: Lane>(shortest: &mut [L; 4], slot: &Slot<L>) {
-    for (tag, shortest) in (FLOOR..).zip(shortest) {
-        *shortest = L::select(slot.is(tag), shortest.min(slot.excess), *shortest);
+    for path in paths {
+        *path = keep_shortest(&mut shortest, *path);
     }
 }
 
 #[inline(always)]
-fn keep_shortest<L: Lane>(shortest: &mut [L; 4], slot: Slot<L>) -> Slot<L> {
-    let mut dropped = slot.is(ABSENT);
+fn measure<L: Lane>(shortest: &mut [L; 4], path: &Contribution<L>) {
     for (tag, shortest) in (FLOOR..).zip(shortest) {
-        let longer = slot.excess.above(*shortest);
-        dropped = dropped | (slot.is(tag) & longer);
+        *shortest = L::select(path.is(tag), shortest.min(path.excess), *shortest);
+    }
+}
+
+#[inline(always)]
+fn keep_shortest<L: Lane>(shortest: &mut [L; 4], path: Contribution<L>) -> Contribution<L> {
+    let mut dropped = path.is(ABSENT);
+    for (tag, shortest) in (FLOOR..).zip(shortest) {
+        let longer = path.excess.above(*shortest);
+        dropped = dropped | (path.is(tag) & longer);
         // So that a second bounce of the same length is dropped.
-        *shortest = L::select(slot.is(tag) & !longer, slot.tag.splat(-FAR), *shortest);
+        *shortest = L::select(path.is(tag) & !longer, path.tag.splat(-FAR), *shortest);
     }
-    Slot::select(dropped, Slot::absent(slot.tag), slot)
+    Contribution::select(dropped, Contribution::absent(path.tag), path)
 }
 
 #[inline(always)]
-fn count<L: Lane>(totals: &mut Totals<L>, slot: &Slot<L>) {
-    let one = slot.tag.splat(1.0);
-    totals.paths = totals.paths + slot.tag.min(one);
-    totals.los = totals.los + one.only(slot.is(DIRECT));
-    totals.scale = totals.scale.max(slot.amplitude.size());
+fn count<L: Lane>(totals: &mut Totals<L>, path: &Contribution<L>) {
+    let one = path.tag.splat(1.0);
+    totals.paths = totals.paths + path.tag.min(one);
+    totals.los = totals.los + one.only(path.is(DIRECT));
+    totals.scale = totals.scale.max(path.amplitude.size());
 }
 
 #[inline(always)]
-fn survey<L: Lane>(totals: &mut Totals<L>, slot: &Slot<L>) {
-    let power = slot.amplitude.power();
-    totals.re = totals.re + slot.amplitude.re;
-    totals.im = totals.im + slot.amplitude.im;
+fn survey<L: Lane>(totals: &mut Totals<L>, path: &Contribution<L>) {
+    let power = path.amplitude.power();
+    totals.re = totals.re + path.amplitude.re;
+    totals.im = totals.im + path.amplitude.im;
     totals.incoherent = totals.incoherent + power;
-    totals.highest = totals.highest + power.only(slot.is(HIGHEST));
-    totals.anchor = L::select(power.above(totals.first), slot.excess, totals.anchor);
+    totals.highest = totals.highest + power.only(path.is(HIGHEST));
+    totals.anchor = L::select(power.above(totals.first), path.excess, totals.anchor);
     totals.fifth = totals.fifth.max(power.min(totals.fourth));
     totals.fourth = totals.fourth.max(power.min(totals.third));
     totals.third = totals.third.max(power.min(totals.second));
@@ -177,12 +177,12 @@ fn survey<L: Lane>(totals: &mut Totals<L>, slot: &Slot<L>) {
 }
 
 #[inline(always)]
-fn weigh_delay<L: Lane>(totals: &mut Totals<L>, slot: &Slot<L>, threshold: f32) {
-    let kept = !slot.is(ABSENT) & !slot.amplitude.power().below(totals.first * threshold);
+fn weigh_delay<L: Lane>(totals: &mut Totals<L>, path: &Contribution<L>, threshold: f32) {
+    let kept = !path.is(ABSENT) & !path.amplitude.power().below(totals.first * threshold);
     let (power, late) =
-        (slot.amplitude.power().only(kept), (slot.excess - totals.anchor).only(kept));
-    totals.direct = totals.direct + power.only(slot.is(DIRECT));
-    totals.scattered = totals.scattered + power.only(!slot.is(DIRECT));
+        (path.amplitude.power().only(kept), (path.excess - totals.anchor).only(kept));
+    totals.direct = totals.direct + power.only(path.is(DIRECT));
+    totals.scattered = totals.scattered + power.only(!path.is(DIRECT));
     totals.earliest = totals.earliest.min(late);
     totals.latest = totals.latest.max(late);
     totals.moment = power.mul_add(late, totals.moment);
@@ -195,13 +195,18 @@ pub(super) fn by_pairs(paths: u32, panels: u32) -> bool {
 }
 
 #[inline(always)]
-fn band<L: Lane>(totals: &Totals<L>, slots: &[Slot<L>], turns_per_m: f32, panels: u32) -> L {
+fn band<L: Lane>(
+    totals: &Totals<L>,
+    paths: &[Contribution<L>],
+    turns_per_m: f32,
+    panels: u32,
+) -> L {
     let like = totals.anchor;
-    if by_pairs(slots.len() as u32, panels) {
+    if by_pairs(paths.len() as u32, panels) {
         let mut power = totals.incoherent;
-        for (index, one) in slots.iter().enumerate() {
+        for (index, one) in paths.iter().enumerate() {
             let mut row = like.splat(0.0);
-            for other in &slots[..index] {
+            for other in &paths[..index] {
                 row = row + interference(one, other, turns_per_m);
             }
             power = power + row;
@@ -212,10 +217,10 @@ fn band<L: Lane>(totals: &Totals<L>, slots: &[Slot<L>], turns_per_m: f32, panels
     for term in 0..8 * panels {
         let [frequency, weight] = band_node(term, panels);
         let (mut even, mut odd) = (Complex::splat(like, [0.0; 2]), Complex::splat(like, [0.0; 2]));
-        for slot in slots {
-            let turn = Complex::lag((slot.excess - totals.anchor) * (frequency * turns_per_m));
+        for path in paths {
+            let turn = Complex::lag((path.excess - totals.anchor) * (frequency * turns_per_m));
             (even, odd) =
-                (slot.amplitude.scale_add(turn.re, even), slot.amplitude.scale_add(turn.im, odd));
+                (path.amplitude.scale_add(turn.re, even), path.amplitude.scale_add(turn.im, odd));
         }
         power = power + (even.power() + odd.power()) * weight;
     }
@@ -224,7 +229,7 @@ fn band<L: Lane>(totals: &Totals<L>, slots: &[Slot<L>], turns_per_m: f32, panels
 
 /// What two paths add to the band's power beyond their own.
 #[inline(always)]
-fn interference<L: Lane>(one: &Slot<L>, other: &Slot<L>, turns_per_m: f32) -> L {
+fn interference<L: Lane>(one: &Contribution<L>, other: &Contribution<L>, turns_per_m: f32) -> L {
     let half_turns = ((one.excess - other.excess).abs() * (0.5 * turns_per_m)).at_least(1e-12);
     let overlap =
         one.amplitude.re.mul_add(other.amplitude.re, one.amplitude.im * other.amplitude.im);

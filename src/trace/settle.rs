@@ -17,7 +17,7 @@ use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Plane, heights};
 use crate::scene::{Face, Scene};
 use crate::search::rules::{DIFFRACT, REFLECT, Step};
-use crate::search::{Beam, Bend};
+use crate::search::{Beam, EdgeSource};
 
 /// The member of a group that a receiver takes.
 pub(super) struct Settled {
@@ -42,8 +42,8 @@ pub(super) fn settle(job: &Job<'_>, members: &[Entry], receiver: DVec3) -> Optio
             return None;
         }
         let route = Route::new(job, entry, receiver);
-        let lit = match &beam.bend {
-            Some(bend) => route.lit_sides(bend, receiver)?,
+        let lit = match &beam.edge_source {
+            Some(edge_source) => route.lit_sides(edge_source, receiver)?,
             None => [false; 4],
         };
         route.is_open().then_some(Settled { member, lit })
@@ -52,10 +52,12 @@ pub(super) fn settle(job: &Job<'_>, members: &[Entry], receiver: DVec3) -> Optio
 
 /// Where the path arrives from, and how far along it the diffracting edge is.
 pub(super) fn approach(beam: &Beam, receiver: DVec3) -> (DVec3, f64) {
-    let Some(bend) = &beam.bend else { return ((beam.image - receiver).normalize_or_zero(), 0.0) };
-    let (along, offset) = bend.cylindrical(receiver);
-    let turning = bend.turning_point(along, offset.length());
-    ((bend.start + turning * bend.axis - receiver).normalize_or_zero(), turning)
+    let Some(edge_source) = &beam.edge_source else {
+        return ((beam.image - receiver).normalize_or_zero(), 0.0);
+    };
+    let (along, offset) = edge_source.cylindrical(receiver);
+    let turning = edge_source.turning_point(along, offset.length());
+    ((edge_source.start + turning * edge_source.axis - receiver).normalize_or_zero(), turning)
 }
 
 impl<'a> Route<'a> {
@@ -66,17 +68,17 @@ impl<'a> Route<'a> {
         let mut route = Self { scene, steps, points: smallvec![receiver], arrival: 0.0 };
         let mut point = receiver;
         for step in steps.iter().rev() {
-            if let Some(bend) = beam.bend.as_ref().filter(|_| step.kind == DIFFRACT) {
-                let wedge = &scene.wedges().all[step.site as usize];
-                let (sine, cosine) = bend.source_angle.sin_cos();
+            if let Some(edge_source) = beam.edge_source.as_ref().filter(|_| step.kind == DIFFRACT) {
+                let wedge = &scene.wedges().all[step.element as usize];
+                let (sine, cosine) = edge_source.source_angle.sin_cos();
                 let outward = cosine * wedge.tangent + sine * wedge.axis.cross(wedge.tangent);
                 route.arrival = wedge.angle(-direction);
                 point = wedge.at(turning);
-                direction = (bend.source_radius * outward
-                    + (bend.source_along - turning) * wedge.axis)
+                direction = (edge_source.source_radius * outward
+                    + (edge_source.source_along - turning) * wedge.axis)
                     .normalize();
             } else {
-                let plane = scene.surface_plane(step.site);
+                let plane = scene.surface_plane(step.element);
                 point -= plane.height(point) / plane.normal.dot(direction) * direction;
                 direction =
                     if step.kind == REFLECT { direction.reflect(plane.normal) } else { direction };
@@ -89,16 +91,16 @@ impl<'a> Route<'a> {
     }
 
     /// A ray that touches an edge is blocked and one that bounces on it is not, as in `is_open`.
-    fn lit_sides(&self, bend: &Bend, receiver: DVec3) -> Option<[bool; 4]> {
+    fn lit_sides(&self, edge_source: &EdgeSource, receiver: DVec3) -> Option<[bool; 4]> {
         let (slack, opening) =
-            (self.scene.slack, self.scene.wedges().all[bend.wedge as usize].opening);
-        let radius = bend.cylindrical(receiver).1.length();
+            (self.scene.slack, self.scene.wedges().all[edge_source.wedge as usize].opening);
+        let radius = edge_source.cylindrical(receiver).1.length();
         let in_open_air =
             radius > slack && self.arrival.min(opening - self.arrival) >= -slack / radius;
-        let lever = TAU * radius * bend.source_radius / (radius + bend.source_radius);
+        let lever = TAU * radius * edge_source.source_radius / (radius + edge_source.source_radius);
         let misses = boundary_angles(
             Scalar(self.arrival / TAU),
-            Scalar(bend.source_angle / TAU),
+            Scalar(edge_source.source_angle / TAU),
             Scalar(opening / TAU),
         )
         .map(|angle| angle.0 * lever);
@@ -121,9 +123,9 @@ impl<'a> Route<'a> {
     fn planes(&self, index: usize) -> [u32; 2] {
         let step = self.steps[index];
         let surfaces = if step.kind == DIFFRACT {
-            self.scene.wedges().all[step.site as usize].surfaces
+            self.scene.wedges().all[step.element as usize].surfaces
         } else {
-            [step.site; 2]
+            [step.element; 2]
         };
         surfaces.map(|surface| self.scene.surfaces[surface as usize].plane)
     }
@@ -152,18 +154,18 @@ impl<'a> Route<'a> {
         let (scene, step) = (self.scene, self.steps[index]);
         let [before, point, after] = [0, 1, 2].map(|shift| self.points[index + shift]);
         if step.kind == DIFFRACT {
-            let wedge = &scene.wedges().all[step.site as usize];
+            let wedge = &scene.wedges().all[step.element as usize];
             return (-scene.corner_slack..=wedge.length + scene.corner_slack)
                 .contains(&wedge.axis.dot(point - wedge.start));
         }
-        let front = scene.surface_plane(step.site).flipped_if(step.side == 1);
+        let front = scene.surface_plane(step.element).flipped_if(step.side == 1);
         let onward = front.flipped_if(step.kind != REFLECT).height(after);
         let onward_slack =
             if index + 1 == self.steps.len() { scene.slack } else { scene.corner_slack };
         let slack = if self.corner(index).count() > 1 { scene.corner_slack } else { scene.slack };
         front.height(before) >= -scene.corner_slack
             && onward >= -onward_slack
-            && scene.any_touching(point, slack, |face| face.surface == step.site)
+            && scene.any_touching(point, slack, |face| face.surface == step.element)
             && !(step.kind == REFLECT && self.is_veiled(index, &front))
     }
 
@@ -218,7 +220,7 @@ impl<'a> Route<'a> {
             // A wall that only abuts the far side of a mirror, or one side of a slab, can be passed.
             let [low, high] = heights(
                 scene.corners_of(face),
-                &scene.surface_plane(step.site).flipped_if(step.side == 1),
+                &scene.surface_plane(step.element).flipped_if(step.side == 1),
             );
             in_front |= high > scene.corner_slack;
             behind |= low < -scene.corner_slack;

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::Job;
 use crate::record::{record, shared_constants};
 use crate::scene::geometry::Bounds;
-use crate::scene::tables::{Flat, single};
+use crate::scene::tables::{PlaneRecord, single};
 
 shared_constants! {
     CERTAINTIES;
@@ -63,7 +63,7 @@ record! {
 }
 
 record! {
-    struct Site {
+    struct TileHeader {
         centre: [f32; 3],
         /// From the transmitter to the centre.
         link: [f32; 3],
@@ -75,7 +75,7 @@ record! {
 }
 
 /// A receiver's position, and its place in the caller's list.
-pub(super) type Spot = (DVec3, u32);
+pub(super) type Receiver = (DVec3, u32);
 
 #[derive(Clone, Copy)]
 pub(super) struct Shortlisted {
@@ -83,21 +83,21 @@ pub(super) struct Shortlisted {
     pub clear: bool,
 }
 
-pub(super) struct Tile {
-    pub site: Site,
-    pub spots: Vec<Spot>,
+pub(super) struct ReceiverTile {
+    pub header: TileHeader,
+    pub receivers: Vec<Receiver>,
     /// From the centre to each receiver.
     pub offsets: Vec<[f32; 3]>,
     pub groups: Vec<Group>,
     pub entries: Vec<Entry>,
     /// Only those that cut the tile, measured from its centre.
-    pub sides: Vec<Flat>,
+    pub sides: Vec<PlaneRecord>,
 }
 
-impl Tile {
+impl ReceiverTile {
     pub(super) fn new(
         job: &Job<'_>,
-        spots: &[Spot],
+        receivers: &[Receiver],
         bounds: &Bounds,
         shortlist: &[Shortlisted],
     ) -> Self {
@@ -105,15 +105,15 @@ impl Tile {
         let [transmitter_boresight, receiver_boresight] = [0, 1]
             .map(|end| single(job.boresights[end] + f64::from(job.antennas[end].follows) * centre));
         let mut tile = Self {
-            site: Site {
+            header: TileHeader {
                 centre: single(centre),
                 link: single(centre - job.found.source),
                 transmitter_boresight,
                 receiver_boresight,
                 panels: 0,
             },
-            spots: spots.to_vec(),
-            offsets: spots.iter().map(|spot| single(spot.0 - centre)).collect(),
+            receivers: receivers.to_vec(),
+            offsets: receivers.iter().map(|receiver| single(receiver.0 - centre)).collect(),
             groups: Vec::new(),
             entries: Vec::with_capacity(shortlist.len()),
             sides: Vec::new(),
@@ -127,7 +127,7 @@ impl Tile {
         let longest = tile.entries.iter().map(|entry| entry.excess).fold(0.0, f32::max);
         let delays =
             f64::from(job.settings.band_turns_per_m) * (f64::from(longest) + 2.0 * bounds.radius());
-        tile.site.panels = (PI * delays / PANEL_PHASE).ceil().clamp(1.0, 1e7) as u32;
+        tile.header.panels = (PI * delays / PANEL_PHASE).ceil().clamp(1.0, 1e7) as u32;
         tile
     }
 
@@ -137,12 +137,10 @@ impl Tile {
         let side_margin = beam.allowance(bounds, job.scene) + 4.0 * STEP_ERROR * radius;
         let first_side = self.sides.len();
         let cutting = beam.sides.iter().filter(|side| bounds.heights(side)[0] <= side_margin);
-        self.sides.extend(
-            cutting.map(|side| Flat {
-                normal: single(side.normal),
-                offset: -side.height(centre) as f32,
-            }),
-        );
+        self.sides.extend(cutting.map(|side| PlaneRecord {
+            normal: single(side.normal),
+            offset: -side.height(centre) as f32,
+        }));
 
         let mut entry = Entry {
             side_margin: side_margin as f32,
@@ -163,15 +161,16 @@ impl Tile {
         };
         let mut offset: DVec3 = centre - beam.image;
         let mut length = offset.length();
-        if let Some(bend) = &beam.bend {
+        if let Some(edge_source) = &beam.edge_source {
             let along;
-            (along, offset) = bend.cylindrical(centre);
-            length = (along - bend.source_along).hypot(offset.length() + bend.source_radius);
-            entry.axis = single(bend.axis);
-            entry.along = (along - bend.source_along) as f32;
+            (along, offset) = edge_source.cylindrical(centre);
+            length = (along - edge_source.source_along)
+                .hypot(offset.length() + edge_source.source_radius);
+            entry.axis = single(edge_source.axis);
+            entry.along = (along - edge_source.source_along) as f32;
             entry.radius = offset.length() as f32;
-            entry.source_radius = bend.source_radius as f32;
-            entry.source_turns = (bend.source_angle / TAU) as f32;
+            entry.source_radius = edge_source.source_radius as f32;
+            entry.source_turns = (edge_source.source_angle / TAU) as f32;
         }
         let size = centre.length() + length + radius;
         entry.offset = single(offset);
@@ -187,7 +186,7 @@ impl Tile {
         &self.entries[group.first as usize..][..group.count as usize]
     }
 
-    pub(super) fn sides_of(&self, entry: &Entry) -> &[Flat] {
+    pub(super) fn sides_of(&self, entry: &Entry) -> &[PlaneRecord] {
         &self.sides[entry.first_side as usize..][..entry.sides as usize]
     }
 }

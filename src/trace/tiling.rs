@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Job;
-use super::tile::{Shortlisted, Spot, Tile};
+use super::tile::{Receiver, ReceiverTile, Shortlisted};
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, heights};
 use crate::scene::{Face, Scene};
@@ -22,13 +22,17 @@ const WORTH_CLEARING: usize = 48;
 pub(super) fn map_tiles<T: Send>(
     job: &Job<'_>,
     points: &[DVec3],
-    work: &(impl Fn(Tile) -> T + Sync),
+    work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
-    let mut spots: Vec<Spot> = points.iter().copied().zip(0..).collect();
+    let mut receivers: Vec<Receiver> = points.iter().copied().zip(0..).collect();
     let everything: Vec<_> = (0..job.found.candidates.len() as u32)
         .map(|candidate| Shortlisted { candidate, clear: false })
         .collect();
-    if spots.is_empty() { Vec::new() } else { descend(job, &mut spots, &everything, true, work) }
+    if receivers.is_empty() {
+        Vec::new()
+    } else {
+        descend(job, &mut receivers, &everything, true, work)
+    }
 }
 
 /// Puts the tiles' results, each with its receiver's place, back in the caller's order.
@@ -45,18 +49,18 @@ pub(super) fn in_order<T: Clone + Default>(
 
 fn descend<T: Send>(
     job: &Job<'_>,
-    spots: &mut [Spot],
+    receivers: &mut [Receiver],
     inherited: &[Shortlisted],
     root: bool,
-    work: &(impl Fn(Tile) -> T + Sync),
+    work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
     if job.cancel.is_cancelled() {
         return Vec::new();
     }
-    let bounds = Bounds::around(spots.iter().map(|spot| spot.0));
+    let bounds = Bounds::around(receivers.iter().map(|receiver| receiver.0));
     let leaf =
-        spots.len() <= MOST_RECEIVERS && bounds.radius() <= MOST_WAVELENGTHS * job.wavelength_m;
-    let clearing = (root || leaf) && spots.len() >= WORTH_CLEARING;
+        receivers.len() <= MOST_RECEIVERS && bounds.radius() <= MOST_WAVELENGTHS * job.wavelength_m;
+    let clearing = (root || leaf) && receivers.len() >= WORTH_CLEARING;
     let cull = |listed: &Shortlisted| {
         let beam = &job.found.candidates[listed.candidate as usize].beam;
         beam.may_reach(&bounds, job.scene).then(|| Shortlisted {
@@ -70,10 +74,10 @@ fn descend<T: Send>(
         inherited.iter().filter_map(cull).collect()
     };
     if leaf {
-        arrange(spots, &bounds);
-        return vec![work(Tile::new(job, spots, &bounds, &shortlist))];
+        arrange(receivers, &bounds);
+        return vec![work(ReceiverTile::new(job, receivers, &bounds, &shortlist))];
     }
-    let [low, high] = halve(spots, bounds.size().max_position());
+    let [low, high] = halve(receivers, bounds.size().max_position());
     let (mut results, more) = rayon::join(
         || descend(job, low, &shortlist, false, work),
         || descend(job, high, &shortlist, false, work),
@@ -82,18 +86,21 @@ fn descend<T: Send>(
     results
 }
 
-fn halve(spots: &mut [Spot], axis: usize) -> [&mut [Spot]; 2] {
-    let middle =
-        if spots.len() > RUN { spots.len().div_ceil(2 * RUN) * RUN } else { spots.len() / 2 };
-    spots.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-    spots.split_at_mut(middle).into()
+fn halve(receivers: &mut [Receiver], axis: usize) -> [&mut [Receiver]; 2] {
+    let middle = if receivers.len() > RUN {
+        receivers.len().div_ceil(2 * RUN) * RUN
+    } else {
+        receivers.len() / 2
+    };
+    receivers.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    receivers.split_at_mut(middle).into()
 }
 
 /// Makes neighbours share a register, so that its lanes mostly take the same paths.
-fn arrange(spots: &mut [Spot], bounds: &Bounds) {
-    if spots.len() > RUN {
-        for half in halve(spots, bounds.size().max_position()) {
-            arrange(half, &Bounds::around(half.iter().map(|spot| spot.0)));
+fn arrange(receivers: &mut [Receiver], bounds: &Bounds) {
+    if receivers.len() > RUN {
+        for half in halve(receivers, bounds.size().max_position()) {
+            arrange(half, &Bounds::around(half.iter().map(|receiver| receiver.0)));
         }
     }
 }

@@ -14,12 +14,12 @@ use crate::record::{record, shared_constants};
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds, Plane, Polygon, clip, edges};
-use crate::scene::tables::{BoxNode, Flat, ROUNDING, single};
+use crate::scene::tables::{BoxNode, PlaneRecord, ROUNDING, single};
 
 shared_constants! {
     POINTS;
     /// Points of a ball that stand for all of it.
-    SPOTS = 31;
+    BALL_POINTS = 31;
 }
 
 /// These two bound the memory of one estimate.
@@ -30,7 +30,7 @@ const MOST_CELLS: usize = 1 << 16;
 const CELL_RADII: f64 = 0.4;
 /// Among more faces than this, the ball shrinks instead.
 const MOST_CUTS: usize = 12;
-/// The spots' radius over their distance from the transmitter, for isotropic antennas. A beam
+/// The points' radius over their distance from the transmitter, for isotropic antennas. A beam
 /// narrows as the root of its gain, and so do they, so that neither the patterns nor the spreading
 /// move their mean by more than about 0.05 dB.
 const WIDEST_SPREAD: f64 = 0.2;
@@ -48,9 +48,9 @@ record! {
         density: f32,
         /// In a straight line from the transmitter.
         distance: f32,
-        /// The radius of its spots, and one over the number of them within its cuts.
+        /// The radius of its points, and one over the number of them within its cuts.
         spread: f32,
-        spot_share: f32,
+        point_share: f32,
         first_cut: u32,
         cuts: u32,
     }
@@ -58,7 +58,7 @@ record! {
 
 record! {
     /// A point of the unit ball.
-    struct Spot {
+    struct BallPoint {
         offset: [f32; 3],
     }
 }
@@ -67,11 +67,11 @@ pub(crate) struct Balls {
     /// The items of `nodes` and `bvh`.
     pub(super) all: Vec<Ball>,
     /// Measured from the centre of their ball.
-    pub(super) cuts: Vec<Flat>,
+    pub(super) cuts: Vec<PlaneRecord>,
     pub(super) nodes: Vec<BoxNode>,
     pub(super) bvh: WideBvh,
     pub(super) of_receiver: Vec<u32>,
-    pub(super) pattern: Vec<Spot>,
+    pub(super) pattern: Vec<BallPoint>,
 }
 
 struct Region {
@@ -86,13 +86,17 @@ fn cell(position: DVec3, averaging_m: DVec3) -> I64Vec3 {
 }
 
 /// The centre, then opposite pairs on shells of equal volume, in directions from a spiral.
-fn even_spot(nth: u32) -> Spot {
-    let Some(pair) = nth.checked_sub(1).map(|nth| nth / 2) else { return Spot::default() };
-    let (pairs, sign) = (SPOTS / 2, if nth % 2 == 1 { 1.0 } else { -1.0 });
+fn even_point(nth: u32) -> BallPoint {
+    let Some(pair) = nth.checked_sub(1).map(|nth| nth / 2) else { return BallPoint::default() };
+    let (pairs, sign) = (BALL_POINTS / 2, if nth % 2 == 1 { 1.0 } else { -1.0 });
     let step = f64::from(pair * 4 % pairs);
     let (z, azimuth) = ((step + 0.5) / f64::from(pairs), step * GOLDEN_TURNS * TAU + 0.3);
     let direction = (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z);
-    Spot { offset: single(direction * sign * (f64::from(2 * pair + 2) / f64::from(SPOTS)).cbrt()) }
+    BallPoint {
+        offset: single(
+            direction * sign * (f64::from(2 * pair + 2) / f64::from(BALL_POINTS)).cbrt(),
+        ),
+    }
 }
 
 /// How many of the first receivers one estimate should take.
@@ -123,7 +127,7 @@ impl Balls {
             bvh: WideBvh::new(&nodes),
             nodes,
             of_receiver: vec![0; receivers.len()],
-            pattern: (0..SPOTS).map(even_spot).collect(),
+            pattern: (0..BALL_POINTS).map(even_point).collect(),
         };
         order.iter().for_each(|&index| balls.add(&regions[index as usize], problem));
         balls.all = balls.all.par_iter().map(|&ball| balls.measured(ball)).collect();
@@ -140,15 +144,15 @@ impl Balls {
     }
 
     /// Points spread evenly through a ball, the first at its centre.
-    pub(crate) fn spots(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
+    pub(crate) fn points(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
         let ball = &self.all[ball];
         let centre = Vec3::from(ball.centre).as_dvec3();
-        (0..SPOTS).filter_map(move |nth| Some(centre + self.spot(ball, nth)?.as_dvec3()))
+        (0..BALL_POINTS).filter_map(move |nth| Some(centre + self.point(ball, nth)?.as_dvec3()))
     }
 
     /// From the centre, unless it is cut off.
     #[inline(always)]
-    pub(super) fn spot(&self, ball: &Ball, nth: u32) -> Option<Vec3> {
+    pub(super) fn point(&self, ball: &Ball, nth: u32) -> Option<Vec3> {
         let offset = Vec3::from(self.pattern[nth as usize].offset) * ball.spread;
         (nth == 0 || self.is_uncut(ball, offset)).then_some(offset)
     }
@@ -182,11 +186,11 @@ impl Balls {
                 .averaging_m
                 .min_element()
                 .min(WIDEST_SPREAD * distance / peak_gain.sqrt()) as f32,
-            spot_share: 0.0,
+            point_share: 0.0,
             first_cut: self.cuts.len() as u32,
             cuts: region.cuts.len() as u32,
         });
-        let from_centre = |cut: &Plane| Flat {
+        let from_centre = |cut: &Plane| PlaneRecord {
             normal: single(cut.normal),
             offset: -cut.height(region.centre) as f32,
         };
@@ -230,8 +234,8 @@ impl Balls {
             sizes.filter_map(|ball| Some(Ball { density: self.volume(&ball)?.recip(), ..ball }));
         let mut ball = sizes.find(|ball| ball.density.is_finite()).unwrap_or(ball);
         ball.spread = ball.spread.min(ball.radius);
-        let spots = (0..SPOTS).filter_map(|nth| self.spot(&ball, nth)).count();
-        Ball { spot_share: (spots as f32).recip(), ..ball }
+        let points = (0..BALL_POINTS).filter_map(|nth| self.point(&ball, nth)).count();
+        Ball { point_share: (points as f32).recip(), ..ball }
     }
 
     fn volume(&self, ball: &Ball) -> Option<f32> {

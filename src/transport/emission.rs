@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::Round;
-use super::ball::SPOTS;
+use super::ball::BALL_POINTS;
 use super::random::{derive, uniform_of};
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
 use super::round::{BATCHES, Cell};
@@ -67,15 +67,15 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
         ..Ray::default()
     };
     if plan.primaries == 0 {
-        let (ball, spot) = (&round.balls.all[(index / SPOTS) as usize], index % SPOTS);
-        let offset = round.balls.spot(ball, spot);
+        let (ball, point) = (&round.balls.all[(index / BALL_POINTS) as usize], index % BALL_POINTS);
+        let offset = round.balls.point(ball, point);
         let apart = Vec3::from(ball.centre) + offset.unwrap_or_default() - Vec3::from(plan.source);
         let squared = apart.length_squared().max(1e-12);
         return (
             Ray {
                 direction: (apart / squared.sqrt()).into(),
-                weight: offset.map_or(0.0, |_| ball.spot_share / squared),
-                aimed_at: index / SPOTS,
+                weight: offset.map_or(0.0, |_| ball.point_share / squared),
+                aimed_at: index / BALL_POINTS,
                 range: squared.sqrt(),
                 ..ray
             },

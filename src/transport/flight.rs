@@ -7,7 +7,7 @@ use super::Round;
 use super::ray::{NONE, Ray, UNSEEN};
 use super::wide_bvh::Waiting;
 use crate::scene::tables::{
-    Facet, Geometry, Mirror, ROUNDING, SHEET, SOLID_BEHIND, SOLID_IN_FRONT,
+    FaceRecord, Geometry, ROUNDING, SHEET, SOLID_BEHIND, SOLID_IN_FRONT, SurfaceRecord,
 };
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ pub(super) struct Landing {
 }
 
 #[inline(always)]
-fn distance_to(face: &Facet, [origin, direction]: [Vec3; 2]) -> f32 {
+fn distance_to(face: &FaceRecord, [origin, direction]: [Vec3; 2]) -> f32 {
     let normal = Vec3::from(face.normal);
     (face.offset - normal.dot(origin)) / normal.dot(direction)
 }
@@ -84,8 +84,8 @@ fn next_hit<S: Simd>(
 
 /// A face as a ray meets it.
 struct Side<'a> {
-    face: &'a Facet,
-    surface: &'a Mirror,
+    face: &'a FaceRecord,
+    surface: &'a SurfaceRecord,
     layering: u32,
     transmits: bool,
     from_within: bool,
@@ -120,7 +120,7 @@ fn stands_for_slab(round: &Round<'_>, far: &Side<'_>, near: &Side<'_>) -> bool {
 
 /// The normal of the curve that a narrow face is a facet of.
 #[inline(always)]
-fn curved_normal(geometry: &Geometry, face: &Facet, point: Vec3, direction: Vec3) -> Vec3 {
+fn curved_normal(geometry: &Geometry, face: &FaceRecord, point: Vec3, direction: Vec3) -> Vec3 {
     let (flat, borders) = (
         Vec3::from(face.normal),
         face.first_border as usize..(face.first_border + face.borders) as usize,

@@ -1,7 +1,7 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
 use super::Round;
-use super::ball::{Ball, POINTS, Spot};
+use super::ball::{Ball, BallPoint, POINTS};
 use super::emission::{DRAWS, SPECULAR_SCALE};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
 use super::profile::DELAYS;
@@ -15,7 +15,7 @@ use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::progress::Cancel;
 use crate::record::{pool, record, shared_constants};
-use crate::scene::tables::{BoxNode, Flat};
+use crate::scene::tables::{BoxNode, PlaneRecord};
 
 shared_constants! {
     INDICES;
@@ -33,7 +33,7 @@ shared_constants! {
 const MOST_THREADS: u64 = 1 << 15;
 
 record! {
-    struct Crew {
+    struct Dispatch {
         threads: u32,
         sent: u32,
     }
@@ -41,7 +41,7 @@ record! {
 
 record! {
     /// A thread between dispatches.
-    struct Lineage {
+    struct ThreadState {
         waiting: u32,
         /// Where the top ray had got to among the balls.
         ball_node: u32,
@@ -57,7 +57,7 @@ record! {
 
 pool! {
     struct Tables in job_pool {
-        crews: Crew,
+        dispatches: Dispatch,
         plans: Plan,
         layerings: Layering,
         media: Medium,
@@ -65,8 +65,8 @@ pool! {
         antennas: Radiator,
         slabs: Slab,
         balls: Ball,
-        cuts: Flat,
-        pattern: Spot,
+        cuts: PlaneRecord,
+        pattern: BallPoint,
         ball_nodes: BoxNode,
         skips: Skip,
         gauges: Gauge,
@@ -102,7 +102,7 @@ fn source(sender_follows: bool) -> String {
         .declare(&format!("const SENDER_FOLLOWS = {sender_follows};\n"))
         .declare(&Tables::wgsl())
         .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
-        .state::<Lineage>("lineage", STACK_WORDS, "threads")
+        .state::<ThreadState>("progress", STACK_WORDS, "threads")
         .with_files(&shader_files!(
             "fresnel",
             "antenna",
@@ -120,7 +120,7 @@ const STACK_WORDS: usize = MOST_WAITING as usize * size_of::<Ray>() / 4;
 /// The twin of `cpu::sample`.
 pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
     let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
-    let thread_words = (STACK_WORDS + size_of::<Lineage>() / 4) as u64;
+    let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
     if 4 * words.max(thread_words) > gpu.most_bytes() {
         return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
     }
@@ -132,7 +132,7 @@ pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Ve
             gpu.kernels(program(round.problem.sender_follows()))?,
             gpu.scene(round.problem.geometry)?,
         );
-        let tables = Tables::new(round, Crew { threads: threads as u32, sent });
+        let tables = Tables::new(round, Dispatch { threads: threads as u32, sent });
         let tables = gpu.upload("the table of receivers", &tables.words())?;
         let [status, stacks, tallies] = [3, threads * thread_words, words].map(|n| gpu.scratch(n));
         let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &stacks, &tallies]);
@@ -156,10 +156,10 @@ pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Ve
 }
 
 impl Tables {
-    fn new(round: &Round<'_>, crew: Crew) -> Self {
+    fn new(round: &Round<'_>, dispatch: Dispatch) -> Self {
         let (problem, balls) = (round.problem, round.balls);
         Self {
-            crews: vec![crew],
+            dispatches: vec![dispatch],
             plans: vec![round.plan],
             layerings: problem.walls.layerings.clone(),
             media: problem.walls.media.clone(),

@@ -7,7 +7,7 @@ use glam::Vec3;
 use rustc_hash::FxHashMap;
 
 use super::Problem;
-use super::ball::{Balls, SPOTS};
+use super::ball::{BALL_POINTS, Balls};
 use super::profile::DELAY_BINS;
 use crate::record::{record, shared_constants};
 
@@ -64,7 +64,7 @@ record! {
         /// Interactions after which a ray is given up.
         most_steps: u32,
         seed: u32,
-        /// Rays that the transmitter sends in each batch. If none, it sends one to each spot.
+        /// Rays that the transmitter sends in each batch. If none, it sends one to each point.
         primaries: u32,
         /// The batches that tally power for the windows.
         learning_batches: u32,
@@ -140,7 +140,7 @@ impl Round<'_> {
     /// Rays that leave the transmitter.
     pub(super) fn sent(&self) -> u32 {
         match self.plan.primaries {
-            0 => self.balls.all.len() as u32 * SPOTS,
+            0 => self.balls.all.len() as u32 * BALL_POINTS,
             primaries => primaries * BATCHES,
         }
     }

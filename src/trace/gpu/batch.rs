@@ -7,11 +7,11 @@ use crate::gpu::failure;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::record::{pool, record, shared_constants};
-use crate::scene::tables::Flat;
+use crate::scene::tables::PlaneRecord;
 use crate::search::rules::Step;
 use crate::trace::job::Settings;
 use crate::trace::reduce::by_pairs;
-use crate::trace::tile::{Entry, Group, Site, Spot, Tile};
+use crate::trace::tile::{Entry, Group, Receiver, ReceiverTile, TileHeader};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
@@ -20,7 +20,7 @@ shared_constants! {
     /// A choice is the number of an entry, then four bits for the lit sides of boundaries.
     ENTRY_BITS = 24;
     /// Set if the host decided, so that those four bits count.
-    RULED = 1 << 28;
+    SETTLED = 1 << 28;
     /// Of a receiver's sums, for the same reason as `MOST_EFFORT`.
     STEPS_A_DISPATCH = 16384;
 }
@@ -72,11 +72,11 @@ pool! {
 pool! {
     struct Batch in batch_pool {
         spans: Span,
-        sites: Site,
+        headers: TileHeader,
         points: Point,
         groups: Group,
         entries: Entry,
-        sides: Flat,
+        sides: PlaneRecord,
         steps: Step,
     }
 }
@@ -104,7 +104,7 @@ pub(super) struct Room {
 #[derive(Default)]
 pub(super) struct Packed {
     pub batch: Batch,
-    pub spots: Vec<Spot>,
+    pub receivers: Vec<Receiver>,
     /// The batch's entries as the host knows them, with their steps in the search's list.
     pub entries: Vec<Entry>,
     pub slots: u64,
@@ -115,10 +115,10 @@ pub(super) struct Packed {
 
 impl Packed {
     /// How many of a tile's receivers still fit.
-    fn space_for(&self, tile: &Tile, room: Room) -> u64 {
+    fn space_for(&self, tile: &ReceiverTile, room: Room) -> u64 {
         let steps: usize = tile.entries.iter().map(|entry| entry.steps as usize).sum();
         let tables = size_of::<Span>()
-            + size_of::<Site>()
+            + size_of::<TileHeader>()
             + size_of_val(&tile.groups[..])
             + size_of_val(&tile.entries[..])
             + size_of_val(&tile.sides[..])
@@ -129,14 +129,14 @@ impl Packed {
             .min(room.threads)
             .min(MOST_SLOTS.max(tile.groups.len() as u64));
         let by_slots = most_slots.saturating_sub(self.slots) / tile.groups.len() as u64;
-        let by_state = (room.bytes / STATE_BYTES).saturating_sub(self.spots.len() as u64);
+        let by_state = (room.bytes / STATE_BYTES).saturating_sub(self.receivers.len() as u64);
         let numbered = self.entries.len() + tile.entries.len() < 1 << ENTRY_BITS;
         if numbered { by_tables.min(by_slots).min(by_state) } else { 0 }
     }
 
-    fn add(&mut self, job: &Job<'_>, tile: &Tile, receivers: std::ops::Range<usize>) {
+    fn add(&mut self, job: &Job<'_>, tile: &ReceiverTile, range: std::ops::Range<usize>) {
         let batch = &mut self.batch;
-        let (points, groups) = (receivers.len() as u32, tile.groups.len() as u32);
+        let (points, groups) = (range.len() as u32, tile.groups.len() as u32);
         let (number, first_entry, first_side) =
             (batch.spans.len() as u32, batch.entries.len() as u32, batch.sides.len() as u32);
         batch.spans.push(Span {
@@ -146,9 +146,9 @@ impl Packed {
             first_group: batch.groups.len() as u32,
             groups,
         });
-        batch.sites.push(tile.site);
+        batch.headers.push(tile.header);
         batch.points.extend(
-            tile.offsets[receivers.clone()].iter().map(|&offset| Point { offset, tile: number }),
+            tile.offsets[range.clone()].iter().map(|&offset| Point { offset, tile: number }),
         );
         batch.groups.extend(
             tile.groups.iter().map(|group| Group { first: first_entry + group.first, ..*group }),
@@ -166,11 +166,14 @@ impl Packed {
             });
         }
         self.entries.extend(&tile.entries);
-        self.spots.extend(&tile.spots[receivers]);
+        self.receivers.extend(&tile.receivers[range]);
         self.slots += u64::from(points) * u64::from(groups);
 
-        let terms =
-            if by_pairs(groups, tile.site.panels) { groups / 2 + 1 } else { 8 * tile.site.panels };
+        let terms = if by_pairs(groups, tile.header.panels) {
+            groups / 2 + 1
+        } else {
+            8 * tile.header.panels
+        };
         let passes = 6 + if job.settings.band_turns_per_m > 0.0 { terms } else { 0 };
         self.longest = self.longest.max(u64::from(passes) * (u64::from(groups) + 2));
     }
@@ -180,12 +183,12 @@ impl Packed {
     }
 
     /// The receiver and the group that a slot stands for.
-    pub(super) fn locate(&self, slot: u32) -> (Spot, Group) {
+    pub(super) fn locate(&self, slot: u32) -> (Receiver, Group) {
         let span =
             self.batch.spans[self.batch.spans.partition_point(|span| span.first_slot <= slot) - 1];
         let within = slot - span.first_slot;
         (
-            self.spots[(span.first_point + within % span.points) as usize],
+            self.receivers[(span.first_point + within % span.points) as usize],
             self.batch.groups[(span.first_group + within / span.points) as usize],
         )
     }
@@ -194,15 +197,15 @@ impl Packed {
 /// Hands `send` each batch as it fills. A tile that does not fit is cut between its receivers.
 pub(super) fn pack(
     job: &Job<'_>,
-    tiles: impl Iterator<Item = Tile>,
+    tiles: impl Iterator<Item = ReceiverTile>,
     room: Room,
     mut send: impl FnMut(Packed) -> Result<()>,
 ) -> Result<()> {
     let mut packed = Packed::default();
     for tile in tiles {
         let mut done = 0;
-        while done < tile.spots.len() {
-            let count = (packed.space_for(&tile, room) as usize).min(tile.spots.len() - done);
+        while done < tile.receivers.len() {
+            let count = (packed.space_for(&tile, room) as usize).min(tile.receivers.len() - done);
             if count > 0 {
                 packed.add(job, &tile, done..done + count);
                 done += count;

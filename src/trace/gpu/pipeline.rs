@@ -10,8 +10,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 use wgpu::Buffer;
 
-use super::batch::{ENTRY_BITS, JobTables, Packed, RULED, Room, STATE_BYTES, pack};
-use super::program::{CHECK_KERNEL, FIELD_KERNEL, KERNELS, REDUCE_KERNEL, RULING_KERNEL, program};
+use super::batch::{ENTRY_BITS, JobTables, Packed, Room, SETTLED, STATE_BYTES, pack};
+use super::program::{CHECK_KERNEL, FIELD_KERNEL, KERNELS, REDUCE_KERNEL, SETTLED_KERNEL, program};
 use crate::error::Result;
 use crate::gpu::{Gpu, Kernels, Reading};
 use crate::trace::settle::settle;
@@ -46,7 +46,7 @@ struct Resident {
 
 struct Summing {
     packed: Packed,
-    rulings: u64,
+    settled: u64,
     status: Reading,
     sums: Reading,
 }
@@ -67,7 +67,9 @@ pub(crate) fn sums(gpu: &Gpu, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sum
         let at_a_time = (PLANNED_PAIRS / job.found.candidates.len()).max(256);
         let tiles = points.chunks(at_a_time).enumerate().flat_map(|(nth, points)| {
             map_tiles(job, points, &|mut tile| {
-                tile.spots.iter_mut().for_each(|spot| spot.1 += (nth * at_a_time) as u32);
+                tile.receivers
+                    .iter_mut()
+                    .for_each(|receiver| receiver.1 += (nth * at_a_time) as u32);
                 tile
             })
         });
@@ -96,11 +98,11 @@ impl Pipeline<'_> {
         Ok(())
     }
 
-    fn bind(&self, resident: &Resident, rulings: &Buffer) -> wgpu::BindGroup {
+    fn bind(&self, resident: &Resident, settled: &Buffer) -> wgpu::BindGroup {
         let Resident { status, batch, choices, slots, state, .. } = resident;
         self.gpu.bind(
             &self.kernels,
-            &[&self.scene, &self.tables, status, batch, choices, slots, state, rulings],
+            &[&self.scene, &self.tables, status, batch, choices, slots, state, settled],
         )
     }
 
@@ -112,7 +114,7 @@ impl Pipeline<'_> {
             batch: gpu.upload("a batch", &packed.batch.words())?,
             choices: gpu.scratch(slots),
             slots: gpu.scratch(4 * slots),
-            state: gpu.scratch(STATE_BYTES / 4 * packed.spots.len() as u64),
+            state: gpu.scratch(STATE_BYTES / 4 * packed.receivers.len() as u64),
             packed,
         };
         gpu.dispatch(&self.kernels, CHECK_KERNEL, &self.bind(&resident, &gpu.scratch(2)), slots);
@@ -125,24 +127,24 @@ impl Pipeline<'_> {
         let (gpu, packed) = (self.gpu, &resident.packed);
         let status = gpu.receive(doubts)?;
         self.kernels.verify(&status, CHECK_KERNEL, packed.slots)?;
-        let rulings = rule(self.job, packed, &status[KERNELS as usize..]);
-        let uploaded = if rulings.is_empty() {
+        let settled = settle_doubts(self.job, packed, &status[KERNELS as usize..]);
+        let uploaded = if settled.is_empty() {
             gpu.scratch(2)
         } else {
-            gpu.upload("the rulings", rulings.as_flattened())?
+            gpu.upload("the settled choices", settled.as_flattened())?
         };
         let bindings = self.bind(&resident, &uploaded);
-        if !rulings.is_empty() {
-            gpu.dispatch(&self.kernels, RULING_KERNEL, &bindings, rulings.len() as u64);
+        if !settled.is_empty() {
+            gpu.dispatch(&self.kernels, SETTLED_KERNEL, &bindings, settled.len() as u64);
         }
         gpu.dispatch(&self.kernels, FIELD_KERNEL, &bindings, packed.slots);
         for _ in 0..packed.reduce_dispatches() {
-            gpu.dispatch(&self.kernels, REDUCE_KERNEL, &bindings, packed.spots.len() as u64);
+            gpu.dispatch(&self.kernels, REDUCE_KERNEL, &bindings, packed.receivers.len() as u64);
         }
         let sums =
-            gpu.request(&resident.state, (packed.spots.len() * size_of::<Sums>() / 4) as u64);
+            gpu.request(&resident.state, (packed.receivers.len() * size_of::<Sums>() / 4) as u64);
         self.summing.push_back(Summing {
-            rulings: rulings.len() as u64,
+            settled: settled.len() as u64,
             status: gpu.request(&resident.status, KERNELS.into()),
             sums,
             packed: resident.packed,
@@ -150,39 +152,47 @@ impl Pipeline<'_> {
         Ok(())
     }
 
-    fn collect(&mut self, Summing { packed, rulings, status, sums }: Summing) -> Result<()> {
-        let (status, receivers) = (self.gpu.receive(status)?, packed.spots.len());
-        self.kernels.verify(&status, RULING_KERNEL, rulings)?;
+    fn collect(&mut self, Summing { packed, settled, status, sums }: Summing) -> Result<()> {
+        let (status, count) = (self.gpu.receive(status)?, packed.receivers.len());
+        self.kernels.verify(&status, SETTLED_KERNEL, settled)?;
         self.kernels.verify(&status, FIELD_KERNEL, packed.slots)?;
-        self.kernels.verify(&status, REDUCE_KERNEL, receivers as u64)?;
+        self.kernels.verify(&status, REDUCE_KERNEL, count as u64)?;
         let words = self.gpu.receive(sums)?;
         let gather = |index: usize| {
             let own: [u32; size_of::<Sums>() / 4] =
-                std::array::from_fn(|word| words[word * receivers + index]);
+                std::array::from_fn(|word| words[word * count + index]);
             let point = packed.batch.points[index];
             bytemuck::cast::<_, Sums>(own)
-                .at(&packed.batch.sites[point.tile as usize], point.offset)
+                .at(&packed.batch.headers[point.tile as usize], point.offset)
         };
-        self.results
-            .extend(packed.spots.iter().enumerate().map(|(index, spot)| (spot.1, gather(index))));
+        self.results.extend(
+            packed
+                .receivers
+                .iter()
+                .enumerate()
+                .map(|(index, receiver)| (receiver.1, gather(index))),
+        );
         Ok(())
     }
 }
 
 /// The doubtful slots that do have a path, each with its choice.
-fn rule(job: &Job<'_>, packed: &Packed, doubts: &[u32]) -> Vec<[u32; 2]> {
+fn settle_doubts(job: &Job<'_>, packed: &Packed, doubts: &[u32]) -> Vec<[u32; 2]> {
     let set_bits = |(word, &bits): (u32, &u32)| {
         (0..if bits == 0 { 0 } else { 32 })
             .filter(move |bit| bits >> bit & 1 == 1)
             .map(move |bit| 32 * word + bit)
     };
     let doubtful: Vec<u32> = (0..).zip(doubts).flat_map(set_bits).collect();
-    let ruling = |&slot: &u32| {
-        let (spot, group) = packed.locate(slot);
-        let settled =
-            settle(job, &packed.entries[group.first as usize..][..group.count as usize], spot.0)?;
+    let settle_one = |&slot: &u32| {
+        let (receiver, group) = packed.locate(slot);
+        let settled = settle(
+            job,
+            &packed.entries[group.first as usize..][..group.count as usize],
+            receiver.0,
+        )?;
         let lit: u32 = (0..).zip(settled.lit).map(|(bit, lit)| u32::from(lit) << bit).sum();
-        Some([slot, RULED | lit << ENTRY_BITS | (group.first + settled.member as u32)])
+        Some([slot, SETTLED | lit << ENTRY_BITS | (group.first + settled.member as u32)])
     };
-    doubtful.par_iter().filter_map(ruling).collect()
+    doubtful.par_iter().filter_map(settle_one).collect()
 }

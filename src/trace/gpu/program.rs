@@ -10,7 +10,7 @@ use crate::trace::{Sums, field, job, reduce, tile};
 shared_constants! {
     INDICES;
     CHECK_KERNEL = 0;
-    RULING_KERNEL = 1;
+    SETTLED_KERNEL = 1;
     FIELD_KERNEL = 2;
     REDUCE_KERNEL = 3;
     KERNELS = 4;
@@ -18,7 +18,7 @@ shared_constants! {
 
 const SPECULAR: Program = Program {
     name: "trace",
-    kernels: &["check_kernel", "ruling_kernel", "field_kernel", "reduce_kernel"],
+    kernels: &["check_kernel", "settled_kernel", "field_kernel", "reduce_kernel"],
     writes: &[false, false, true, false, true, true, true, false],
     source: || source(false),
 };

@@ -166,9 +166,9 @@ fn an_incomplete_dispatch_is_detected() {
     };
     let pool = gpu.upload("a batch", &batch.words()).unwrap();
     for (dispatched, whole) in [(128, true), (64, false)] {
-        let [status, choices, slots, state, rulings] = [128; 5].map(|words| gpu.scratch(words));
+        let [status, choices, slots, state, settled] = [128; 5].map(|words| gpu.scratch(words));
         let bindings =
-            gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &rulings]);
+            gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &settled]);
         gpu.dispatch(&kernels, CHECK_KERNEL, &bindings, dispatched);
         let counts = gpu.receive(gpu.request(&status, KERNELS.into())).unwrap();
         assert_eq!(kernels.verify(&counts, CHECK_KERNEL, 128).is_ok(), whole);

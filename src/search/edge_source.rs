@@ -7,7 +7,7 @@ use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, clip_segment};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Bend {
+pub(crate) struct EdgeSource {
     pub wedge: u32,
     /// The wedge's start and axis, mirrored in the planes that reflect after it.
     pub start: DVec3,
@@ -20,7 +20,7 @@ pub(crate) struct Bend {
     pub(super) span: [f64; 2],
 }
 
-impl Bend {
+impl EdgeSource {
     pub(crate) fn ends(&self) -> [DVec3; 2] {
         self.span.map(|distance| self.start + distance * self.axis)
     }

@@ -33,7 +33,7 @@ pub(super) enum MeshKey {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct StageKey {
+pub(super) struct SceneKey {
     mesh: MeshKey,
     adjustment: Adjustment,
     distinctions: Distinctions,
@@ -41,8 +41,8 @@ pub(super) struct StageKey {
     pub sampled: bool,
 }
 
-pub(super) struct Stage {
-    pub key: StageKey,
+pub(super) struct PreparedScene {
+    pub key: SceneKey,
     pub scene: Scene,
     pub geometry: Arc<Geometry>,
     pub wide_bvh: OnceLock<WideBvh>,
@@ -52,23 +52,23 @@ pub(super) struct Stage {
 #[derive(Clone)]
 pub(super) struct Scenes {
     meshes: Cache<MeshKey, Mesh>,
-    stages: Cache<StageKey, Stage>,
+    prepared: Cache<SceneKey, PreparedScene>,
 }
 
 impl Scenes {
     pub(super) fn new() -> Self {
         Self {
             meshes: Cache::new(1_000_000, |mesh| mesh.triangles.len()),
-            stages: Cache::new(1_000_000, |stage| stage.scene.faces.len()),
+            prepared: Cache::new(1_000_000, |prepared| prepared.scene.faces.len()),
         }
     }
 }
 
-/// The stage, what each of its materials is, and warnings about those.
-pub(super) fn set(
+/// The scene, what each of its materials is, and warnings about those.
+pub(super) fn prepare(
     scenes: &Scenes,
     scenario: &Scenario,
-) -> Result<(Arc<Stage>, Vec<Resolved>, Vec<String>)> {
+) -> Result<(Arc<PreparedScene>, Vec<Resolved>, Vec<String>)> {
     let spec = scenario.spec();
     let source = match &spec.scene {
         TextOr::Text(named) => MeshKey::File(FileKey::new(&scenario.path(named))),
@@ -88,15 +88,15 @@ pub(super) fn set(
             || (sampled && materials.iter().any(|resolved| resolved.material.transmits())),
         magnification: scene::magnification(spec.tracing.max_reflections),
     };
-    let key = StageKey {
+    let key = SceneKey {
         mesh: source,
         adjustment: spec.scene_adjust.clone(),
         distinctions,
         diffraction: spec.tracing.diffraction,
         sampled,
     };
-    let stage = scenes.stages.get_or_make(key, |key| build(key, &mesh))?;
-    let unmeasured = stage
+    let prepared = scenes.prepared.get_or_make(key, |key| build(key, &mesh))?;
+    let unmeasured = prepared
         .scene
         .walls
         .iter()
@@ -108,10 +108,10 @@ pub(super) fn set(
             .at("materials")
             .remedy("Give thickness_m in metres, or draw each such wall as a closed solid."));
     }
-    Ok((stage, materials, warnings))
+    Ok((prepared, materials, warnings))
 }
 
-fn build(key: &StageKey, mesh: &Mesh) -> Result<Stage> {
+fn build(key: &SceneKey, mesh: &Mesh) -> Result<PreparedScene> {
     let adjusted = (key.adjustment != Adjustment::default())
         .then(|| key.adjustment.apply(mesh))
         .transpose()
@@ -123,7 +123,7 @@ fn build(key: &StageKey, mesh: &Mesh) -> Result<Stage> {
                 MeshKey::Generated(_) => error.at("scene"),
             }
         })?;
-    Ok(Stage {
+    Ok(PreparedScene {
         key: key.clone(),
         geometry: Arc::new(Geometry::new(&scene, key.diffraction, key.sampled)),
         wide_bvh: OnceLock::new(),

@@ -10,7 +10,7 @@ use crate::fit::{self, FitOptions, Sample};
 /// Beyond this many rows, the fits use a pseudo-random choice of about so many.
 const MOST_SAMPLES: u64 = 100_000;
 
-pub(crate) struct Sampler<'a> {
+pub(crate) struct FitSamples<'a> {
     options: &'a FitOptions,
     rows: u64,
     started: Instant,
@@ -18,8 +18,8 @@ pub(crate) struct Sampler<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    pub(crate) fn sampler(&self) -> Sampler<'a> {
-        Sampler {
+    pub(crate) fn fit_samples(&self) -> FitSamples<'a> {
+        FitSamples {
             options: &self.spec().analysis.fit,
             rows: self.rows(),
             started: self.started,
@@ -28,7 +28,7 @@ impl<'a> Simulation<'a> {
     }
 }
 
-impl Sampler<'_> {
+impl FitSamples<'_> {
     /// The choice is by a hash of the receiver, so that it is the same in every link and cannot
     /// beat with the period of a grid.
     pub(crate) fn takes(&self, row: &Row) -> bool {
