@@ -6,7 +6,7 @@ pub(super) fn decibels(ratio: f64) -> f64 {
     10.0 * ratio.log10()
 }
 
-/// The loss between isotropic antennas in free space.
+/// The loss between isotropic antennas in free space, by Friis: 20·log(4πd/λ).
 pub(crate) fn free_space_loss_db(frequency_ghz: f64, distance_m: f64) -> f64 {
     let wavelengths = distance_m / wavelength_m(frequency_ghz);
     2.0 * decibels(4.0 * std::f64::consts::PI * wavelengths)

@@ -15,6 +15,7 @@ pub(super) fn frequency_ghz(series: &Series) -> Outcome<f64> {
     Ok(*series.frequencies_ghz.first().ok_or(missing)?)
 }
 
+/// Close-in: FSPL(f, 1 m) + 10n·log d (Majed et al., Eq. 1).
 pub(super) fn ci(series: &Series) -> Outcome {
     frequency_ghz(series)?;
     exponent_from(Curve::close_in(), series)
@@ -34,6 +35,7 @@ fn exponent_from(anchor: Curve, series: &Series) -> Outcome {
     Estimate::linear(series, ["n"], anchor, |point| [point.log_distance], curve)
 }
 
+/// Floating intercept: intercept + 10·slope·log d (Majed et al., Eq. 2).
 pub(super) fn fi(series: &Series) -> Outcome {
     Estimate::linear(
         series,
@@ -49,6 +51,7 @@ pub(super) fn abg_columns(point: &Point) -> [f64; 3] {
     [point.log_distance, 1.0, point.log_frequency]
 }
 
+/// 10α·log d + β + 10γ·log f (Majed et al., Eq. 3).
 pub(super) fn abg(series: &Series) -> Outcome {
     let curve = |[exponent, offset_db, frequency_exponent]: [f64; 3]| Curve {
         exponent,

@@ -6,7 +6,7 @@ use super::least_squares::{Normal, dot};
 use super::models::{self, abg_columns};
 use super::series::{Series, Setup};
 
-/// CIX or ABGX, with the XPD found by least squares.
+/// CIX or ABGX, with the XPD found by least squares (Al-Samman et al., Eq. 2 to 5 and 9).
 pub(super) fn cross_polar(series: &Series, co_polar: &Estimate) -> Outcome {
     offset_from(co_polar, co_polar.curve, "xpd_db", series)
 }
@@ -22,7 +22,7 @@ pub(super) fn cross_polar_paired(series: &Series, co_polar: &Estimate, partner: 
     Ok(inheriting(co_polar, estimate))
 }
 
-/// FA: the CI fit at the lowest frequency, plus an offset.
+/// FA: the CI fit at the lowest frequency, plus an offset (Al-Samman et al., Eq. 6).
 pub(super) fn frequency_attenuation(series: &Series, lowest: &Series) -> Outcome {
     let lowest_ghz = models::frequency_ghz(lowest)?;
     let reference =
@@ -34,7 +34,8 @@ pub(super) fn frequency_attenuation(series: &Series, lowest: &Series) -> Outcome
     Ok(offset_from(&reference, base, "xf_db", series)?.with_constant("reference_ghz", lowest_ghz))
 }
 
-/// CI on the loss minus its RMS difference from the reference at the same distances.
+/// CI on the loss minus its RMS difference from the reference at the same distances (Majed et al.,
+/// Eq. 4 to 7).
 pub(super) fn corrected_ci(series: &Series, reference: &Setup) -> Outcome {
     models::frequency_ghz(series)?;
     let anchor = Curve::close_in();

@@ -7,7 +7,8 @@ use crate::record::{record, shared_constants};
 shared_constants! {
     SHAPES;
     ISOTROPIC = 0;
-    /// Parabolic in decibels down to a floor: horns, omnis and the 3GPP element.
+    /// Parabolic in decibels down to a floor: horns, omnis and the element of 3GPP TR 38.901,
+    /// Table 7.3-1.
     GAUSSIAN = 1;
     /// Half a wavelength long.
     DIPOLE = 2;
@@ -121,7 +122,8 @@ fn shaped<L: Lane>(
     let mut field = polarized;
     let mut amplitude = level.splat(antenna.amplitude);
     if antenna.shape == DIPOLE {
-        // cos(π/2 cos θ) / sin θ, rewritten to keep its digits near the poles.
+        // cos(π/2 cos θ) / sin θ (Balanis, Antenna Theory, §4.6), rewritten
+        // to keep its digits near the poles.
         amplitude = amplitude * (level * level * 0.25 / (local.z.abs() + 1.0)).sin_turns() / level;
     } else if antenna.shape != ISOTROPIC {
         let (azimuth, elevation) = (local.y.atan2_turns(local.x), local.z.atan2_turns(level));
@@ -152,7 +154,7 @@ fn shaped<L: Lane>(
     field.scale(amplitude)
 }
 
-/// The sum over a centred row of elements, each `step` turns ahead of the last.
+/// The sum over a centred row of elements, each `step` turns ahead of the last (Balanis, §6.3).
 #[inline(always)]
 fn array_factor<L: Lane>(elements: f32, step: L) -> L {
     let lobe = step.round();

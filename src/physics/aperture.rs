@@ -1,4 +1,5 @@
-//! The far field of a pyramidal horn, from the TE10 field across its aperture.
+//! The far field of a pyramidal horn, from the TE10 field across its aperture (Balanis, Antenna
+//! Theory, §13.4).
 
 use std::f64::consts::{PI, TAU};
 

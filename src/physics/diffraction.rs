@@ -87,7 +87,8 @@ pub(crate) fn boundary_angles<L: Lane>(arrival: L, departure: L, opening: L) -> 
     angles
 }
 
-/// The transition function F(u²), divided by u·sqrt(π)·exp(jπ/4) so that it is 1 on a boundary.
+/// The transition function F(u²) (Kouyoumjian and Pathak, 1974, Eq. 26), divided by
+/// u·sqrt(π)·exp(jπ/4) so that it is 1 on a boundary.
 #[inline(always)]
 fn transition<L: Lane>(u: L) -> Complex<L> {
     let t = (u * 0.5 + 1.0).recip();
@@ -98,7 +99,8 @@ fn transition<L: Lane>(u: L) -> Complex<L> {
     sum.scale(t)
 }
 
-/// One cotangent term, relative to a free wave over the same length. It is ∓1/2 at its boundary.
+/// One cotangent term of their Eq. 25, relative to a free wave over the same length. It is
+/// ∓1/2 at its boundary.
 #[inline(always)]
 fn boundary_term<L: Lane>(angle: L, lit: L, opening: f32, sharpness: L) -> Complex<L> {
     let size = angle.abs().at_least(1e-9);

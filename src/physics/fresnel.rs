@@ -55,7 +55,7 @@ fn normal_wavenumber<L: Lane>(medium: &Medium, cosine: L) -> Complex<L> {
     Complex { re, im: square.im * 0.5 / re }
 }
 
-/// Γ from air into a medium of this admittance.
+/// Γ from air into a medium of this admittance (P.2040-4, Eq. 37).
 #[inline(always)]
 fn from_air<L: Lane>(cosine: L, admittance: Complex<L>) -> Complex<L> {
     let sum = Complex { re: cosine + admittance.re, im: admittance.im };
@@ -74,7 +74,8 @@ struct Behind<L> {
     transmitted: Complex<L>,
 }
 
-/// Airy's sum: puts a medium in front, and crosses it with the factor `crossing`.
+/// Airy's sum: puts a medium in front, and crosses it with the factor `crossing`. For one slab in
+/// air it gives P.2040-4, Eq. 43 and 44.
 #[inline(always)]
 fn add_in_front<L: Lane>(
     behind: Behind<L>,

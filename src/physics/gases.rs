@@ -71,7 +71,7 @@ impl Atmosphere {
         }
     }
 
-    /// The Recommendation holds up to 1000 GHz.
+    /// Eq. 1 to 9 of the Annex. The Recommendation holds up to 1000 GHz.
     pub(crate) fn attenuation_db_per_km(&self, frequency_ghz: f64) -> f64 {
         let f = frequency_ghz;
         let theta = 300.0 / self.kelvin();
@@ -126,6 +126,7 @@ impl Atmosphere {
     }
 }
 
+/// Eq. 5.
 fn line_shape(frequency: f64, centre: f64, width: f64, interference: f64) -> f64 {
     let wing = |offset: f64| (width - interference * offset) / (offset * offset + width * width);
     frequency / centre * (wing(centre - frequency) + wing(centre + frequency))

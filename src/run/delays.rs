@@ -83,7 +83,8 @@ impl Delays {
         self.direct + self.indirect
     }
 
-    /// The mean length after the first arrival, the RMS spread about it, and the last arrival's.
+    /// The mean length after the first arrival, the RMS spread about it, and the last arrival's
+    /// (Al-Samman et al., Eq. 11 to 13).
     pub(super) fn lengths_m(&self) -> [f64; 3] {
         let centre = self.first_moment / self.power();
         [

@@ -227,7 +227,7 @@ fn band<L: Lane>(
     power
 }
 
-/// What two paths add to the band's power beyond their own.
+/// What two paths add to the band's power beyond their own: 2 Re(a·b*) sinc(B·Δτ).
 #[inline(always)]
 fn interference<L: Lane>(one: &Contribution<L>, other: &Contribution<L>, turns_per_m: f32) -> L {
     let half_turns = ((one.excess - other.excess).abs() * (0.5 * turns_per_m)).at_least(1e-12);

@@ -34,8 +34,8 @@ pub(super) fn targets(problem: &Problem<'_>, balls: &Balls, walks: u32) -> Vec<D
         let (mut ray, mut leaving) = (Ray::new(centre, even_direction(&mut random)), None);
         let (reflections, mut found) = (problem.exact.reflections, Vec::new());
         // A long walk is taken less often, so that all take about as long.
-        let mirrors =
-            f64::from(ball.distance) > LEAST_RADII * radius && nth.is_multiple_of(1 + reflections / 2);
+        let mirrors = f64::from(ball.distance) > LEAST_RADII * radius
+            && nth.is_multiple_of(1 + reflections / 2);
         for order in 1..=if mirrors { reflections + ORDERS } else { scatters.into() } {
             let Some((face, reach)) = scene.nearest_hit(&ray, leaving) else { break };
             let (plane, spot) = (scene.plane_of(face), ray.origin + reach * ray.direction);
