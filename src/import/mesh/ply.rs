@@ -42,13 +42,7 @@ struct Reader<'a> {
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Polygons> {
     // A text PLY may have been saved with a byte-order mark, in UTF-16, or with bare CRs.
-    let is_plain = bytes.starts_with(
-        b"ply
-",
-    ) || bytes.starts_with(
-        b"ply
-",
-    );
+    let is_plain = bytes.starts_with(b"ply\n") || bytes.starts_with(b"ply\r\n");
     let text = (!is_plain).then(|| file::decode(bytes).ok()).flatten();
     let (tables, mut reader) = header(text.as_ref().map_or(bytes, |text| text.text.as_bytes()))?;
     let mut polygons = Polygons::default();
