@@ -14,6 +14,8 @@ use crate::scenario::check::suggest;
 
 /// Values of each key that are tried on the scenario before the work starts.
 const MOST_TRIED: usize = 1000;
+/// Part of every fingerprint. It stays as the first release had it, so that its sweeps resume.
+const JOURNAL_FORMAT: &str = "0.1.0";
 
 /// The variants of a sweep, numbered from 0 with the last key changing fastest.
 ///
@@ -111,8 +113,7 @@ impl Variants {
             hash =
                 bytes.iter().fold(hash, |h, &b| (h ^ u64::from(b)).wrapping_mul(0x100_0000_01b3));
         };
-        let mut identity =
-            json!([env!("CARGO_PKG_VERSION"), self.axes, self.base.portable()?.json]);
+        let mut identity = json!([JOURNAL_FORMAT, self.axes, self.base.portable()?.json]);
         identity.sort_all_objects();
         add(identity.to_string().as_bytes());
         let mut files = self.base.files()?;
