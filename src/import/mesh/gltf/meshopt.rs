@@ -1,6 +1,6 @@
 //! Buffer views packed with `EXT_meshopt_compression` or `KHR_meshopt_compression`.
 
-use meshoptimizer_rs::codec::{self, Filter, Mode};
+use meshoptimizer_rs::codec::{self, Mode};
 use meshoptimizer_rs::{Limits, Workspace};
 
 use super::document::Meshopt;
@@ -20,9 +20,13 @@ pub(super) fn decode(view: &Meshopt, stream: &[u8]) -> Result<Decoded> {
             .remedy("Export the scene again.")
     };
     let work = &mut Workspace::new(Limits { max_bytes: usize::MAX, ..Limits::default() });
-    let mode = Mode::parse(&view.mode).map_err(damaged)?;
-    let mut bytes = codec::decode_buffer_view(mode, Filter::None, count, stride, stream, work)
-        .map_err(damaged)?;
+    // Not `decode_buffer_view`, which refuses the KHR extension's version 1.
+    let mut bytes = match Mode::parse(&view.mode).map_err(damaged)? {
+        Mode::Attributes => codec::decode_vertex_buffer(count, stride, stream, work),
+        Mode::Triangles => codec::decode_index_buffer(count, stride, stream, work),
+        Mode::Indices => codec::decode_index_sequence(count, stride, stream, work),
+    }
+    .map_err(damaged)?;
     let mut float_step = 0.0;
     match view.filter.as_deref() {
         None | Some("NONE") => Ok(()),
