@@ -11,7 +11,7 @@ struct Landing {
     narrow: bool,
 }
 
-struct Side { face: FaceRecord, surface: SurfaceRecord, slab: Slab, layering: u32, from_within: bool }
+struct Side { face: FaceRecord, surface: SurfaceRecord, slab: WallRecord, layering: u32, from_within: bool }
 
 fn side(index: u32, direction: vec3f) -> Side {
     let face = faces(index);

@@ -1,6 +1,6 @@
 // Twins of transport/ray.rs, random.rs and emission.rs.
 
-var<private> plan: Plan;
+var<private> plan: RoundPlan;
 var<private> sender: Radiator;
 var<private> receiver: Radiator;
 

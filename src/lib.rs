@@ -43,7 +43,6 @@ mod api;
 mod bench;
 #[cfg(feature = "python")]
 mod cli;
-pub mod corridor;
 mod error;
 mod export;
 mod fit;
@@ -81,7 +80,7 @@ pub use analysis::plan::{
     Band, FitBands, Gap, Influence, Plan, PlanOptions, PlanRow, PlanVariant, Sampling,
 };
 pub use analysis::sweep::{Shard, Sweep, SweepOptions, VariantResult, Variants};
-pub use api::write_fit_report;
+pub use api::{corridor, write_fit_report};
 pub use bench::{BenchOptions, BenchRun, Benchmark, bench};
 pub use error::{Error, ErrorKind, Result};
 pub use export::{Column, Outputs, check_writable};

@@ -1,5 +1,6 @@
 //! The public methods of an [`Engine`](crate::Engine), which join runs and studies to their files.
 
+pub mod corridor;
 mod engine;
 mod fit_folder;
 mod run_folder;

@@ -7,7 +7,8 @@ use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
 use super::profile::DELAYS;
 use super::ray::{CROSSED_AMPLITUDE, HISTORIES, NONE, Ray};
 use super::round::{
-    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, Plan, Slab, TALLIES, Window,
+    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, RoundPlan, TALLIES, WallRecord,
+    Window,
 };
 use crate::error::Result;
 use crate::gpu::{Gpu, Program, Source, failure, shader_files};
@@ -58,12 +59,12 @@ record! {
 pool! {
     struct Tables in job_pool {
         dispatches: Dispatch,
-        plans: Plan,
+        plans: RoundPlan,
         layerings: Layering,
         media: Medium,
         samples: PatternSample,
         antennas: Radiator,
-        slabs: Slab,
+        slabs: WallRecord,
         balls: Ball,
         cuts: PlaneRecord,
         pattern: BallPoint,

@@ -11,7 +11,7 @@ use super::ray::{
     NONE, OFF_NARROW, Packet, Ray, SCATTERED, STRAIGHT, UNSEEN, gather_vector, in_lane,
 };
 use super::round::{
-    BORN, COUNTS_A_WINDOW, CUT_SHORT, DIFFUSE, INCIDENT, MOST_COPIES, MOST_KIN, Plan, Window,
+    BORN, COUNTS_A_WINDOW, CUT_SHORT, DIFFUSE, INCIDENT, MOST_COPIES, MOST_KIN, RoundPlan, Window,
     birth_weight, of_window, window_at,
 };
 use super::score::{Tallies, credit, through_air};
@@ -135,7 +135,7 @@ fn expected_rays(round: &Round<'_>, ray: &Ray, window: u32, powers: Vec3) -> Vec
 
 /// The power of each ray that this one scatters at a window.
 #[inline(always)]
-fn born_with(plan: &Plan, ray: &Ray, window: Window) -> f32 {
+fn born_with(plan: &RoundPlan, ray: &Ray, window: Window) -> f32 {
     birth_weight(plan, window).min(HEAVIEST_BIRTH * ray.scale * window.level)
 }
 

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::round::Plan;
+use super::round::RoundPlan;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::lane::Lane;
 use crate::record::{record, shared_constants};
@@ -73,7 +73,7 @@ impl Ray {
     }
 
     #[inline(always)]
-    pub(super) fn is_rest(&self, plan: &Plan) -> bool {
+    pub(super) fn is_rest(&self, plan: &RoundPlan) -> bool {
         self.history & (SCATTERED | OFF_NARROW) != 0
             || self.reflections > plan.reflections
             || self.transmissions > plan.transmissions

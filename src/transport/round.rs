@@ -48,7 +48,7 @@ pub(super) const COUNTS_A_SQUARE: f32 = 1e13;
 pub(super) const MOST_COUNTS: f32 = 1e17;
 
 record! {
-    struct Plan {
+    struct RoundPlan {
         source: [f32; 3],
         /// Of the transmitter where it is aimed at no one receiver, and the rest as in `Problem`.
         nominal_boresight: [f32; 3],
@@ -85,7 +85,7 @@ record! {
 
 record! {
     /// A wall, as sampled rays need it.
-    struct Slab {
+    struct WallRecord {
         /// The first of all layerings that are the same as that from its front, and its back.
         front: u32,
         back: u32,
@@ -129,8 +129,8 @@ record! {
 pub(crate) struct Round<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) balls: &'a Balls,
-    pub(super) slabs: &'a [Slab],
-    pub(super) plan: Plan,
+    pub(super) slabs: &'a [WallRecord],
+    pub(super) plan: RoundPlan,
     pub(super) gauges: Vec<Gauge>,
     pub(super) windows: Vec<Window>,
     pub(super) cells: Vec<Cell>,
@@ -153,7 +153,7 @@ impl Round<'_> {
 /// The window of the side of a face that `normal` points to. That of the other side differs in
 /// its lowest bit.
 #[inline(always)]
-pub(super) fn window_at(plan: &Plan, point: Vec3, normal: Vec3) -> u32 {
+pub(super) fn window_at(plan: &RoundPlan, point: Vec3, normal: Vec3) -> u32 {
     let size = Vec3::from(plan.grid_size);
     let voxel = ((point - Vec3::from(plan.grid_low)) * plan.grid_scale).min(size - 0.5).as_uvec3();
     let (size, axis) = (size.as_uvec3(), normal.abs().max_position());
@@ -164,26 +164,26 @@ pub(super) fn window_at(plan: &Plan, point: Vec3, normal: Vec3) -> u32 {
 
 /// The power that a ray should have when it is scattered at a window.
 #[inline(always)]
-pub(super) fn birth_weight(plan: &Plan, window: Window) -> f32 {
+pub(super) fn birth_weight(plan: &RoundPlan, window: Window) -> f32 {
     let by_level = (plan.scattered_scale * window.level).max(1e-35);
     by_level / (1.0 + by_level * window.importance * plan.births)
 }
 
 /// Where a tally of a window is.
 #[inline(always)]
-pub(super) fn of_window(plan: &Plan, window: u32, tally: u32) -> u32 {
+pub(super) fn of_window(plan: &RoundPlan, window: u32, tally: u32) -> u32 {
     plan.first_window + WINDOW_TALLIES * window + tally
 }
 
 /// By wall. Rays are sorted by layering, so walls that differ only in their solids share one.
-pub(super) fn slabs(problem: &Problem<'_>) -> Vec<Slab> {
+pub(super) fn slabs(problem: &Problem<'_>) -> Vec<WallRecord> {
     let mut firsts = FxHashMap::default();
     let slab = |(index, wall): (u32, &crate::scene::Wall)| {
         let [front, back] = [2 * index, 2 * index + 1].map(|layering| {
             let media: &[u32] = bytemuck::cast_slice(problem.walls.media_of(layering));
             *firsts.entry((wall.material, media)).or_insert(layering)
         });
-        Slab {
+        WallRecord {
             front,
             back,
             transmits: problem.transmits(front).into(),

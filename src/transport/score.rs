@@ -9,8 +9,8 @@ use super::emission::nominal_wave;
 use super::profile::delay_bin;
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, SCATTERED, STRAIGHT};
 use super::round::{
-    BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_BALL, MOST_COUNTS, Plan,
-    SCATTERED_SQUARES, of_window,
+    BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_BALL, MOST_COUNTS,
+    RoundPlan, SCATTERED_SQUARES, of_window,
 };
 use super::wide_bvh::Waiting;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
@@ -138,7 +138,7 @@ fn project<L: Lane>(field: Jones<L>, Jones { first, second }: Jones<L>) -> Compl
 
 /// Tells where a ray came from what it brought: the sum of its shares, and of their squares.
 #[inline(always)]
-pub(super) fn credit(plan: &Plan, tallies: &Tallies, ray: &Ray, [shares, squares]: [f32; 2]) {
+pub(super) fn credit(plan: &RoundPlan, tallies: &Tallies, ray: &Ray, [shares, squares]: [f32; 2]) {
     tallies.add(plan.first_cell + ray.cell, squares * COUNTS_A_SQUARE);
     if ray.history & SCATTERED != 0 {
         tallies.add(SCATTERED_SQUARES, squares * COUNTS_A_SQUARE);
@@ -148,7 +148,7 @@ pub(super) fn credit(plan: &Plan, tallies: &Tallies, ray: &Ray, [shares, squares
 
 /// The share of the power that is left after so many metres. A ray's `weight` leaves it out.
 #[inline(always)]
-pub(super) fn through_air(plan: &Plan, length: f32) -> f32 {
+pub(super) fn through_air(plan: &RoundPlan, length: f32) -> f32 {
     if plan.absorption > 0.0 { (-2.0 * plan.absorption * length).exp2() } else { 1.0 }
 }
 

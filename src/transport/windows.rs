@@ -9,8 +9,8 @@ use glam::{DVec3, IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::round::{
-    BORN, COUNTS_A_SHARE, COUNTS_A_WINDOW, CREDIT, DIFFUSE, INCIDENT, Plan, WINDOW_TALLIES, Window,
-    birth_weight,
+    BORN, COUNTS_A_SHARE, COUNTS_A_WINDOW, CREDIT, DIFFUSE, INCIDENT, RoundPlan, WINDOW_TALLIES,
+    Window, birth_weight,
 };
 use crate::scene::geometry::Bounds;
 use crate::scene::tables::single;
@@ -79,8 +79,8 @@ impl Windows {
         }
     }
 
-    pub(super) fn describe(&self, plan: Plan) -> Plan {
-        Plan {
+    pub(super) fn describe(&self, plan: RoundPlan) -> RoundPlan {
+        RoundPlan {
             grid_low: single(self.low),
             grid_scale: self.voxel_m.recip() as f32,
             grid_size: self.size.as_vec3().into(),
@@ -90,7 +90,7 @@ impl Windows {
 
     /// Takes in a round's tallies. `darkest` is the least power that still needs rays, and `gain`
     /// what the transmitter's antenna adds to a usual ray.
-    pub(super) fn learn(&mut self, plan: &Plan, counts: &[u64], darkest: f32, gain: f32) {
+    pub(super) fn learn(&mut self, plan: &RoundPlan, counts: &[u64], darkest: f32, gain: f32) {
         let rays = plan.primaries as f32;
         self.total_weight += rays * plan.learning_batches as f32;
         // In an even field, a face takes a quarter of the fluence.

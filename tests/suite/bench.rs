@@ -31,7 +31,10 @@ fn every_processor_does_the_same_work() {
 
 #[test]
 fn the_built_in_workloads_run() {
-    let output = hallray().args(["bench", "--backend", "cpu", "--repeats", "1"]).output().unwrap();
+    let output = hallray()
+        .args(["bench", "--backend", "cpu", "--threads", "1", "--repeats", "1"])
+        .output()
+        .unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
     // A rectangular duct has 2N(N + 1) + 1 images up to order N.
     assert!(text.contains("walk: 850000 paths") && text.contains("junction: "), "{text}");

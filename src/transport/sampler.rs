@@ -13,8 +13,8 @@ use super::enclosure::Enclosure;
 use super::estimate::Estimate;
 use super::random::{derive, hash};
 use super::round::{
-    self, BALL_TALLIES, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_BALL, Gauge, Plan,
-    RAYS, REST_RAYS, SCATTERED_RAYS, SCATTERED_SQUARES, Slab,
+    self, BALL_TALLIES, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_BALL, Gauge, RAYS,
+    REST_RAYS, RoundPlan, SCATTERED_RAYS, SCATTERED_SQUARES, WallRecord,
 };
 use super::windows::Windows;
 use super::{DelayProfile, Goal, Problem, Round};
@@ -81,8 +81,8 @@ struct Sampler<'a> {
     /// The power of each receiver's exact paths.
     exact: &'a [f64],
     balls: &'a Balls,
-    slabs: Vec<Slab>,
-    plan: Plan,
+    slabs: Vec<WallRecord>,
+    plan: RoundPlan,
     directions: Directions,
     windows: Windows,
     /// By ball.
@@ -166,7 +166,7 @@ impl<'a> Sampler<'a> {
         let windows = Windows::new(problem.scene.bounds, problem.source, around, voxels);
         let first_cell = FIRST_BALL + balls.all.len() as u32 * BALL_TALLIES;
         let follows = f64::from(problem.antennas[0].follows);
-        let plan = windows.describe(Plan {
+        let plan = windows.describe(RoundPlan {
             source: single(problem.source),
             nominal_boresight: single(
                 problem.boresights[0] + follows * (mean(&aims) + 1e-4 * DVec3::X),
@@ -185,7 +185,7 @@ impl<'a> Sampler<'a> {
             scattered_scale: 1.0,
             first_cell,
             first_window: first_cell + directions.len() as u32,
-            ..Plan::default()
+            ..RoundPlan::default()
         });
         let mut least_exact = vec![f64::INFINITY; balls.all.len()];
         for (&ball, &power) in balls.of_receiver.iter().zip(exact) {
@@ -213,7 +213,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn round(&self, plan: Plan, gauges: Vec<Gauge>) -> Round<'_> {
+    fn round(&self, plan: RoundPlan, gauges: Vec<Gauge>) -> Round<'_> {
         Round {
             problem: self.problem,
             balls: self.balls,
@@ -261,7 +261,7 @@ impl<'a> Sampler<'a> {
     fn run(&mut self, backend: &Backend<'_>, rays: f64, weight: f64) -> Result<()> {
         let primaries = (rays / self.brood / f64::from(BATCHES)).clamp(16.0, 4e6) as u32;
         let mean_ray = 4.0 * PI * self.directions.mean_gain / f64::from(primaries);
-        self.plan = Plan {
+        self.plan = RoundPlan {
             seed: derive(self.plan.seed, u32::MAX - 1),
             primaries,
             learning_batches: (f64::from(BATCHES) * 0.5 * FIRST_ROUND / rays)
