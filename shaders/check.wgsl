@@ -29,6 +29,7 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
     let margin = entry.margin;
     var leg = Leg(start, seen.direction, margin, margin, margin, vec4u(NO_PLANE), NO_PLANE);
     var walked = 0.0;
+    var is_earlier = false;
     for (var left = entry.steps; possible && effort < MOST_EFFORT; left--) {
         var direction = leg.direction;
         var blur = 0.0;
@@ -40,11 +41,12 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
             if DIFFRACTION && taken.kind == DIFFRACT {
                 let edge = edges(taken.element);
                 blur = margin * seen.length / (seen.radius + entry.source_radius);
-                leg.length = seen.to_edge - walked;
+                leg.length = select(seen.to_edge - walked, seen.to_edge / seen.radius * entry.gap, is_earlier);
                 leg.blur += blur;
                 leg.skipped = vec4u(leg.skipped.xy, edge.first_plane, edge.second_plane);
-                meet_edge(edge, entry, leg, seen.radius);
-                direction = leave_edge(edge, leg.direction, entry.source_turns);
+                meet_edge(edge, entry, leg, seen.radius, is_earlier);
+                direction = leave_edge(edge, leg.direction, select(entry.source_turns, entry.earlier_turns.y, is_earlier));
+                is_earlier = true;
             } else {
                 let surface = surfaces(taken.element);
                 let facing = select(-1.0, 1.0, (taken.kind == REFLECT) == (taken.side == 0u));
@@ -70,10 +72,13 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
     }
 }
 
-fn meet_edge(edge: Edge, entry: Entry, leg: Leg, radius: f32) {
+fn meet_edge(edge: Edge, entry: Entry, leg: Leg, radius: f32, is_earlier: bool) {
     let along = dot(leg.start + leg.direction * leg.length - edge.start, edge.axis);
-    demand(leg.length, leg.blur);
     demand(min(along, edge.length - along), leg.blur);
+    if is_earlier {
+        return;
+    }
+    demand(leg.length, leg.blur);
 
     let arrival = arrival_angle(edge, leg.direction);
     let wobble = leg.margin / radius + leg.margin / entry.source_radius + 2e-6;

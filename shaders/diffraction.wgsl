@@ -1,6 +1,9 @@
 // Twins of physics/diffraction.rs. A cone is the cosine and the sine of its angle to the edge.
 
 struct Encounter { departure: f32, reduced_length: f32, through: u32, lit: vec4f }
+struct Pole { weight: f32, half_sine: f32, side: f32 }
+struct Passage { cone: vec2f, angles: vec2f, through: u32, least_sines: vec2f }
+struct EdgeFixed { cone: vec2f, field: Jones }
 
 fn arrival_angle(edge: Edge, direction: vec3f) -> f32 {
     let angle = atan2_turns(-dot(direction, cross(edge.axis, edge.tangent)), -dot(direction, edge.tangent));
@@ -26,16 +29,18 @@ fn transition(u: f32) -> vec2f {
     return sum * t;
 }
 
-fn boundary_term(angle: f32, lit: f32, opening: f32, sharpness: f32) -> vec2f {
+fn pole(angle: f32, lit: f32, opening: f32) -> Pole {
     let width = max(abs(angle), 1e-9);
+    let side = copysign(1.0, lit + 0.5 * angle);
     let half_sine = sin_turns(0.5 * width);
     let share = width * 0.25 / opening;
-    let weight = half_sine * cos_turns(share) / sin_turns(share) * (-0.25 / opening);
-    return transition(sharpness * half_sine) * weight * copysign(1.0, lit + 0.5 * angle);
+    return Pole(side * half_sine * cos_turns(share) / sin_turns(share) * (-0.25 / opening), half_sine, side);
 }
 
-fn face_reflection(field: Jones, layering: u32, cone: vec2f, angles: vec2f, turn: f32) -> Jones {
-    let coefficients = reflection(layering, cone.y * abs(sin_turns(min(angles.x, angles.y))));
+fn face_reflection(field: Jones, layering: u32, cone: vec2f, angles: vec2f, turn: f32, least_sine: f32) -> Jones {
+    let sine = max(cone.y * abs(sin_turns(min(angles.x, angles.y))), least_sine);
+    let conducts = media(layerings(layering).first).permittivity.y < -CONDUCTOR;
+    let coefficients = reflection(layering, max(sine, select(0.0, CONDUCTORS_SINE, conducts)));
     let half_difference = 0.5 * (angles.x - angles.y);
     let off_boundary = cos_turns(0.5 * (angles.x + angles.y));
     let mirrored = weigh(field, coefficients, cone.x * cos_turns(half_difference), sin_turns(half_difference) * turn, off_boundary * off_boundary);
@@ -49,40 +54,53 @@ fn face_transmission(field: Jones, layering: u32, cone: vec2f, angles: vec2f, tu
     return weigh(field, coefficients, cone.x * cos_turns(half_sum), sin_turns(half_sum) * turn, off_boundary * off_boundary);
 }
 
-fn diffract(wave: Wave, edge: Edge, encounter: Encounter) -> Wave {
+fn boundary_field(kind: u32, field: Jones, edge: Edge, passage: Passage) -> Jones {
+    if kind > 0u {
+        let first = kind == 1u;
+        let angles = select(edge.opening - passage.angles, passage.angles, first);
+        return face_reflection(field, select(edge.second_layering, edge.first_layering, first), passage.cone, angles, select(-1.0, 1.0, first), passage.least_sines[kind - 1u]);
+    }
+    if passage.through == 0u {
+        return field;
+    }
+    var passed = field;
+    for (var nth = 0u; nth < 2u; nth++) {
+        // The faces in the order that a ray through the wedge meets them.
+        let face = select(1u - nth, nth, passage.angles.x < passage.angles.y);
+        if ((passage.through >> face) & 1u) == 1u {
+            let angles = select(edge.opening - passage.angles, passage.angles, face == 0u);
+            passed = face_transmission(passed, select(edge.second_layering, edge.first_layering, face == 0u), passage.cone, angles, 1.0 - 2.0 * f32(face));
+        }
+    }
+    return plus_times(field, passed, -ONE);
+}
+
+fn edge_fixed(wave: Wave, edge: Edge) -> EdgeFixed {
     let across = cross(edge.axis, wave.direction);
     let cone = vec2f(dot(edge.axis, wave.direction), sqrt(dot(across, across) + TINY));
     let around = across / cone.y;
-    let incident = Jones(field_along(wave, cross(wave.direction, around)), field_along(wave, around));
+    return EdgeFixed(cone, Jones(field_along(wave, cross(wave.direction, around)), field_along(wave, around)));
+}
 
-    let from_first = vec2f(arrival_angle(edge, wave.direction), encounter.departure);
-    let from_second = edge.opening - from_first;
-    let angles = boundary_angles(from_first.x, from_first.y, edge.opening);
-    let sharpness = sqrt(4.0 * PI * encounter.reduced_length) * cone.y;
-    var terms: array<vec2f, 4>;
+fn leaving_wave(field: Jones, edge: Edge, direction: vec3f) -> Wave {
+    let across = cross(edge.axis, direction);
+    let around = across / sqrt(dot(across, across) + TINY);
+    return Wave(direction, cross(direction, around), around, field);
+}
+
+fn diffract(wave: Wave, edge: Edge, encounter: Encounter) -> Wave {
+    let incident = edge_fixed(wave, edge);
+    let passage = Passage(incident.cone, vec2f(arrival_angle(edge, wave.direction), encounter.departure), encounter.through, vec2f());
+    let angles = boundary_angles(passage.angles.x, passage.angles.y, edge.opening);
+    let sharpness = sqrt(4.0 * PI * encounter.reduced_length) * incident.cone.y;
+    var terms = mat3x2f();
     for (var index = 0; index < 4; index++) {
-        terms[index] = boundary_term(angles[index], encounter.lit[index], edge.opening, sharpness);
+        let term = pole(angles[index], encounter.lit[index], edge.opening);
+        terms[max(index - 1, 0)] += transition(sharpness * term.half_sine) * term.weight;
     }
-
-    let shadow = terms[0] + terms[1];
-    var field = Jones(times(incident.first, shadow), times(incident.second, shadow));
-    var passed = incident;
-    for (var nth = 0u; nth < 2u; nth++) {
-        // The faces in the order that a ray through the wedge meets them.
-        let face = select(1u - nth, nth, from_first.x < from_first.y);
-        let layering = select(edge.second_layering, edge.first_layering, face == 0u);
-        let from_face = select(from_second, from_first, face == 0u);
-        let turn = 1.0 - 2.0 * f32(face);
-        field = plus_times(field, face_reflection(incident, layering, cone, from_face, turn), terms[2u + face]);
-        if ((encounter.through >> face) & 1u) == 1u {
-            passed = face_transmission(passed, layering, cone, from_face, turn);
-        }
+    var field = Jones();
+    for (var kind = 0u; kind < 3u; kind++) {
+        field = plus_times(field, boundary_field(kind, incident.field, edge, passage), terms[kind]);
     }
-    if encounter.through != 0u {
-        field = plus_times(field, passed, -shadow);
-    }
-
-    let direction = leave_edge(edge, wave.direction, encounter.departure);
-    let around_after = cross(edge.axis, direction) / cone.y;
-    return Wave(direction, cross(direction, around_after), around_after, field);
+    return leaving_wave(field, edge, leave_edge(edge, wave.direction, encounter.departure));
 }

@@ -32,17 +32,19 @@ fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
     let seen = unfold(entry, ends.offset);
     var wave = radiate(antennas(1u), ends.receiver, seen.direction);
     var tag = select(ORDINARY, HIGHEST, entry.reflections == job.highest_order);
+    var late = 0.0;
     for (var left = entry.steps; left > 0u; left--) {
         let taken = steps(entry.first_step + left - 1u);
         if DIFFRACTION && taken.kind == DIFFRACT {
-            let reduced_length = seen.to_edge * max(seen.length - seen.to_edge, 0.0) / seen.length * job.turns_per_m;
-            wave = diffract(wave, edges(taken.element), Encounter(entry.source_turns, reduced_length, taken.side, lit));
+            left -= u32(entry.gap > 0.0);
+            wave = round_edges(entry, seen, taken, steps(entry.first_step + left - 1u), wave, lit);
             continue;
         }
         let surface = surfaces(taken.element);
         if taken.kind == REFLECT {
             wave = bounce(wave, surface.normal, surface.layering ^ taken.side);
         } else if taken.kind == TRANSMIT {
+            late += delay(surface.layering ^ taken.side, abs(dot(surface.normal, wave.direction)));
             wave = penetrate(wave, surface.normal, surface.layering ^ taken.side);
         }
         if job.model >= TWO_RAY {
@@ -52,7 +54,26 @@ fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
     let sent = radiate(antennas(0u), ends.transmitter, -wave.direction);
     let spreading = exp2(max(-seen.length * job.absorption, -150.0)) / seen.length;
     let travel = lag(seen.beyond * job.turns_per_m + entry.turns) * spreading;
-    return vec4f(times(couple(sent, wave), travel), seen.beyond + entry.excess, f32(select(tag, DIRECT, entry.steps == 0u)));
+    return vec4f(times(couple(sent, wave), travel), seen.beyond + entry.excess + late / job.turns_per_m, f32(select(tag, DIRECT, entry.steps == 0u)));
+}
+
+fn round_edges(entry: Entry, seen: UnfoldedPath, taken: Step, earlier: Step, wave: Wave, lit: vec4f) -> Wave {
+    let before = seen.to_edge * settings(0u).turns_per_m;
+    if entry.gap == 0.0 {
+        let reduced_length = before * entry.source_radius / (seen.radius + entry.source_radius);
+        return diffract(wave, edges(taken.element), Encounter(entry.source_turns, reduced_length, taken.side, lit));
+    }
+    let lengths = vec3f(seen.radius, entry.gap, max(entry.source_radius - entry.gap, 1e-9)) * (before / seen.radius);
+    let earlier_lit = 2.0 * vec4f((vec4u(entry.earlier_sides) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u)) - 1.0;
+    let met = TwoEncounters(
+        vec2f(entry.source_turns, entry.earlier_turns.y),
+        entry.earlier_turns.x,
+        lengths,
+        vec2u(taken.side, earlier.side),
+        mat2x4f(lit, earlier_lit),
+        (entry.earlier_sides & SHARED_FACE) != 0u,
+    );
+    return diffract_twice(wave, edges(taken.element), edges(earlier.element), met);
 }
 
 fn bounce_tag(normal: vec3f, link: vec3f, model: u32) -> u32 {

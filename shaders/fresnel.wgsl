@@ -25,17 +25,20 @@ fn layered(layering: Layering, cosine: f32) -> array<Coefficients, 2> {
     let air = vec2f(cosine, 0.0);
     var te = Behind(air, vec2f(0.0), ONE);
     var tm = te;
+    var thickness = 0.0;
     for (var layer = layering.count; layer > 0u; layer--) {
         let medium = media(layering.first + layer - 1u);
         let wavenumber = normal_wavenumber(medium, cosine);
         let decay = exp2(max(wavenumber.y * medium.thickness * (2.0 * PI * LOG2_E), -150.0));
         let crossing = lag(wavenumber.x * medium.thickness) * select(0.0, decay, medium.thickness > 0.0);
+        thickness += medium.thickness;
         te = add_in_front(te, wavenumber, crossing);
         tm = add_in_front(tm, times(wavenumber, medium.inverse), crossing);
     }
     te = add_in_front(te, air, ONE);
     tm = add_in_front(tm, air, ONE);
-    return array(Coefficients(te.reflected, -tm.reflected), Coefficients(te.transmitted, tm.transmitted));
+    let as_air = lag(-cosine * thickness);
+    return array(Coefficients(te.reflected, -tm.reflected), Coefficients(times(te.transmitted, as_air), times(tm.transmitted, as_air)));
 }
 
 fn smooth_wall(index: u32, cosine: f32) -> array<Coefficients, 2> {
@@ -61,6 +64,17 @@ fn reflection(index: u32, cosine: f32) -> Coefficients {
 
 fn transmission(index: u32, cosine: f32) -> Coefficients {
     return layered(layerings(index), cosine)[1];
+}
+
+fn delay(index: u32, cosine: f32) -> f32 {
+    let layering = layerings(index);
+    var turns = 0.0;
+    for (var layer = layering.first; layer < layering.first + layering.count; layer++) {
+        let medium = media(layer);
+        let wavenumber = normal_wavenumber(medium, cosine);
+        turns += select(0.0, (wavenumber.x - cosine) * medium.thickness, wavenumber.y * medium.thickness > -OPAQUE_TURNS);
+    }
+    return turns;
 }
 
 fn weigh(field: Jones, coefficients: Coefficients, first: f32, second: f32, bias: f32) -> Jones {

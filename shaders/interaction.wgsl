@@ -1,6 +1,6 @@
 // Twins of transport/interaction.rs. Each pair of fields is a ray's `field` and its `crossed`.
 
-struct Outgoing { mirrored: mat2x4f, transmitted: mat2x4f, scattered: mat2x4f, powers: vec3f }
+struct Outgoing { mirrored: mat2x4f, transmitted: mat2x4f, scattered: mat2x4f, powers: vec3f, delay: f32 }
 
 fn upright_axes(direction: vec3f) -> mat2x3f {
     let x = direction.x + 1e-12;
@@ -29,7 +29,7 @@ fn interact(ray: Ray, landing: Landing) -> Outgoing {
     if landing.layerings.y != NONE && (abs(slab_cosine - cosine) > 1e-6 || landing.layerings.x != landing.layerings.y) {
         wall[1] = transmission(landing.layerings.y, slab_cosine);
     }
-    effort += 2u * layerings(landing.layerings.x).count;
+    effort += 3u * layerings(landing.layerings.x).count;
     let echo = weigh_both(ray, landing.normal, wall[0]);
     let transmitted = weigh_both(ray, landing.slab_normal, wall[1]);
     let specular = specular_factor(landing.layerings.x, cosine);
@@ -42,6 +42,7 @@ fn interact(ray: Ray, landing: Landing) -> Outgoing {
         transmitted,
         mat2x4f(with_shares(ray, ray.field, axes, reflected.x * diffuse), with_shares(ray, ray.crossed, axes, reflected.y * diffuse)),
         vec3f((reflected.x + reflected.y) * specular * specular, select(passing, 0.0, landing.layerings.y == NONE), (reflected.x + reflected.y) * diffuse),
+        delay(select(landing.layerings.y, landing.layerings.x, landing.layerings.y == NONE), slab_cosine),
     );
 }
 
@@ -123,6 +124,7 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
         child.face = landing.hit.face;
         if crosses {
             child.weight /= expected.y;
+            child.length += outgoing.delay * plan.wavelength;
             child.passed = reach;
             child.ahead = landing.ahead;
             child.transmissions++;

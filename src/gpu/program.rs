@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::physics::wide;
+use crate::physics::{fresnel, wide};
 use crate::record::{Record, shared_constants};
 use crate::scene::tables::{self, Geometry};
 
@@ -42,6 +42,7 @@ impl Source {
         Self(Geometry::wgsl())
             .constants(&[SIZES, tables::SOLIDS])
             .real("ROUNDING", tables::ROUNDING)
+            .real("OPAQUE_TURNS", fresnel::OPAQUE_TURNS)
             .reals("SINE", &wide::SINE)
             .reals("ARCTANGENT", &wide::ARCTANGENT)
     }

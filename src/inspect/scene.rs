@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::printable;
 use crate::error::Result;
 use crate::import;
-use crate::run::{Engine, Simulation};
+use crate::run::{Engine, Simulation, coarse_vertices};
 use crate::scenario::Scenario;
 use crate::scenario::material::{Origin, Resolved, resolve_one};
 use crate::scene::{self, Distinctions, Scene, review};
@@ -61,6 +61,7 @@ pub(crate) fn scene_file(engine: &Engine, path: impl AsRef<Path>) -> Result<Scen
             sided: vec![false; materials.len()],
             depths: false,
             magnification: scene::magnification(0),
+            wavelength_m: None,
         };
         let scene = scene::merge(&mesh, &distinctions)?;
         let names: Vec<_> = mesh.materials.iter().map(|material| &*material.name).collect();
@@ -87,7 +88,8 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
             receivers: simulation.groups.iter().map(|group| group.0.len()).sum(),
             rows: simulation.rows(),
         };
-        let warnings = simulation.warnings.clone();
+        let mut warnings = simulation.warnings.clone();
+        warnings.extend(coarse_vertices(&simulation).map(|caution| caution.message));
         Ok(SceneFacts::new(simulation.scene(), materials.collect(), Some(workload), warnings))
     })
 }

@@ -26,6 +26,11 @@ pub(crate) const TRANSITION: [[f32; 2]; 10] = [
     [-0.030_840_52, -0.023_543_98],
 ];
 
+/// A metal's Γ_TM turns from 1 to -1 within milliradians of grazing, which a wave would take
+/// kilometres to feel. Where η is larger than the first, the sine is no smaller than the second.
+pub(crate) const CONDUCTOR: f32 = 1e5;
+pub(crate) const CONDUCTORS_SINE: f32 = 0.05;
+
 record! {
     struct Edge {
         start: [f32; 3],
@@ -87,33 +92,59 @@ pub(crate) fn boundary_angles<L: Lane>(arrival: L, departure: L, opening: L) -> 
     angles
 }
 
+/// A complex polynomial in 2t - 1.
+#[inline(always)]
+pub(super) fn fitted<L: Lane>(coefficients: &[[f32; 2]], t: L) -> Complex<L> {
+    let mut sum = Complex::splat(t, [0.0, 0.0]);
+    for &coefficient in coefficients.iter().rev() {
+        sum = sum.scale_add(t * 2.0 - 1.0, Complex::splat(t, coefficient));
+    }
+    sum
+}
+
 /// The transition function F(u²) (Kouyoumjian and Pathak, 1974, Eq. 26), divided by
 /// u·sqrt(π)·exp(jπ/4) so that it is 1 on a boundary.
 #[inline(always)]
 fn transition<L: Lane>(u: L) -> Complex<L> {
     let t = (u * 0.5 + 1.0).recip();
-    let mut sum = Complex::splat(u, [0.0, 0.0]);
-    for &coefficient in TRANSITION.iter().rev() {
-        sum = sum.scale_add(t * 2.0 - 1.0, Complex::splat(u, coefficient));
-    }
-    sum.scale(t)
+    fitted(&TRANSITION, t).scale(t)
 }
 
-/// One cotangent term of their Eq. 25, relative to a free wave over the same length. It is
-/// ∓1/2 at its boundary.
+/// One cotangent term of their Eq. 25, without its transition function.
+#[derive(Clone, Copy)]
+pub(super) struct Pole<L> {
+    /// Relative to a free wave over the same length. It is ∓1/2 at the boundary.
+    pub weight: L,
+    /// Of half the angle from the boundary.
+    pub half_sine: L,
+    /// 1 on the lit side, and -1 on the dark.
+    pub side: L,
+}
+
 #[inline(always)]
-fn boundary_term<L: Lane>(angle: L, lit: L, opening: f32, sharpness: L) -> Complex<L> {
-    let size = angle.abs().at_least(1e-9);
+pub(super) fn pole<L: Lane>(angle: L, lit: L, opening: f32) -> Pole<L> {
+    let (size, side) = (angle.abs().at_least(1e-9), angle.splat(1.0).copysign(lit + angle * 0.5));
     let (half_sine, share) = ((size * 0.5).sin_turns(), size * (0.25 / opening));
     let weight = half_sine * share.cos_turns() / share.sin_turns() * (-0.25 / opening);
-    transition(sharpness * half_sine).scale(weight * size.splat(1.0).copysign(lit + angle * 0.5))
+    Pole { weight: weight * side, half_sine, side }
 }
 
 /// The cone of diffracted rays, by the cosine and sine of its angle to the edge.
 #[derive(Clone, Copy)]
-struct Cone<L> {
-    cosine: L,
-    sine: L,
+pub(super) struct Cone<L> {
+    pub cosine: L,
+    pub sine: L,
+}
+
+/// A ray at an edge.
+#[derive(Clone, Copy)]
+pub(super) struct Passage<L> {
+    pub cone: Cone<L>,
+    /// Where it arrives from, and where it leaves to.
+    pub angles: [L; 2],
+    pub through: u32,
+    /// For each face, the least sine of the grazing angle at which it is taken to reflect.
+    pub least_sines: [L; 2],
 }
 
 /// The field reflected by a face, with both angles measured from that face. On the reflection
@@ -126,9 +157,12 @@ fn face_reflection<L: Lane>(
     cone: Cone<L>,
     angles: [L; 2],
     turn: f32,
+    least_sine: L,
 ) -> Jones<L> {
+    let sine = (cone.sine * angles[0].min(angles[1]).sin_turns().abs()).max(least_sine);
+    let conducts = walls.media_of(layering)[0].permittivity[1] < -CONDUCTOR;
     let coefficients =
-        walls.reflection(layering, cone.sine * angles[0].min(angles[1]).sin_turns().abs());
+        walls.reflection(layering, sine.at_least(if conducts { CONDUCTORS_SINE } else { 0.0 }));
     let (half_difference, off_boundary) =
         ((angles[0] - angles[1]) * 0.5, ((angles[0] + angles[1]) * 0.5).cos_turns());
     let mirrored = weigh(
@@ -166,6 +200,74 @@ fn face_transmission<L: Lane>(
     )
 }
 
+/// The field that sets in at a kind of boundary: for 0 the shadow boundaries, where it is what the
+/// wedge stops, and for 1 and 2 the reflection boundaries of its faces.
+#[inline(always)]
+pub(super) fn boundary_field<L: Lane>(
+    kind: usize,
+    field: Jones<L>,
+    edge: &Edge,
+    passage: &Passage<L>,
+    walls: &Walls,
+) -> Jones<L> {
+    let (like, [arrival, departure]) = (passage.cone.sine, passage.angles);
+    let faces = [
+        (edge.first_layering, passage.angles, 1.0),
+        (edge.second_layering, [-arrival + edge.opening, -departure + edge.opening], -1.0),
+    ];
+    if let Some(face) = kind.checked_sub(1) {
+        let (layering, angles, turn) = faces[face];
+        return face_reflection(
+            field,
+            walls,
+            layering,
+            passage.cone,
+            angles,
+            turn,
+            passage.least_sines[face],
+        );
+    }
+    let (mut stopped, forwards) = (field, arrival.below(departure));
+    for (order, taken) in [([0, 1], forwards), ([1, 0], !forwards)] {
+        if passage.through == 0 || L::bits(taken) == 0 {
+            continue;
+        }
+        let mut passed = field;
+        for face in order {
+            if passage.through >> face & 1 == 1 {
+                let (layering, angles, turn) = faces[face];
+                passed = face_transmission(passed, walls, layering, passage.cone, angles, turn);
+            }
+        }
+        stopped = stopped.plus_times(passed, Complex::real(like.splat(-1.0).only(taken)));
+    }
+    stopped
+}
+
+/// A wave's cone about an edge, and its field in edge-fixed axes.
+#[inline(always)]
+pub(super) fn edge_fixed<L: Lane>(wave: &Wave<L>, edge: &Edge) -> (Cone<L>, Jones<L>) {
+    let axis = Vector::splat(wave.direction.x, edge.axis);
+    let across = axis.cross(wave.direction);
+    let cone = Cone { cosine: axis.dot(wave.direction), sine: (across.dot(across) + TINY).sqrt() };
+    let round = across * cone.sine.recip();
+    (
+        cone,
+        Jones {
+            first: wave.field_along(wave.direction.cross(round)),
+            second: wave.field_along(round),
+        },
+    )
+}
+
+/// The converse, for a wave that leaves in `direction`.
+#[inline(always)]
+pub(super) fn leaving_wave<L: Lane>(field: Jones<L>, edge: &Edge, direction: Vector<L>) -> Wave<L> {
+    let across = Vector::splat(direction.x, edge.axis).cross(direction);
+    let round = across * (across.dot(across) + TINY).sqrt().recip();
+    Wave { direction, first: direction.cross(round), second: round, field }
+}
+
 /// The wave after an edge. Its spreading is that of a free wave over the path's whole length.
 #[inline(always)]
 pub(crate) fn diffract<L: Lane>(
@@ -174,62 +276,24 @@ pub(crate) fn diffract<L: Lane>(
     encounter: &Encounter<L>,
     walls: &Walls,
 ) -> Wave<L> {
-    let like = wave.direction.x;
-    let axis = Vector::splat(like, edge.axis);
-    let across = axis.cross(wave.direction);
-    let cone = Cone { cosine: axis.dot(wave.direction), sine: (across.dot(across) + TINY).sqrt() };
-    let round = across * cone.sine.recip();
-    let incident = Jones {
-        first: wave.field_along(wave.direction.cross(round)),
-        second: wave.field_along(round),
-    };
-
-    let from_first = [arrival_angle(edge, wave.direction), like.splat(encounter.departure)];
-    let from_second = [-from_first[0] + edge.opening, -from_first[1] + edge.opening];
-    let angles = boundary_angles(from_first[0], from_first[1], like.splat(edge.opening));
+    let (like, (cone, incident)) = (wave.direction.x, edge_fixed(&wave, edge));
+    let angles = [arrival_angle(edge, wave.direction), like.splat(encounter.departure)];
+    let passage =
+        Passage { cone, angles, through: encounter.through, least_sines: [like.splat(0.0); 2] };
     let sharpness = (encounter.reduced_length * (4.0 * PI)).sqrt() * cone.sine;
-    let mut terms = [Complex::real(like); 4];
-    for (index, term) in terms.iter_mut().enumerate() {
-        *term = boundary_term(angles[index], encounter.lit[index], edge.opening, sharpness);
+    let mut terms = [Complex::splat(like, [0.0; 2]); 3];
+    for (index, angle) in
+        boundary_angles(angles[0], angles[1], like.splat(edge.opening)).into_iter().enumerate()
+    {
+        let (pole, kind) =
+            (pole(angle, encounter.lit[index], edge.opening), index.saturating_sub(1));
+        terms[kind] = transition(sharpness * pole.half_sine).scale_add(pole.weight, terms[kind]);
     }
-
-    let shadow = terms[0] + terms[1];
-    let mut field =
-        Jones { first: incident.first.times(shadow), second: incident.second.times(shadow) };
-    field = field.plus_times(
-        face_reflection(incident, walls, edge.first_layering, cone, from_first, 1.0),
-        terms[2],
-    );
-    field = field.plus_times(
-        face_reflection(incident, walls, edge.second_layering, cone, from_second, -1.0),
-        terms[3],
-    );
-    if encounter.through != 0 {
-        // The step at a shadow boundary is only the part of the field that the wall stops.
-        let faces =
-            [(edge.first_layering, from_first, 1.0), (edge.second_layering, from_second, -1.0)];
-        let forwards = from_first[0].below(from_first[1]);
-        for (order, taken) in [([0, 1], forwards), ([1, 0], !forwards)] {
-            let mut passed = incident;
-            for face in order {
-                if encounter.through >> face & 1 == 1 {
-                    passed = face_transmission(
-                        passed,
-                        walls,
-                        faces[face].0,
-                        cone,
-                        faces[face].1,
-                        faces[face].2,
-                    );
-                }
-            }
-            field = field.plus_times(passed, shadow.scale(like.splat(-1.0).only(taken)));
-        }
+    let mut field = incident.scale(like.splat(0.0));
+    for (kind, term) in terms.into_iter().enumerate() {
+        field = field.plus_times(boundary_field(kind, incident, edge, &passage, walls), term);
     }
-
-    let direction = leave_edge(edge, wave.direction, encounter.departure);
-    let round = axis.cross(direction) * cone.sine.recip();
-    Wave { direction, first: direction.cross(round), second: round, field }
+    leaving_wave(field, edge, leave_edge(edge, wave.direction, encounter.departure))
 }
 
 #[cfg(test)]

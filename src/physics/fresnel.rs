@@ -3,8 +3,11 @@
 use std::f32::consts::{LOG2_E, TAU};
 
 use super::algebra::{Complex, Jones, Vector, Wave};
-use super::lane::{Lane, TINY};
+use super::lane::{Lane, Scalar, TINY};
 use crate::record::record;
+
+/// A layer of so many turns of imaginary phase takes 330 dB.
+pub(crate) const OPAQUE_TURNS: f32 = 6.0;
 
 record! {
     /// One layer of a wall at one frequency.
@@ -91,25 +94,28 @@ fn add_in_front<L: Lane>(
     }
 }
 
-/// Reflection, then transmission, by any stack of layers.
+/// Reflection, then transmission, by any stack of layers. A ray's length already counts the way
+/// through the wall as air, so the transmission has only what the wall adds to that phase.
 #[inline(always)]
 fn layered<L: Lane>(media: &[Medium], cosine: L) -> [Coefficients<L>; 2] {
     let (air, one) = (Complex::real(cosine), Complex::splat(cosine, [1.0, 0.0]));
     let mut te =
         Behind { admittance: air, reflected: Complex::splat(cosine, [0.0, 0.0]), transmitted: one };
-    let mut tm = te;
+    let (mut tm, mut thickness) = (te, 0.0);
     for medium in media.iter().rev() {
         let wavenumber = normal_wavenumber(medium, cosine);
         let decay = (wavenumber.im * (medium.thickness * TAU * LOG2_E)).exp2();
         let returns = if medium.thickness > 0.0 { 1.0 } else { 0.0 };
         let crossing = Complex::lag(wavenumber.re * medium.thickness).scale(decay * returns);
+        thickness += medium.thickness;
         te = add_in_front(te, wavenumber, crossing);
         tm = add_in_front(tm, wavenumber.times(Complex::splat(cosine, medium.inverse)), crossing);
     }
     let (te, tm) = (add_in_front(te, air, one), add_in_front(tm, air, one));
+    let as_air = Complex::lag(cosine * -thickness);
     [
         Coefficients { te: te.reflected, tm: -tm.reflected },
-        Coefficients { te: te.transmitted, tm: tm.transmitted },
+        Coefficients { te: te.transmitted.times(as_air), tm: tm.transmitted.times(as_air) },
     ]
 }
 
@@ -165,6 +171,27 @@ impl Walls {
             #[inline(always)]
             || layered(media, cosine)[1],
         )
+    }
+
+    /// How much later than through air a wave crosses, in wavelengths: Σ d (Re r - cos θ).
+    #[inline(always)]
+    pub(crate) fn delay<L: Lane>(&self, layering: u32, cosine: L) -> L {
+        let mut turns = cosine.splat(0.0);
+        for medium in self.media_of(layering) {
+            let wavenumber = normal_wavenumber(medium, cosine);
+            // In metal it would be kilometres, of a wave that is no longer there.
+            let passes = (wavenumber.im * medium.thickness).above(cosine.splat(-OPAQUE_TURNS));
+            turns = turns + ((wavenumber.re - cosine) * medium.thickness).only(passes);
+        }
+        turns
+    }
+
+    /// The same at grazing incidence, where it is longest.
+    pub(crate) fn longest_delay(&self, layering: u32) -> f64 {
+        [0.0, 1.0]
+            .map(|cosine| self.delay(layering, Scalar(cosine)).0)
+            .into_iter()
+            .fold(0.0, f64::max)
     }
 }
 

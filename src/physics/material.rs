@@ -1,6 +1,6 @@
 //! What a wall is made of, and the numbers that the Fresnel code needs of it at one frequency.
 
-use std::f64::consts::{LOG2_E, PI, TAU};
+use std::f64::consts::{LOG2_E, LOG10_E, PI, TAU};
 
 use super::fresnel::{Layering, Medium, Walls};
 use super::itu::ItuMaterial;
@@ -80,6 +80,16 @@ impl Material {
             metres * conductivity / permittivity.sqrt()
         };
         self.layers.iter().map(of_layer).sum()
+    }
+
+    /// Its thickness and the decibels lost on the way straight through, if its layers give them.
+    pub(crate) fn slab(&self, frequency_ghz: f64) -> Option<[f64; 2]> {
+        self.layers.iter().try_fold([0.0; 2], |[total_m, loss_db], layer| {
+            let Thickness::Metres(metres) = layer.thickness else { return None };
+            let Medium { permittivity: [re, im], thickness, .. } = layer.medium(frequency_ghz, 0.0);
+            let nepers = -num_complex::Complex32::new(re, im).sqrt().im * thickness;
+            Some([total_m + metres, loss_db + 20.0 * LOG10_E * TAU * f64::from(nepers)])
+        })
     }
 
     /// Whether a ray from behind meets other layers than one from the front. Layers on a

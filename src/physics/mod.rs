@@ -6,6 +6,7 @@ pub(crate) mod antenna;
 pub(crate) mod aperture;
 pub(crate) mod beam_peak;
 pub(crate) mod diffraction;
+pub(crate) mod double_diffraction;
 pub(crate) mod fresnel;
 pub(crate) mod gases;
 pub(crate) mod itu;

@@ -19,7 +19,7 @@ mod simulation;
 mod stream;
 mod summary;
 
-pub(crate) use self::cautions::REAL_POWER;
+pub(crate) use self::cautions::{REAL_POWER, coarse_vertices};
 pub use self::engine::Engine;
 pub use self::options::{Backend, Options};
 pub use self::path::{Interaction, InteractionKind, RayPath};

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::physics::LIGHT_M_PER_NS;
 use crate::search::Found;
 use crate::search::rules::{DIFFRACT, PASS, REFLECT};
-use crate::trace::listing::{self, Listed};
+use crate::trace::listing::{self, Listed, Wanted};
 
 /// One path from a transmitter to a receiver.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub struct RayPath {
     pub interactions: Vec<Interaction>,
     /// Along the path.
     pub length_m: f64,
-    /// The time of flight.
+    /// The time of flight, which is longer within a wall.
     pub delay_ns: f64,
     /// What the path alone would deliver; `None` if that is nothing at all.
     pub power_dbm: Option<f64>,
@@ -77,7 +77,11 @@ impl Simulation<'_> {
         let found = self.search(link.transmitter, &self.engine.tracer.session(&self.prepared)?)?;
         let points: Vec<_> =
             receivers.iter().map(|&index| layout.at(index) - self.scene().origin).collect();
-        let listed = listing::list(&self.job(link, frequency, &found), &points, reflections);
+        let listed = listing::list(
+            &self.job(link, frequency, &found),
+            &points,
+            Wanted { reflections, diffracted: true },
+        );
         self.engine.watch().check()?;
 
         let unit_dbm = Budget::new(self, link, frequency).unit_dbm;
@@ -85,7 +89,7 @@ impl Simulation<'_> {
             let apart = listed.iter().filter(|_| point.distance(found.source) >= COINCIDENT_M);
             let mut paths: Vec<_> =
                 apart.map(|path| self.describe(&found, path, unit_dbm)).collect();
-            paths.sort_by(|a, b| a.length_m.total_cmp(&b.length_m));
+            paths.sort_by(|a, b| a.delay_ns.total_cmp(&b.delay_ns));
             paths
         };
         Ok(listed.par_iter().zip(&points).map(describe_all).collect())
@@ -113,12 +117,12 @@ impl Simulation<'_> {
             }
         });
         let [re, im] = path.amplitude;
-        let power_dbm = decibels(re * re + im * im).map(|db| db + unit_dbm);
+        let power_dbm = decibels(path.power()).map(|db| db + unit_dbm);
         let length_m = path.points.windows(2).map(|leg| leg[0].distance(leg[1])).sum();
         RayPath {
             interactions: interactions.collect(),
             length_m,
-            delay_ns: length_m / LIGHT_M_PER_NS,
+            delay_ns: (length_m + path.delay_m) / LIGHT_M_PER_NS,
             power_dbm,
             phase_deg: power_dbm.map(|_| im.atan2(re).to_degrees()),
             departure_deg: bearing(path.points[1] - path.points[0]),

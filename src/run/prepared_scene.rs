@@ -87,6 +87,9 @@ pub(super) fn prepare(
             || materials.iter().any(|resolved| resolved.material.needs_solid())
             || (sampled && materials.iter().any(|resolved| resolved.material.transmits())),
         magnification: scene::magnification(spec.tracing.max_reflections),
+        // In half octaves, so that nearby frequencies share a scene. A generated one has no noise.
+        wavelength_m: matches!(source, MeshKey::File(_))
+            .then(|| ((2.0 * spec.shortest_wavelength_m().log2()).round() / 2.0).exp2()),
     };
     let key = SceneKey {
         mesh: source,

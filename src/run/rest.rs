@@ -67,6 +67,7 @@ impl Simulation<'_> {
             peak_gains: budget.peaks_dbi.map(|dbi| 10_f64.powf(dbi / 10.0)),
             samples: &job.samples,
             absorption: job.settings.absorption,
+            wavelength_m: job.wavelength_m,
             exact: ExactSet {
                 reflections: limits.reflections,
                 transmissions: limits.transmissions,

@@ -37,7 +37,7 @@ pub(crate) struct Simulation<'a> {
     pub warnings: Vec<String>,
     /// Whether the rest is left out although the scenario asks for it.
     pub(super) skips_rest: bool,
-    /// Whether a run without sampling looks for power that its limits leave out.
+    /// Whether the run looks for what its limits leave out, and for where rays fail.
     pub(super) checks_limits: bool,
     pub(super) started: Instant,
     pub(super) load: Duration,
@@ -186,6 +186,7 @@ impl<'a> Simulation<'a> {
             diffraction: (full && tracing.diffraction).then(|| {
                 tracing.max_diffraction_reflections.unwrap_or(reflections).min(reflections)
             }),
+            two_edges: tracing.diffraction && tracing.max_diffractions.unwrap_or(2) == 2,
             method: tracing.search,
             budget: tracing.budget,
             rays: tracing.rays,
@@ -209,8 +210,7 @@ impl<'a> Simulation<'a> {
     fn limits(&self, reflections: u32, transmissions: u32) -> Limits {
         let transmits = |resolved: &Resolved| transmissions > 0 && resolved.material.transmits();
         // A face narrower than the first Fresnel zone of a bounce a metre away is no mirror.
-        let shortest_m =
-            wavelength_m(self.spec().frequencies_ghz.iter().copied().fold(0.0, f64::max));
+        let shortest_m = self.spec().shortest_wavelength_m();
         let narrowest_m = self.accuracy_db().map_or(0.0, |_| shortest_m.sqrt().min(WIDEST_FACET_M));
         Limits {
             reflections,
@@ -232,18 +232,22 @@ impl<'a> Simulation<'a> {
         losses().map(|loss| sorted.partition_point(|&other| other < loss)).collect()
     }
 
-    pub(super) fn job<'b>(&'b self, link: &Link, frequency: usize, found: &'b Found) -> Job<'b> {
-        let (spec, scene) = (self.spec(), self.scene());
+    pub(super) fn walls(&self, frequency_ghz: f64) -> Walls {
         let mut walls = Walls::default();
-        for wall in &scene.walls {
+        for wall in &self.scene().walls {
             let Resolved { material, factors, .. } = &self.materials[wall.material as usize];
-            let scaled = factors.map(|factors| material.scaled(factors, link.frequency_ghz));
+            let scaled = factors.map(|factors| material.scaled(factors, frequency_ghz));
             walls.add(
                 scaled.as_ref().unwrap_or(material),
                 wall.depth_m.unwrap_or(0.0),
-                link.frequency_ghz,
+                frequency_ghz,
             );
         }
+        walls
+    }
+
+    pub(super) fn job<'b>(&'b self, link: &Link, frequency: usize, found: &'b Found) -> Job<'b> {
+        let (spec, scene) = (self.spec(), self.scene());
         let ends = [&self.transmitters[link.transmitter], &self.groups[link.group].1];
         let mut antennas = ends.map(|end| end.patterns[frequency].radiator);
         antennas[1].first_sample = ends[0].patterns[frequency].samples.len() as u32;
@@ -292,7 +296,7 @@ impl<'a> Simulation<'a> {
             found,
             wavelength_m: wavelength_m(link.frequency_ghz),
             settings,
-            walls,
+            walls: self.walls(link.frequency_ghz),
             antennas,
             boresights,
             samples: ends.map(|end| &end.patterns[frequency].samples[..]).concat(),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::backend::Session;
 use super::budget::Budget;
-use super::cautions::{SamplingTally, Tally, Truncation};
+use super::cautions::{RayDoubts, SamplingTally, Tally, Truncation, coarse_vertices};
 use super::local_mean::exact_means;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings};
 use crate::error::Result;
@@ -28,6 +28,7 @@ struct Stream<'a> {
     tally: Tally,
     sampling: Option<SamplingTally>,
     truncation: Option<Truncation>,
+    doubts: Option<RayDoubts>,
     trace: Duration,
     sample: Duration,
 }
@@ -78,6 +79,7 @@ impl<'a> Stream<'a> {
             tally: Tally::default(),
             sampling: accuracy_db.map(SamplingTally::new),
             truncation: Truncation::new(simulation),
+            doubts: simulation.checks_limits.then(RayDoubts::default),
             trace: Duration::ZERO,
             sample: Duration::ZERO,
         })
@@ -125,6 +127,7 @@ impl<'a> Stream<'a> {
             }
             first += points.len();
         }
+        self.doubts.iter_mut().for_each(|doubts| doubts.examine(simulation, (link, &budget, &job)));
         let Some(truncation) = &mut self.truncation else { return Ok(()) };
         timed(&mut self.sample, || truncation.examine(simulation, (link, &budget, &job)))
     }
@@ -186,6 +189,7 @@ impl<'a> Stream<'a> {
         self.summary.rows += block.rows.len() as u64;
         self.summary.paths += block.rows.iter().map(|row| u64::from(row.paths)).sum::<u64>();
         self.tally.add(block);
+        self.doubts.iter_mut().for_each(|doubts| doubts.add(self.simulation, block));
         if let Some(truncation) = &mut self.truncation {
             truncation.add(self.simulation, block);
         }
@@ -203,6 +207,11 @@ impl<'a> Stream<'a> {
         if let Some(caution) = truncation.and_then(|truncation| truncation.caution(simulation)) {
             summary.caution(caution);
         }
+        let of_rays = self.doubts.into_iter().flat_map(|doubts| doubts.cautions);
+        coarse_vertices(simulation)
+            .into_iter()
+            .chain(of_rays)
+            .for_each(|caution| summary.caution(caution));
         summary.timings_s = Timings {
             load: simulation.load.as_secs_f64(),
             start_up: session.start_up.as_secs_f64(),

@@ -87,6 +87,8 @@ pub(crate) struct Tracing {
     pub max_transmissions: u32,
     /// Adds paths that bend round one edge.
     pub diffraction: bool,
+    /// Edges on one path, 1 or 2, with `diffraction` on. By default 2.
+    pub max_diffractions: Option<u32>,
     /// The most reflections on a diffracted path; by default `max_reflections`.
     pub max_diffraction_reflections: Option<u32>,
     pub search: Method,
@@ -114,6 +116,7 @@ impl Default for Tracing {
             max_reflections: 6,
             max_transmissions: 0,
             diffraction: false,
+            max_diffractions: None,
             max_diffraction_reflections: None,
             search: Method::Auto,
             budget: 10_000_000,
@@ -297,6 +300,7 @@ impl Tracing {
             self.max_diffraction_reflections.unwrap_or(0).into(),
             0.0..=limits::REFLECTIONS.into(),
         )?;
+        within("max_diffractions", self.max_diffractions.unwrap_or(2).into(), 1.0..=2.0)?;
         self.accuracy_db.map(|db| within("accuracy_db", db, 0.001..=10.0)).transpose()?;
         self.floor_dbm.map(|dbm| within("floor_dbm", dbm, -400.0..=200.0)).transpose()?;
         within("max_samples", self.max_samples as f64, limits::SAMPLES)?;
@@ -309,6 +313,10 @@ impl Tracing {
 const DEFAULT_ACCURACY_DB: f64 = 0.5;
 
 impl Spec {
+    pub(crate) fn shortest_wavelength_m(&self) -> f64 {
+        crate::physics::wavelength_m(self.frequencies_ghz.iter().copied().fold(0.0, f64::max))
+    }
+
     /// The accuracy that a scenario asks of the rest, whatever its model.
     pub(crate) fn wanted_accuracy_db(&self, materials: &[Resolved]) -> Option<f64> {
         let scatters = materials.iter().any(|resolved| resolved.material.scattering > 0.0);

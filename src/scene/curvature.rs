@@ -3,6 +3,7 @@
 //! A sampled ray reflects about that normal, so a faceted pillar spreads its echo as a cylinder
 //! does, and not in separate beams with gaps between them.
 
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::geometry::{Plane, heights, mean};
@@ -34,6 +35,29 @@ pub(super) fn folds(scene: &Scene) -> Vec<Fold> {
             .collect::<Vec<_>>()
     };
     scene.faces.par_iter().flat_map_iter(of_face).collect()
+}
+
+/// How a surface curves across a face, as seen from one side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Curving {
+    Convex,
+    Concave,
+    /// Both ways, as where vertices are off their plane.
+    Uneven,
+}
+
+/// None for a face that is no facet of a curve: one kink does not make it so.
+pub(crate) fn curving(scene: &Scene, face: &Face, seen_from: DVec3) -> Option<Curving> {
+    let side = scene.plane_of(face).height(seen_from).signum() as f32;
+    let folds = scene.borders_of(face).iter().filter_map(|border| fold(scene, face, border));
+    let (convex, concave): (Vec<_>, Vec<_>) =
+        folds.filter(|fold| fold.tilt != 0.0).partition(|fold| fold.tilt * side > 0.0);
+    match (convex.len(), concave.len()) {
+        (1.., 1..) => Some(Curving::Uneven),
+        (2.., 0) => Some(Curving::Convex),
+        (0, 2..) => Some(Curving::Concave),
+        _ => None,
+    }
 }
 
 fn fold(scene: &Scene, face: &Face, border: &Plane) -> Option<Fold> {

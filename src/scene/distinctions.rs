@@ -9,6 +9,8 @@ pub(crate) struct Distinctions {
     pub depths: bool,
     /// From [`magnification`].
     pub magnification: f64,
+    /// Detail far below this is taken out.
+    pub wavelength_m: Option<f64>,
 }
 
 /// How much so many reflections can magnify the rounding of planes where a ray meets a corner.

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
+use super::detail::{BEVEL_WIDTHS, Simplifier};
 use super::distinctions::{Distinctions, magnification};
 use super::flatten::{Flattener, PlaneFaces};
 use super::geometry::{Bounds, Plane, borders};
@@ -41,12 +42,29 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         corners: triangle.corners.map(|corner| corner - origin),
         ..*triangle
     };
-    let triangles: Vec<_> = mesh.triangles.par_iter().map(recentre).collect();
+    let mut triangles: Vec<_> = mesh.triangles.par_iter().map(recentre).collect();
 
     let noise = mesh.rounding_m + 0.5 * mesh.quantisation_m;
     let flatness = LEAST_FLATNESS_M.max(4.0 * noise);
-    let adjacency = Adjacency::new(&triangles);
-    let (patches, slivers) = patches::grow(&triangles, &adjacency, flatness);
+    let mut adjacency = Adjacency::new(&triangles);
+    let (mut patches, slivers) = patches::grow(&triangles, &adjacency, flatness);
+    let mut simplified_m = 0.0;
+    for (wavelength_m, bevel_width) in
+        distinctions.wavelength_m.into_iter().cycle().zip(BEVEL_WIDTHS)
+    {
+        let simplifier = Simplifier {
+            triangles: &triangles,
+            adjacency: &adjacency,
+            patches: &patches,
+            wavelength_m,
+            flatness,
+        };
+        if let Some((simpler, moved_m)) = simplifier.simplify(bevel_width) {
+            (triangles, simplified_m) = (simpler, simplified_m + moved_m);
+            adjacency = Adjacency::new(&triangles);
+            patches = patches::grow(&triangles, &adjacency, flatness).0;
+        }
+    }
     let (planes, solid_sides) = rayon::join(
         || patches::gather(&patches, &triangles, flatness),
         || solids::find(&triangles, &adjacency, &patches, flatness),
@@ -70,6 +88,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         origin,
         bounds: bounds.shifted(-origin),
         triangles: triangles.len(),
+        rounding_m: mesh.rounding_m,
         quantisation_m: mesh.quantisation_m,
         planes: planes.iter().map(|coplanar| coplanar.plane).collect(),
         surfaces: Vec::new(),
@@ -87,6 +106,9 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
     if scene.faces.is_empty() {
         return Err(Error::input("the scene has no surfaces: all its triangles are degenerate")
             .remedy("Export meshes with faces, in metres."));
+    }
+    if simplified_m > 0.0 {
+        scene.warnings.push(format!("Bevels and unevenness far below the wavelength were taken out, as a wave does not see them. No vertex moved more than {:.2} mm.", 1e3 * simplified_m));
     }
     if slivers > 0 {
         scene.warnings.push(format!("{slivers} triangles narrower than {flatness:.1e} m belong to no surface and were left out."));

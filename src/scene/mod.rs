@@ -3,6 +3,7 @@
 mod adjacency;
 pub(crate) mod bvh;
 mod curvature;
+mod detail;
 mod distinctions;
 mod flatten;
 pub(crate) mod geometry;
@@ -21,10 +22,11 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use self::bvh::{Bvh, Ray};
-pub(crate) use self::curvature::WIDEST_FACET_M;
+pub(crate) use self::curvature::{Curving, WIDEST_FACET_M, curving};
 pub(crate) use self::distinctions::{Distinctions, magnification};
 use self::geometry::{Bounds, Plane};
 pub(crate) use self::merge::merge;
+pub(crate) use self::solids::THICKEST_WALL_M;
 pub(crate) use self::wedges::{Wedge, Wedges};
 
 /// Convex faces that do not overlap, in planes. Coordinates are measured from `origin`.
@@ -33,6 +35,8 @@ pub(crate) struct Scene {
     pub origin: DVec3,
     pub bounds: Bounds,
     pub triangles: usize,
+    /// How far the file's number format can have moved a vertex, and the step of any quantisation.
+    pub rounding_m: f64,
     pub quantisation_m: f64,
     pub planes: Vec<Plane>,
     pub surfaces: Vec<Surface>,

@@ -87,17 +87,18 @@ fn lies_in(triangle: &Triangle, plane: &Plane, flatness: f64) -> bool {
 }
 
 /// Newell's plane: only the outline's rounding tilts it, however finely the patch is cut.
-struct Fit {
+#[derive(Clone, Copy)]
+pub(super) struct Fit {
     /// Sums are taken from here, which keeps an axis-aligned plane exact.
     anchor: DVec3,
     normal_sum: DVec3,
     moment: DVec3,
-    area: f64,
-    plane: Plane,
+    pub area: f64,
+    pub plane: Plane,
 }
 
 impl Fit {
-    fn new(corners: [DVec3; 3], area: DVec3) -> Self {
+    pub(super) fn new(corners: [DVec3; 3], area: DVec3) -> Self {
         let plane = Plane::through(corners[0], area.normalize());
         let mut fit = Self {
             anchor: corners[0],
@@ -110,7 +111,7 @@ impl Fit {
         fit
     }
 
-    fn add(&mut self, corners: [DVec3; 3], area: DVec3) {
+    pub(super) fn add(&mut self, corners: [DVec3; 3], area: DVec3) {
         self.normal_sum += area * area.dot(self.plane.normal).signum();
         self.moment += area.length() * mean(&corners.map(|corner| corner - self.anchor));
         self.area += area.length();

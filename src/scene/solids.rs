@@ -4,12 +4,12 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::adjacency::Adjacency;
-use super::geometry::area_vector;
+use super::geometry::{Bounds, area_vector};
 use super::patches::Patch;
 use crate::mesh::Triangle;
 
 /// A closed shape that is thicker than this is a room.
-pub(super) const THICKEST_WALL_M: f64 = 0.85;
+pub(crate) const THICKEST_WALL_M: f64 = 0.85;
 /// The same for a shape with small openings, which could as well be a narrow passage.
 const THICKEST_OPEN_WALL_M: f64 = 0.6;
 /// The part of such a shape's area that may be missing, as a bottom that nobody sees is.
@@ -37,7 +37,9 @@ pub(super) fn find(
     patches: &[Patch],
     flatness: f64,
 ) -> Vec<Option<SolidSide>> {
-    let (places, pieces) = pieces(triangles, adjacency);
+    let (mut places, mut pieces) = pieces(triangles, adjacency);
+    orient_rooms(&mut pieces, &mut places);
+    hollow_out(&mut pieces, &mut places);
     // A patch's normal is that of its first triangle.
     let place = |patch: usize| places[patches[patch].triangles[0] as usize];
     let mut members = vec![Vec::new(); pieces.len()];
@@ -100,8 +102,63 @@ fn depth_to(patch: &Patch, other: &Patch, inward: DVec3, flatness: f64) -> Optio
     (depth > flatness && across.overlaps(&other.bounds)).then_some(depth)
 }
 
-#[derive(Default)]
+/// A room that fills most of a closed piece is its cavity, however the two were wound. This turns
+/// the room to face inwards, and the piece outwards.
+fn orient_rooms(pieces: &mut [Piece], places: &mut [Place]) {
+    let is_room = |&index: &usize| {
+        pieces[index].closed
+            && 2.0 * pieces[index].volume.abs() > THICKEST_WALL_M * pieces[index].area
+    };
+    let rooms: Vec<_> = (0..pieces.len()).filter(is_room).collect();
+    let mut turned = vec![false; pieces.len()];
+    for object in rooms.chunk_by(|&a, &b| pieces[a].object == pieces[b].object) {
+        for &shell in object {
+            let outer = &pieces[shell];
+            let fills = |&&room: &&usize| {
+                pieces[room].is_within(&outer.bounds)
+                    && 2.0 * pieces[room].volume.abs() > outer.volume.abs()
+            };
+            if let Some(&room) = object.iter().find(fills) {
+                (turned[shell], turned[room]) = (outer.volume < 0.0, pieces[room].volume > 0.0);
+            }
+        }
+    }
+    for (piece, _) in pieces.iter_mut().zip(&turned).filter(|one| *one.1) {
+        piece.volume = -piece.volume;
+    }
+    places.iter_mut().for_each(|place| place.flipped ^= turned[place.piece as usize]);
+}
+
+/// Joins each closed piece to its cavities: closed pieces of its object that lie within it and
+/// face inwards. A room drawn as an outer and an inner box is then one solid.
+fn hollow_out(pieces: &mut [Piece], places: &mut [Place]) {
+    let mut owners: Vec<_> = (0..pieces.len() as u32).collect();
+    let mut first = 0;
+    for object in pieces.chunk_by_mut(|a, b| a.object == b.object) {
+        let closed = (0..object.len()).filter(|&index| object[index].closed);
+        let (shells, mut cavities): (Vec<_>, Vec<_>) =
+            closed.partition(|&index| object[index].volume > 0.0);
+        for shell in shells {
+            let around = object[shell].bounds;
+            let is_within = |&index: &usize| object[index].is_within(&around);
+            let joined = || cavities.iter().copied().filter(is_within).chain([shell]);
+            let [volume, area] = joined().fold([0.0; 2], |sum, index| {
+                [sum[0] + object[index].volume, sum[1] + object[index].area]
+            });
+            if (0.0..=THICKEST_WALL_M).contains(&(2.0 * volume / area)) {
+                joined().for_each(|index| owners[first + index] = (first + shell) as u32);
+                cavities = cavities.iter().copied().filter(|index| !is_within(index)).collect();
+                (object[shell].volume, object[shell].area) = (volume, area);
+            }
+        }
+        first += object.len();
+    }
+    places.iter_mut().for_each(|place| place.piece = owners[place.piece as usize]);
+}
+
 struct Piece {
+    object: u32,
+    bounds: Bounds,
     /// Every edge is walked as often one way as the other.
     closed: bool,
     /// Some edge has more than two triangles.
@@ -110,6 +167,12 @@ struct Piece {
     opening: DVec3,
     volume: f64,
     area: f64,
+}
+
+impl Piece {
+    fn is_within(&self, around: &Bounds) -> bool {
+        around.min.cmplt(self.bounds.min).all() && self.bounds.max.cmplt(around.max).all()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -129,13 +192,22 @@ fn pieces(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec<Pie
         if places[seed].piece != NONE {
             continue;
         }
-        let mut piece = Piece { closed: true, ..Piece::default() };
+        let mut piece = Piece {
+            object: first.object,
+            bounds: Bounds::EMPTY,
+            closed: true,
+            branches: false,
+            opening: DVec3::ZERO,
+            volume: 0.0,
+            area: 0.0,
+        };
         places[seed].piece = pieces.len() as u32;
         waiting.push(seed as u32);
         while let Some(index) = waiting.pop() {
             let (corners, here) = (triangles[index as usize].corners, places[index as usize]);
             let area = if here.flipped { -1.0 } else { 1.0 } * area_vector(&corners);
             piece.area += area.length();
+            piece.bounds = piece.bounds.union(Bounds::around(corners));
             piece.opening += area;
             piece.volume += area.dot(corners[0] - first.corners[0]) / 3.0;
             for side in Adjacency::sides(index) {

@@ -8,9 +8,14 @@ use smallvec::SmallVec;
 
 use super::geometry::{ASKEW, Bounds, Plane, clip_segment, edges, heights};
 use super::{Face, Scene};
+use crate::physics::diffraction::boundary_angles;
+use crate::physics::lane::Scalar;
 
 /// A fold of less than this is flat.
 const LEAST_FOLD_RAD: f64 = 1e-3;
+/// Two edges count as parallel up to this sine, while the gap changes by no more than this part.
+const MOST_SKEW: f64 = 0.05;
+const MOST_TAPER: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Wedge {
@@ -31,6 +36,32 @@ impl Wedge {
         self.start + distance * self.axis
     }
 
+    /// The direction across the edge at an angle.
+    pub(crate) fn outward(&self, angle: f64) -> DVec3 {
+        angle.cos() * self.tangent + angle.sin() * self.axis.cross(self.tangent)
+    }
+
+    /// Whether each of the shadow and reflection boundaries has its lit side towards a ray with
+    /// ends at these angles and radii. One that touches the edge is blocked, and one that bounces
+    /// on it is not.
+    pub(crate) fn lit_sides(&self, angles: [f64; 2], radii: [f64; 2], slack: f64) -> [bool; 4] {
+        let [arrival, departure, opening] =
+            [angles[0], angles[1], self.opening].map(|angle| Scalar(angle / TAU));
+        let lever = TAU * radii[0] * radii[1] / (radii[0] + radii[1]);
+        let misses = boundary_angles(arrival, departure, opening).map(|angle| angle.0 * lever);
+        [misses[0] > slack, misses[1] > slack, misses[2] >= -slack, misses[3] >= -slack]
+    }
+
+    /// The stretch of this edge that another runs beside, if the two are nearly parallel.
+    pub(crate) fn beside(&self, other: &Self) -> Option<[f64; 2]> {
+        let sine = self.axis.cross(other.axis).length();
+        let [a, b] =
+            [other.start, other.at(other.length)].map(|end| self.axis.dot(end - self.start));
+        let span = [a.min(b).max(0.0), a.max(b).min(self.length)];
+        let gap = (self.at(span[0].midpoint(span[1])) - other.start).cross(other.axis).length();
+        (sine < MOST_SKEW && sine * (span[1] - span[0]).abs() <= MOST_TAPER * gap).then_some(span)
+    }
+
     /// The angle of a direction from the edge. One inside the wedge falls below zero or above
     /// the opening, whichever is nearer.
     pub(crate) fn angle(&self, direction: DVec3) -> f64 {
@@ -44,6 +75,16 @@ pub(crate) struct Wedges {
     pub all: Vec<Wedge>,
     /// For each surface, the wedges that it is a face of.
     pub of_surface: Vec<Vec<u32>>,
+    /// For each wedge, the parallel ones across its faces.
+    pub across: Vec<SmallVec<[Across; 2]>>,
+}
+
+/// A wedge at the far side of another's face.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Across {
+    pub wedge: u32,
+    /// The angle of that face at the near wedge, then at this one.
+    pub angles: [f64; 2],
 }
 
 /// A face that leaves an edge, along part of its length.
@@ -67,7 +108,49 @@ pub(super) fn find(scene: &Scene) -> Wedges {
             of_surface[second as usize].push(index);
         }
     }
-    Wedges { all, of_surface }
+    Wedges { across: across_faces(scene, &all), all, of_surface }
+}
+
+fn across_faces(scene: &Scene, all: &[Wedge]) -> Vec<SmallVec<[Across; 2]>> {
+    // Each face of a wedge: its side of its plane, and its angle.
+    let faces = |wedge: &Wedge| {
+        let side = |face: usize| {
+            2 * scene.surfaces[wedge.surfaces[face] as usize].plane as usize
+                + usize::from(wedge.backs[face])
+        };
+        [(side(0), 0.0), (side(1), wedge.opening)]
+    };
+    let mut by_side = vec![Vec::new(); 2 * scene.planes.len()];
+    for (index, wedge) in (0_u32..).zip(all) {
+        faces(wedge)
+            .into_iter()
+            .for_each(|(side, angle)| by_side[side].push((index, angle, wedge.outward(angle))));
+    }
+    let of_wedge = |near: &Wedge| {
+        let mut found = SmallVec::new();
+        for (side, own) in faces(near) {
+            let inward = near.outward(own);
+            for &(wedge, angle, _) in by_side[side].iter().filter(|far| far.2.dot(inward) < -0.99) {
+                let far = &all[wedge as usize];
+                let Some([low, high]) = near.beside(far).filter(|span| span[0] < span[1]) else {
+                    continue;
+                };
+                let from = near.at(low.midpoint(high));
+                let to = far.at(far.axis.dot(from - far.start));
+                let is_solid = |step: u32| {
+                    let point = from.lerp(to, (f64::from(step) + 0.5) / 8.0);
+                    scene.any_touching(point, scene.corner_slack, |face| {
+                        face.plane as usize == side / 2
+                    })
+                };
+                if inward.dot(to - from) > scene.corner_slack && (0..8).all(is_solid) {
+                    found.push(Across { wedge, angles: [own, angle] });
+                }
+            }
+        }
+        found
+    };
+    all.par_iter().map(of_wedge).collect()
 }
 
 /// The angle from one direction to another about `axis`, from 0 to 2π.

@@ -18,6 +18,21 @@ pub(crate) struct EdgeSource {
     pub source_angle: f64,
     /// The stretch that can be lit, as distances from the start.
     pub(super) span: [f64; 2],
+    /// Parallel edges unfold like mirrors: the source then lies in the direction of the earlier
+    /// edge, as far off as the two stretches together.
+    pub earlier: Option<EarlierEdge>,
+}
+
+/// The first edge of a path that bends at two.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EarlierEdge {
+    pub wedge: u32,
+    /// Straight across to the later edge.
+    pub gap: f64,
+    /// About this edge: of the later one, and of the transmitter's image.
+    pub angles: [f64; 2],
+    pub lit: [bool; 4],
+    pub shares_a_face: bool,
 }
 
 impl EdgeSource {

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::beam::Node;
+use super::edge_source::EdgeSource;
 use super::rules::Limits;
 use super::{Context, join, lit_edges, penumbra, visibility};
 use crate::error::Result;
@@ -108,8 +109,39 @@ pub(super) fn grow(context: &Context<'_>, limits: Limits, diffracts: bool) -> Re
 }
 
 impl Grower<'_> {
+    /// Paths round two edges are many and weak. Over a face they may reflect once less than others,
+    /// and through open air they meet nothing else.
+    fn limits_after(&self, node: &Node) -> [u32; 2] {
+        let Limits { reflections, transmissions, .. } = self.limits;
+        match node.beam.edge_source.as_ref().and_then(|source| source.earlier) {
+            None => [reflections, transmissions],
+            Some(earlier) if earlier.shares_a_face => {
+                [reflections - u32::from(reflections > 1), transmissions]
+            }
+            Some(_) => [0, 0],
+        }
+    }
+
+    fn allows(&self, node: &Node) -> bool {
+        let [reflections, transmissions] = self.limits_after(node);
+        node.tally.reflections <= reflections && node.tally.transmissions <= transmissions
+    }
+
+    /// The one edge that the beam has come to straight from the transmitter, if it may meet another.
+    fn lone_edge<'n>(&self, node: &'n Node) -> Option<&'n EdgeSource> {
+        node.beam
+            .edge_source
+            .as_deref()
+            .filter(|_| self.context.request.two_edges && node.steps.len() == 1)
+    }
+
     fn goes_on(&self, node: &Node) -> bool {
-        self.limits.allow_more(node.tally) || (self.diffracts && node.beam.edge_source.is_none())
+        let ([reflections, transmissions], tally) = (self.limits_after(node), node.tally);
+        tally.reflections < reflections
+            || tally.transmissions < transmissions
+            || tally.inside > 0
+            || (self.diffracts && node.beam.edge_source.is_none())
+            || self.lone_edge(node).is_some()
     }
 
     fn expand(&self, node: &Node) -> Growth {
@@ -122,18 +154,28 @@ impl Grower<'_> {
                 (join::join(scene, node.beam.image, pieces), cost)
             }
         };
-        let bent = if self.diffracts && node.beam.edge_source.is_none() {
-            lit_edges::at_lit_edges(scene, node, &windows)
-        } else {
-            Vec::new()
+        let mut bent = match self.lone_edge(node) {
+            Some(first) => lit_edges::across_gaps(scene, node, first, &windows),
+            None if self.diffracts && node.beam.edge_source.is_none() => {
+                lit_edges::at_lit_edges(scene, node, &windows)
+            }
+            None => Vec::new(),
         };
+        if self.context.request.two_edges && node.beam.edge_source.is_none() {
+            let firsts =
+                bent.iter().filter_map(|node| Some((node, node.beam.edge_source.as_ref()?)));
+            let seconds: Vec<_> = firsts
+                .flat_map(|(node, first)| lit_edges::across_faces(scene, node, first))
+                .collect();
+            bent.extend(seconds);
+        }
         let specular = windows.iter().flat_map(|window| {
             let options = self.limits.options(scene, node.tally, window.surface, window.back);
             options.into_iter().flatten().map(move |option| node.child(scene, window, option))
         });
 
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
-        for child in specular.chain(bent) {
+        for child in specular.chain(bent).filter(|child| self.allows(child)) {
             let wanted = child.beam.edge_source.is_some() == self.diffracts
                 && self.context.reaches_receivers(&child.beam);
             match (wanted, self.goes_on(&child)) {

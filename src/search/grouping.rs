@@ -18,8 +18,8 @@ const SAME_RAD: f64 = 1e-3;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Key {
-    /// The planes of the wedge, if there is one.
-    wedge: Option<[u32; 2]>,
+    /// The planes of the wedge, if there is one, and of an earlier one.
+    wedges: [Option<[u32; 2]>; 2],
     reflections: u32,
     planes: SmallVec<[u32; 6]>,
 }
@@ -31,6 +31,8 @@ struct Mark {
     probe: DVec3,
     /// From the diffracting edge's line to the image.
     from_edge: DVec3,
+    /// The gap to an earlier edge, and the angles there.
+    earlier: DVec3,
 }
 
 pub(super) fn group(context: &Context<'_>, nodes: Vec<Node>) -> Found {
@@ -50,6 +52,7 @@ pub(super) fn group(context: &Context<'_>, nodes: Vec<Node>) -> Found {
             let same = |other: &Mark| {
                 mark.probe.distance(other.probe) < SAME_RAD
                     && mark.image.distance(other.image) < near
+                    && mark.earlier.distance(other.earlier) < SAME_RAD
                     && mark.from_edge.distance(other.from_edge)
                         <= SAME_RAD * mark.from_edge.length()
             };
@@ -131,18 +134,23 @@ fn key(scene: &Scene, node: &Node, through_walls: bool) -> Key {
         planes.sort_unstable();
         planes.dedup();
     }
-    let wedge = node.beam.edge_source.as_ref().map(|edge_source| {
-        scene.wedges().all[edge_source.wedge as usize]
-            .surfaces
-            .map(|surface| scene.surfaces[surface as usize].plane)
-    });
-    Key { wedge, reflections: node.tally.reflections, planes }
+    let source = node.beam.edge_source.as_ref();
+    let wedges = [source.map(|last| last.wedge), source.and_then(|last| Some(last.earlier?.wedge))]
+        .map(|wedge| {
+            let wedge = wedge? as usize;
+            let surfaces = scene.wedges().all[wedge].surfaces;
+            Some(surfaces.map(|surface| scene.surfaces[surface as usize].plane))
+        });
+    Key { wedges, reflections: node.tally.reflections, planes }
 }
 
 fn mark(scene: &Scene, node: &Node) -> Mark {
     let mirror = |probe: DVec3, plane: u32| probe.reflect(scene.planes[plane as usize].normal);
+    let earlier = node.beam.edge_source.as_ref().and_then(|source| source.earlier);
     Mark {
         image: node.beam.image,
+        earlier: earlier
+            .map_or(DVec3::ZERO, |edge| DVec3::new(edge.gap, edge.angles[0], edge.angles[1])),
         probe: mirrors(scene, node).fold(ASKEW, mirror),
         from_edge: node
             .beam

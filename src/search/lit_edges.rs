@@ -1,11 +1,14 @@
 //! The edges that a beam lights, each the source of a diffracted beam.
 
 use super::beam::{Beam, Node};
-use super::edge_source::EdgeSource;
+use super::edge_source::{EarlierEdge, EdgeSource};
 use super::rules::{DIFFRACT, Step};
 use super::window::Window;
 use crate::scene::Scene;
 use crate::scene::geometry::{Polygon, borders, clip_segment};
+
+/// A ray between two edges that is nearer than this to a face of either runs along it.
+const LEAST_CLEARANCE_RAD: f64 = 1e-4;
 
 /// The beams that leave the edges which `node` lights. An edge is lit where a face of it is.
 pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<Node> {
@@ -42,6 +45,7 @@ pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Ve
             source_radius: 0.0,
             source_angle: 0.0,
             span,
+            earlier: None,
         };
         let (along, offset) = edge_source.cylindrical(node.beam.image);
         (edge_source.source_along, edge_source.source_radius, edge_source.source_angle) =
@@ -51,21 +55,81 @@ pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Ve
             wedge.surfaces.iter().any(|&surface| scene.surfaces[surface as usize].plane == leaving);
         let in_open_air =
             (0.0..=wedge.opening).contains(&edge_source.source_angle) && node.tally.inside == 0;
-        (in_open_air && !own_face && edge_source.source_radius > scene.corner_slack).then(|| {
-            let beam = Beam {
-                window: Polygon::new(),
-                sides: Default::default(),
-                exact: false,
-                edge_source: Some(Box::new(edge_source)),
-                ..node.beam
-            };
-            let step = Step { kind: DIFFRACT, element: index, side: 0 };
-            Node {
-                beam,
-                steps: node.steps.iter().copied().chain([step]).collect(),
-                tally: node.tally,
-            }
-        })
+        (in_open_air && !own_face && edge_source.source_radius > scene.corner_slack)
+            .then(|| diffracted(node, edge_source))
     });
     bent.collect()
+}
+
+fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
+    let beam = Beam {
+        window: Polygon::new(),
+        sides: Default::default(),
+        exact: false,
+        edge_source: Some(Box::new(edge_source)),
+        ..node.beam
+    };
+    let step = Step { kind: DIFFRACT, element: edge_source.wedge, side: 0 };
+    Node { beam, steps: node.steps.iter().copied().chain([step]).collect(), tally: node.tally }
+}
+
+/// The beams from the far edges of the faces of the edge that `node` has just left.
+pub(super) fn across_faces(scene: &Scene, node: &Node, first: &EdgeSource) -> Vec<Node> {
+    let across = scene.wedges().across[first.wedge as usize].iter();
+    across.filter_map(|far| second_edge(scene, node, first, far.wedge, Some(far.angles))).collect()
+}
+
+/// The same from the parallel edges of the windows that it lights through open air.
+pub(super) fn across_gaps(
+    scene: &Scene,
+    node: &Node,
+    first: &EdgeSource,
+    windows: &[Window],
+) -> Vec<Node> {
+    let of_window = |window: &Window| &scene.wedges().of_surface[window.surface as usize];
+    let mut wedges: Vec<u32> = windows.iter().flat_map(of_window).copied().collect();
+    wedges.sort_unstable();
+    wedges.dedup();
+    wedges.into_iter().filter_map(|wedge| second_edge(scene, node, first, wedge, None)).collect()
+}
+
+/// `along_face` gives the angles at the two edges of a face that they share.
+fn second_edge(
+    scene: &Scene,
+    node: &Node,
+    first: &EdgeSource,
+    wedge: u32,
+    along_face: Option<[f64; 2]>,
+) -> Option<Node> {
+    let [near, far] = [first.wedge, wedge].map(|index| &scene.wedges().all[index as usize]);
+    near.beside(far)?;
+    let mut second =
+        EdgeSource { wedge, start: far.start, axis: far.axis, earlier: None, ..*first };
+    // Where the edges are not quite parallel, their gap is taken beside the source.
+    let offset =
+        second.cylindrical(near.at(first.source_along.clamp(first.span[0], first.span[1]))).1;
+    let angles = along_face.unwrap_or([near.angle(-offset), far.angle(offset)]);
+    let gap = offset.length();
+    let in_open_air = [near, far]
+        .iter()
+        .zip(angles)
+        .all(|(wedge, angle)| angle.min(wedge.opening - angle) > LEAST_CLEARANCE_RAD);
+    if gap <= scene.corner_slack || !(in_open_air || along_face.is_some()) {
+        return None;
+    }
+    second.source_along = second.cylindrical(near.at(first.source_along)).0;
+    (second.source_radius, second.source_angle) = (first.source_radius + gap, angles[1]);
+    let widening = second.source_radius / first.source_radius * near.axis.dot(far.axis).signum();
+    let [a, b] =
+        first.span.map(|along| second.source_along + (along - first.source_along) * widening);
+    second.span = [a.min(b).max(0.0), a.max(b).min(far.length)];
+    let angles = [angles[0], first.source_angle];
+    second.earlier = Some(EarlierEdge {
+        wedge: first.wedge,
+        gap,
+        angles,
+        lit: near.lit_sides(angles, [gap, first.source_radius], scene.slack),
+        shares_a_face: along_face.is_some(),
+    });
+    (second.span[0] <= second.span[1]).then(|| diffracted(node, second))
 }

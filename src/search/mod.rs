@@ -20,7 +20,7 @@ use std::ops::Range;
 use glam::DVec3;
 
 pub(crate) use self::beam::Beam;
-pub(crate) use self::edge_source::EdgeSource;
+pub(crate) use self::edge_source::{EarlierEdge, EdgeSource};
 pub(crate) use self::launch::Saturation;
 use self::launch::{Cast, Caster};
 use self::rules::{Limits, Step};
@@ -61,6 +61,8 @@ pub(crate) struct Request {
     pub limits: Limits,
     /// The most reflections on a diffracted path, if there is diffraction.
     pub diffraction: Option<u32>,
+    /// Whether a path may bend at two edges.
+    pub two_edges: bool,
     pub method: Method,
     /// The most pieces of visible surface that a beam tree may find.
     pub budget: u64,

@@ -61,12 +61,6 @@ impl Limits {
         self.reflections + 2 * self.transmissions
     }
 
-    pub(super) fn allow_more(&self, tally: Tally) -> bool {
-        tally.reflections < self.reflections
-            || tally.transmissions < self.transmissions
-            || tally.inside > 0
-    }
-
     /// The bounce and the crossing open to a ray at a surface.
     pub(super) fn options(
         &self,

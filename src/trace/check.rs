@@ -85,18 +85,23 @@ fn walk<L: Lane>(
         skipped: [NO_PLANE; 4],
         lands_on: NO_PLANE,
     };
-    let mut walked = like.splat(0.0);
+    let (mut walked, mut is_earlier) = (like.splat(0.0), false);
     for step in job.steps_of(entry).iter().rev() {
         let (direction, blur);
         if step.kind == DIFFRACT {
             let edge = &job.geometry.edges[step.element as usize];
             blur = margin * path.length / (path.radius + entry.source_radius);
-            leg.length = path.to_edge - walked;
+            leg.length = if is_earlier {
+                path.to_edge / path.radius * entry.gap
+            } else {
+                path.to_edge - walked
+            };
             leg.blur = leg.blur + blur;
             (leg.skipped[2], leg.skipped[3], leg.lands_on) =
                 (edge.first_plane, edge.second_plane, NO_PLANE);
-            meet_edge(edge, entry, &leg, path.radius, &mut verdict);
-            direction = leave_edge(edge, leg.direction, entry.source_turns);
+            meet_edge(edge, entry, &leg, (!is_earlier).then_some(path.radius), &mut verdict);
+            let turns = if is_earlier { entry.earlier_turns[1] } else { entry.source_turns };
+            (direction, is_earlier) = (leave_edge(edge, leg.direction, turns), true);
         } else {
             let surface = &job.geometry.surfaces[step.element as usize];
             let normal = Vector::splat(like, surface.normal);
@@ -133,18 +138,21 @@ fn walk<L: Lane>(
     verdict
 }
 
+/// `radius` is the receiver's, at the last edge. The angles at an earlier one are the search's.
 #[inline(always)]
 fn meet_edge<L: Lane>(
     edge: &Edge,
     entry: &Entry,
     leg: &Leg<L>,
-    radius: L,
+    radius: Option<L>,
     verdict: &mut Verdict<L>,
 ) {
     let point = leg.direction.mul_add(leg.length, leg.start);
-    let along = (point + -Vector::splat(radius, edge.start)).dot(Vector::splat(radius, edge.axis));
-    demand(verdict, leg.length, leg.blur);
+    let along =
+        (point + -Vector::splat(point.x, edge.start)).dot(Vector::splat(point.x, edge.axis));
     demand(verdict, along.min(-along + edge.length), leg.blur);
+    let Some(radius) = radius else { return };
+    demand(verdict, leg.length, leg.blur);
 
     let arrival = arrival_angle(edge, leg.direction);
     let wobble = leg.margin / radius + leg.margin * entry.source_radius.recip() + 2e-6;

@@ -2,14 +2,15 @@
 
 use super::Job;
 use super::job::{FIVE_RAY, TWO_RAY};
-use super::tile::{Entry, TileHeader};
-use crate::physics::algebra::{Complex, Vector};
+use super::tile::{Entry, SHARED_FACE, TileHeader};
+use crate::physics::algebra::{Complex, Vector, Wave};
 use crate::physics::antenna::{Frame, aim, couple, radiate};
 use crate::physics::diffraction::{Encounter, diffract};
+use crate::physics::double_diffraction::{TwoEncounters, diffract_twice};
 use crate::physics::fresnel::{bounce, penetrate};
 use crate::physics::lane::{Lane, TINY};
 use crate::record::shared_constants;
-use crate::search::rules::{DIFFRACT, REFLECT, TRANSMIT};
+use crate::search::rules::{DIFFRACT, REFLECT, Step, TRANSMIT};
 
 shared_constants! {
     TAGS;
@@ -26,7 +27,7 @@ shared_constants! {
 #[derive(Clone, Copy)]
 pub(super) struct Contribution<L> {
     pub amplitude: Complex<L>,
-    /// The path's length, less a length that all paths to the receiver share.
+    /// The path's delay as a length, less a length that all paths to the receiver share.
     pub excess: L,
     pub tag: L,
 }
@@ -154,28 +155,14 @@ pub(super) fn field<L: Lane>(
     let settings = &job.settings;
     let path = unfold(entry, ends.offset);
     let mut wave = radiate(&job.antennas[1], &job.samples, &ends.receiver, path.direction);
-    let steps = job.steps_of(entry);
-    for step in steps.iter().rev() {
+    let (steps, mut delay) = (job.steps_of(entry), like.splat(0.0));
+    let mut backwards = steps.iter().rev();
+    while let Some(step) = backwards.next() {
         if step.kind == DIFFRACT {
-            let reduced_length = path.to_edge * (path.length - path.to_edge).at_least(0.0)
-                / path.length
-                * settings.turns_per_m;
-            let encounter = Encounter {
-                departure: entry.source_turns,
-                reduced_length,
-                through: step.side,
-                lit: *lit,
-            };
+            let earlier = if entry.gap > 0.0 { backwards.next() } else { None };
             wave = like.apart(
                 #[inline(always)]
-                move || {
-                    diffract(
-                        wave,
-                        &job.geometry.edges[step.element as usize],
-                        &encounter,
-                        &job.walls,
-                    )
-                },
+                || round_edges(job, (entry, &path), (step, earlier), wave, lit),
             );
             continue;
         }
@@ -185,6 +172,7 @@ pub(super) fn field<L: Lane>(
         if step.kind == REFLECT {
             wave = bounce(wave, normal, &job.walls, layering);
         } else if step.kind == TRANSMIT {
+            delay = delay + job.walls.delay(layering, normal.dot(wave.direction).abs());
             wave = penetrate(wave, normal, &job.walls, layering);
         }
     }
@@ -210,9 +198,53 @@ pub(super) fn field<L: Lane>(
     };
     Contribution {
         amplitude: couple(&sent, &wave).times(travel),
-        excess: path.beyond + entry.excess,
+        excess: path.beyond + entry.excess + delay * settings.turns_per_m.recip(),
         tag,
     }
+}
+
+/// Round the path's last edge, and the one before it if it has two.
+#[inline(always)]
+fn round_edges<L: Lane>(
+    job: &Job<'_>,
+    (entry, path): (&Entry, &UnfoldedPath<L>),
+    (step, earlier): (&Step, Option<&Step>),
+    wave: Wave<L>,
+    lit: &[L; 4],
+) -> Wave<L> {
+    let (like, edges, turns_per_m) = (path.length, &job.geometry.edges, job.settings.turns_per_m);
+    let (edge, before) = (&edges[step.element as usize], path.to_edge * turns_per_m);
+    // The path's length in wavelengths, for each metre that it goes across the edges.
+    let stretch = before / path.radius;
+    let Some(earlier) = earlier else {
+        let reduced_length = before * entry.source_radius / (path.radius + entry.source_radius);
+        let encounter = Encounter {
+            departure: entry.source_turns,
+            reduced_length,
+            through: step.side,
+            lit: *lit,
+        };
+        return diffract(wave, edge, &encounter, &job.walls);
+    };
+    let mut encounters = TwoEncounters {
+        departures: [entry.source_turns, entry.earlier_turns[1]],
+        second_arrival: entry.earlier_turns[0],
+        lengths: [
+            before,
+            stretch * entry.gap,
+            stretch * (entry.source_radius - entry.gap).max(1e-9),
+        ],
+        through: [step.side, earlier.side],
+        lit: [*lit; 2],
+        share_a_face: entry.earlier_sides & SHARED_FACE != 0,
+    };
+    for (bit, lit) in encounters.lit[1].iter_mut().enumerate() {
+        *lit = like.splat(if entry.earlier_sides >> bit & 1 == 1 { 1.0 } else { -1.0 });
+    }
+    like.apart(
+        #[inline(always)]
+        || diffract_twice(wave, [edge, &edges[earlier.element as usize]], &encounters, &job.walls),
+    )
 }
 
 /// Floor, ceiling, left or right, by which way a surface faces to within 45°. An end wall is none.

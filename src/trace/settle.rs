@@ -3,7 +3,6 @@
 //! Faces include their borders, both as mirrors and as obstacles, so that nothing is lost at a
 //! seam and nothing leaks through one.
 
-use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 use glam::DVec3;
@@ -11,13 +10,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Job;
 use super::tile::Entry;
-use crate::physics::diffraction::boundary_angles;
-use crate::physics::lane::Scalar;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Plane, heights};
 use crate::scene::{Face, Scene};
 use crate::search::rules::{DIFFRACT, REFLECT, Step};
-use crate::search::{Beam, EdgeSource};
+use crate::search::{Beam, EarlierEdge, EdgeSource};
 
 /// The member of a group that a receiver takes.
 pub(super) struct Settled {
@@ -66,17 +63,22 @@ impl<'a> Route<'a> {
         let beam = &job.found.candidates[entry.candidate as usize].beam;
         let (mut direction, turning) = approach(beam, receiver);
         let mut route = Self { scene, steps, points: smallvec![receiver], arrival: 0.0 };
-        let mut point = receiver;
+        let (mut point, mut earlier) = (receiver, None::<EarlierEdge>);
         for step in steps.iter().rev() {
-            if let Some(edge_source) = beam.edge_source.as_ref().filter(|_| step.kind == DIFFRACT) {
+            if let Some(source) = beam.edge_source.as_ref().filter(|_| step.kind == DIFFRACT) {
                 let wedge = &scene.wedges().all[step.element as usize];
-                let (sine, cosine) = edge_source.source_angle.sin_cos();
-                let outward = cosine * wedge.tangent + sine * wedge.axis.cross(wedge.tangent);
-                route.arrival = wedge.angle(-direction);
-                point = wedge.at(turning);
-                direction = (edge_source.source_radius * outward
-                    + (edge_source.source_along - turning) * wedge.axis)
-                    .normalize();
+                if let Some(earlier) = earlier {
+                    let (along, across) =
+                        (direction.dot(wedge.axis), direction.cross(wedge.axis).length());
+                    point += earlier.gap / across * direction;
+                    direction = along * wedge.axis + across * wedge.outward(earlier.angles[1]);
+                } else {
+                    route.arrival = wedge.angle(-direction);
+                    point = wedge.at(turning);
+                    let across = source.source_radius * wedge.outward(source.source_angle);
+                    direction = (across + (source.source_along - turning) * wedge.axis).normalize();
+                }
+                earlier = source.earlier;
             } else {
                 let plane = scene.surface_plane(step.element);
                 point -= plane.height(point) / plane.normal.dot(direction) * direction;
@@ -90,26 +92,13 @@ impl<'a> Route<'a> {
         route
     }
 
-    /// A ray that touches an edge is blocked and one that bounces on it is not, as in `is_open`.
-    fn lit_sides(&self, edge_source: &EdgeSource, receiver: DVec3) -> Option<[bool; 4]> {
-        let (slack, opening) =
-            (self.scene.slack, self.scene.wedges().all[edge_source.wedge as usize].opening);
-        let radius = edge_source.cylindrical(receiver).1.length();
+    fn lit_sides(&self, source: &EdgeSource, receiver: DVec3) -> Option<[bool; 4]> {
+        let (slack, wedge) = (self.scene.slack, &self.scene.wedges().all[source.wedge as usize]);
+        let radius = source.cylindrical(receiver).1.length();
         let in_open_air =
-            radius > slack && self.arrival.min(opening - self.arrival) >= -slack / radius;
-        let lever = TAU * radius * edge_source.source_radius / (radius + edge_source.source_radius);
-        let misses = boundary_angles(
-            Scalar(self.arrival / TAU),
-            Scalar(edge_source.source_angle / TAU),
-            Scalar(opening / TAU),
-        )
-        .map(|angle| angle.0 * lever);
-        in_open_air.then_some([
-            misses[0] > slack,
-            misses[1] > slack,
-            misses[2] >= -slack,
-            misses[3] >= -slack,
-        ])
+            radius > slack && self.arrival.min(wedge.opening - self.arrival) >= -slack / radius;
+        let radii = [radius, source.earlier.map_or(source.source_radius, |earlier| earlier.gap)];
+        in_open_air.then(|| wedge.lit_sides([self.arrival, source.source_angle], radii, slack))
     }
 
     fn is_open(&self) -> bool {

@@ -8,6 +8,7 @@ use super::Job;
 use crate::record::{record, shared_constants};
 use crate::scene::geometry::Bounds;
 use crate::scene::tables::{PlaneRecord, single};
+use crate::search::rules::TRANSMIT;
 
 shared_constants! {
     CERTAINTIES;
@@ -17,6 +18,8 @@ shared_constants! {
     EXACT = 1;
     /// Within the sides, the path exists.
     CLEAR = 2;
+    /// The way from an earlier edge runs along a face of both.
+    SHARED_FACE = 1 << 4;
 }
 
 /// A bound on the relative error that one f32 step of a walk adds.
@@ -51,6 +54,12 @@ record! {
         radius: f32,
         source_radius: f32,
         source_turns: f32,
+        /// Zero unless it comes from an earlier edge: the distance across to that, the angles
+        /// there of this edge and of the source, and bits for the source's lit sides of its
+        /// boundaries, with `SHARED_FACE`.
+        gap: f32,
+        earlier_turns: [f32; 2],
+        earlier_sides: u32,
     }
 }
 
@@ -124,9 +133,16 @@ impl ReceiverTile {
                 .push(Group { first: tile.entries.len() as u32, count: members.len() as u32 });
             members.iter().for_each(|listed| tile.add(job, bounds, *listed));
         }
-        let longest = tile.entries.iter().map(|entry| entry.excess).fold(0.0, f32::max);
-        let delays =
-            f64::from(job.settings.band_turns_per_m) * (f64::from(longest) + 2.0 * bounds.radius());
+        let latest = |entry: &Entry| {
+            let crossed = job.steps_of(entry).iter().filter(|step| step.kind == TRANSMIT);
+            let turns = crossed.map(|step| {
+                job.walls.longest_delay(job.geometry.surfaces[step.element as usize].layering)
+            });
+            f64::from(entry.excess) + turns.sum::<f64>() * job.wavelength_m
+        };
+        let in_band = tile.entries.iter().filter(|_| job.settings.band_turns_per_m > 0.0);
+        let longest = in_band.map(latest).fold(0.0, f64::max);
+        let delays = f64::from(job.settings.band_turns_per_m) * (longest + 2.0 * bounds.radius());
         tile.header.panels = (PI * delays / PANEL_PHASE).ceil().clamp(1.0, 1e7) as u32;
         tile
     }
@@ -171,6 +187,13 @@ impl ReceiverTile {
             entry.radius = offset.length() as f32;
             entry.source_radius = edge_source.source_radius as f32;
             entry.source_turns = (edge_source.source_angle / TAU) as f32;
+            if let Some(earlier) = &edge_source.earlier {
+                entry.gap = earlier.gap as f32;
+                entry.earlier_turns = earlier.angles.map(|angle| (angle / TAU) as f32);
+                let lit = (0..).zip(earlier.lit).map(|(bit, lit)| u32::from(lit) << bit);
+                entry.earlier_sides =
+                    lit.sum::<u32>() + SHARED_FACE * u32::from(earlier.shares_a_face);
+            }
         }
         let size = centre.length() + length + radius;
         entry.offset = single(offset);

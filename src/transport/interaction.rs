@@ -34,6 +34,8 @@ pub(super) struct Outgoing<L> {
     scattered: [Jones<L>; 2],
     /// Of the three, in that order.
     powers: [L; 3],
+    /// Of the transmitted wave, in wavelengths.
+    delay: L,
 }
 
 /// A scattered ray that has yet to be given its direction.
@@ -106,6 +108,11 @@ pub(super) fn interact<L: Lane>(
             crossed: smooth[1].scale(specular),
         },
         transmitted,
+        delay: if layerings[1] == NONE {
+            along.splat(0.0)
+        } else {
+            walls.delay(layerings[1], slab_cosine)
+        },
         scattered: [
             with_shares(wave, axes, reflected[0] * diffuse),
             with_shares(Wave { field: packet.crossed, ..wave }, axes, reflected[1] * diffuse),
@@ -195,6 +202,7 @@ pub(super) fn branch<L: Lane>(
     if ends[1] > ends[0] {
         let mut crossing = Ray {
             weight: ray.weight / expected.y,
+            length: ray.length + outgoing.delay.get(lane) as f32 * plan.wavelength,
             passed: reach,
             ahead: landing.ahead,
             transmissions: ray.transmissions + 1,

@@ -30,6 +30,7 @@ pub(crate) struct Problem<'a> {
     pub samples: &'a [PatternSample],
     /// By the air, in halvings of the field a metre.
     pub absorption: f32,
+    pub wavelength_m: f64,
     pub exact: ExactSet,
     /// How far from a receiver, along each axis, the rest may be averaged.
     pub averaging_m: DVec3,

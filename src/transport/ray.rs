@@ -44,7 +44,7 @@ record! {
         scale: f32,
         /// About how many rays its first ancestor has led to by now.
         kin: f32,
-        /// From the transmitter to `origin`.
+        /// From the transmitter to `origin`, plus the delays in walls as lengths.
         length: f32,
         /// The last face that it met, and how far from `origin`.
         face: u32,

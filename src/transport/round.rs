@@ -55,6 +55,7 @@ record! {
         transmitter_boresight: [f32; 3],
         receiver_boresight: [f32; 3],
         absorption: f32,
+        wavelength: f32,
         /// By which faces are grown, to close their seams.
         slack: f32,
         /// The exact set.

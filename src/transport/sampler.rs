@@ -174,6 +174,7 @@ impl<'a> Sampler<'a> {
             transmitter_boresight: single(problem.boresights[0]),
             receiver_boresight: single(problem.boresights[1]),
             absorption: problem.absorption,
+            wavelength: problem.wavelength_m as f32,
             slack: problem.scene.slack as f32,
             reflections: problem.exact.reflections,
             transmissions: problem.exact.transmissions,

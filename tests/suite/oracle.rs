@@ -12,7 +12,8 @@ pub(crate) const WAVELENGTH_M: f64 = 299_792_458.0 / FREQUENCY_HZ;
 
 type Field = [Complex64; 3];
 
-/// The length and the complex amplitude of every path, between vertical isotropic antennas.
+/// The delay, as a length, and the complex amplitude of every path, between vertical isotropic
+/// antennas.
 pub(crate) fn paths(
     panels: &[Panel],
     ends: [DVec3; 2],
@@ -60,7 +61,7 @@ fn follow(
     }
     points.insert(0, source);
 
-    let mut direction = (points[1] - source).normalize();
+    let (mut direction, mut in_walls) = ((points[1] - source).normalize(), 0.0);
     let mut field = theta(direction).to_array().map(Complex64::from);
     for (leg, ends) in points.windows(2).enumerate() {
         let mut crossed: Vec<_> = panels
@@ -70,7 +71,9 @@ fn follow(
         crossed.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (_, panel) in crossed {
             transmissions = transmissions.checked_sub(1)?;
-            field = interact(field, [direction; 2], panel, fresnel(panel, direction).1?);
+            let (transmission, delay) = fresnel(panel, direction).1?;
+            (field, in_walls) =
+                (interact(field, [direction; 2], panel, transmission), in_walls + delay);
         }
         if let Some(panel) = mirrors.get(leg).map(|&index| &panels[index]) {
             let onward = direction.reflect(normal(panel));
@@ -80,7 +83,7 @@ fn follow(
     }
     let length = receiver.distance(images[mirrors.len()]);
     Some((
-        length,
+        length + in_walls,
         along(field, theta(-direction))
             * Complex64::from_polar(
                 WAVELENGTH_M / (4.0 * PI * length),
@@ -108,8 +111,8 @@ fn interact(
     std::array::from_fn(|axis| across * s[axis] + within * s.cross(after)[axis])
 }
 
-/// Reflection and, for a slab, transmission: TE, then TM.
-fn fresnel(panel: &Panel, direction: DVec3) -> ([Complex64; 2], Option<[Complex64; 2]>) {
+/// Reflection and, for a slab, transmission with the delay that it adds: TE, then TM.
+fn fresnel(panel: &Panel, direction: DVec3) -> ([Complex64; 2], Option<([Complex64; 2], f64)>) {
     let value = |key: &str| materials()[panel.material][key].as_f64();
     let eta = Complex64::new(
         value("permittivity").unwrap(),
@@ -120,9 +123,14 @@ fn fresnel(panel: &Panel, direction: DVec3) -> ([Complex64; 2], Option<[Complex6
     let gamma = [(cosine - root) / (cosine + root), (eta * cosine - root) / (eta * cosine + root)];
     let Some(thickness) = value("thickness_m") else { return (gamma, None) };
     let once = (-Complex64::i() * TAU * thickness * root / WAVELENGTH_M).exp();
+    // The ray's length already counts the way through the slab as air.
+    let as_air = Complex64::from_polar(1.0, TAU * thickness * cosine / WAVELENGTH_M);
     let echoes = |gamma: Complex64| 1.0 - (gamma * once).powi(2);
     (
         gamma.map(|gamma| gamma * (1.0 - once * once) / echoes(gamma)),
-        Some(gamma.map(|gamma| (1.0 - gamma * gamma) * once / echoes(gamma))),
+        Some((
+            gamma.map(|gamma| (1.0 - gamma * gamma) * once * as_air / echoes(gamma)),
+            thickness * (root.re - cosine),
+        )),
     )
 }

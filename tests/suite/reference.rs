@@ -1,5 +1,6 @@
 //! The cases under `tests/reference`. Their expected results come from independent float64
-//! programs: the image lattice of a duct, an exhaustive image method, and plain Monte Carlo transport.
+//! programs: the image lattice of a duct, an exhaustive image method, plain Monte Carlo transport,
+//! and a moment method.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -19,6 +20,13 @@ fn check(engine: &Engine, case: &Path) {
     let header = lines.next().unwrap();
     assert_eq!(results.summary.rows, lines.clone().count() as u64);
     assert!(results.summary.complete);
+    let codes = Vec::from_iter(results.summary.cautions.iter().map(|caution| caution.code));
+    if let Some(code) = limits["or_caution"].as_str() {
+        return assert!(codes.contains(&code), "{}: {codes:?}", case.display());
+    }
+    // Some cases stop at a low order on purpose, and some files are compressed.
+    let deserved = ["truncated", "coarse-vertices"];
+    assert!(codes.iter().all(|code| deserved.contains(code)), "{}: {codes:?}", case.display());
 
     for (row, cells) in rows(&results).zip(lines) {
         let expected: HashMap<_, f64> = header
@@ -73,7 +81,7 @@ fn check_all(engine: &Engine, long_too: bool) {
         .iter()
         .flat_map(|kind| folders(kind))
         .collect();
-    assert!(cases.len() >= 32);
+    assert!(cases.len() >= 45);
     let is_long = |case: &Path| LONG.iter().any(|name| case.ends_with(format!("mean/{name}")));
     cases.iter().filter(|case| long_too || !is_long(case)).for_each(|case| check(engine, case));
 }

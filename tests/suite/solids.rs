@@ -171,3 +171,20 @@ fn boxes_that_share_their_vertices_stay_apart() {
     .map(|results| results.blocks[0].rows[0].power_dbm.unwrap());
     assert!((layers - (thin + thick - free)).abs() < 0.01, "{layers} dBm");
 }
+
+#[test]
+fn a_hollow_room_is_crossed_once_however_its_two_skins_are_wound() {
+    let skin = |grown: f64, inwards: bool| {
+        let panels = cuboid(
+            "board",
+            [0.25 - grown, -4.0 - grown, -2.0 - grown],
+            [6.0 + grown, 4.0 + grown, 2.0 + grown],
+        );
+        panels
+            .into_iter()
+            .map(move |one| if inwards { Panel { u: one.v, v: one.u, ..one } } else { one })
+    };
+    for [outer, inner] in [[false, true], [true, false], [false, false], [true, true]] {
+        assert_is_one_slab(&Vec::from_iter(skin(0.25, outer).chain(skin(0.0, inner))), 0.25);
+    }
+}

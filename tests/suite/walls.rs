@@ -178,3 +178,18 @@ fn air_absorbs_about_15_db_a_kilometre_at_60_ghz() {
         (vacuum - run_on_both(&json).blocks[0].rows[0].power_dbm.unwrap() - 14.66).abs() < 0.01
     );
 }
+
+#[test]
+fn a_wall_delays_a_ray_by_its_refractive_index() {
+    let wall =
+        SceneFile::of(&[panel("pane", [0.0, -9.0, -9.0], [0.0, 18.0, 0.0], [0.0, 0.0, 18.0])]);
+    let (source, point) = (DVec3::new(-4.0, 0.0, 0.0), DVec3::new(4.0, 6.0, 0.0));
+    let mut json = wall.scenario(source, &[point], json!({"max_transmissions": 1}));
+    json["materials"]["pane"] = json!({"permittivity": 4, "thickness_m": 0.3});
+    let (engine, link) =
+        (crate::support::engine(hallray::Backend::Cpu), &run(&json).blocks[0].link);
+    let path =
+        engine.paths(&crate::support::scenario(json), link, &[0]).unwrap().remove(0).remove(0);
+    let extra_m = 0.3 * ((4.0_f64 - 0.36).sqrt() - 0.8);
+    assert!((path.delay_ns * 0.299_792_458 - 10.0 - extra_m).abs() < 1e-6 && path.length_m == 10.0);
+}

@@ -26,7 +26,11 @@ fn wall(layers: &[[f64; 3]], roughness_m: f64, frequency_ghz: f64) -> Walls {
 fn coefficients(walls: &Walls, side: u32, angle_deg: f64) -> [Complex64; 4] {
     let cosine = Scalar(angle_deg.to_radians().cos());
     let (reflected, passed) = (walls.reflection(side, cosine), walls.transmission(side, cosine));
-    [reflected.te, -reflected.tm, passed.te, passed.tm].map(|z| Complex64::new(z.re.0, z.im.0))
+    // The references relate a wall's two faces, and so include the way through it.
+    let turns: f32 = walls.media_of(side).iter().map(|medium| medium.thickness).sum();
+    let as_air = crate::physics::algebra::Complex::lag(cosine * turns);
+    [reflected.te, -reflected.tm, passed.te.times(as_air), passed.tm.times(as_air)]
+        .map(|z| Complex64::new(z.re.0, z.im.0))
 }
 
 #[test]

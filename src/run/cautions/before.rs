@@ -4,7 +4,6 @@ use glam::DVec3;
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::physics::wavelength_m;
 use crate::run::Simulation;
 use crate::scenario::antenna::{Antenna, Target};
 use crate::scenario::spec::Model;
@@ -26,13 +25,10 @@ pub(in crate::run) fn before_tracing(simulation: &Simulation<'_>) -> Result<Vec<
         Some(format!("{key}.{index}: its gain is about {excess_db:.0} dB more than an antenna with its beamwidths can have."))
     }));
 
-    let shortest_m = wavelength_m(spec.frequencies_ghz.iter().copied().fold(0.0, f64::max));
-    if scene.quantisation_m > shortest_m / 32.0 {
-        warnings.push(format!(
-            "The scene's positions are quantised in steps of {:.2} mm, which is coarse beside a wavelength of {:.2} mm: phases and coherent powers are not to be trusted. Export it without compression.",
-            scene.quantisation_m * 1e3,
-            shortest_m * 1e3
-        ));
+    if spec.tracing.max_diffractions.is_some() && !spec.tracing.diffraction {
+        warnings.push(
+            "tracing.max_diffractions does nothing unless tracing.diffraction is true.".to_owned(),
+        );
     }
     if spec.tracing.model != Model::Full
         && (spec.tracing.max_transmissions > 0 || spec.tracing.diffraction)

@@ -2,7 +2,7 @@
 
 use super::batch::{self, Batch, Cursor, JobTables};
 use crate::gpu::{Program, Source, shader_files};
-use crate::physics::{antenna, diffraction};
+use crate::physics::{antenna, diffraction, double_diffraction};
 use crate::record::shared_constants;
 use crate::search::rules;
 use crate::trace::{Sums, field, job, reduce, tile};
@@ -35,6 +35,10 @@ fn source(diffraction: bool) -> String {
         .constants(&[INDICES, batch::CHOICES, antenna::SHAPES, rules::KINDS])
         .constants(&[job::MODELS, tile::CERTAINTIES, field::TAGS])
         .pairs("TRANSITION", &diffraction::TRANSITION)
+        .real("CONDUCTOR", diffraction::CONDUCTOR)
+        .real("CONDUCTORS_SINE", diffraction::CONDUCTORS_SINE)
+        .pairs("RADIAL", &double_diffraction::RADIAL)
+        .pairs("ANGULAR", &double_diffraction::ANGULAR)
         .pairs("GAUSS", &reduce::GAUSS)
         .declare(&format!("const DIFFRACTION = {diffraction};\n"))
         .declare(&JobTables::wgsl())
@@ -45,6 +49,7 @@ fn source(diffraction: bool) -> String {
             "fresnel",
             "antenna",
             "diffraction",
+            "double_diffraction",
             "batch",
             "check",
             "field",

@@ -76,11 +76,12 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
     let read = |path: String| {
         std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    let twins: [(&str, &[&str], &[&str]); 13] = [
+    let twins: [(&str, &[&str], &[&str]); 14] = [
         ("algebra", &["physics/algebra", "physics/lane"], &[]),
         ("fresnel", &["physics/fresnel"], &[]),
         ("antenna", &["physics/antenna"], &[]),
         ("diffraction", &["physics/diffraction"], &[]),
+        ("double_diffraction", &["physics/double_diffraction"], &[]),
         ("check", &["trace/check"], &["check_kernel"]),
         ("field", &["trace/field"], &["field_kernel"]),
         ("reduce", &["trace/reduce"], &["reduce_kernel", "scaled"]),
