@@ -21,10 +21,11 @@ from sionna import rt
 WORKLOADS = Path(__file__).parent / "workloads"
 REPEATS = 3
 # Fast settings with which Sionna still finds most of the paths.
-SIONNA_SETTINGS = {
+SIONNA_SETTINGS: dict[str, dict[str, int]] = {
     "corridor-10k": {"samples_per_src": 3_000, "max_num_paths_per_src": 2_000_000},
     "office": {"samples_per_src": 100_000},
     "munich": {"samples_per_src": 100_000},
+    "munich-edge": {"samples_per_src": 100_000, "diffraction": True},
 }
 HALF_SPACE_M = 10.0
 

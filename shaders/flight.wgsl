@@ -9,6 +9,8 @@ struct Landing {
     slab_normal: vec3f,
     layerings: vec2u,
     narrow: bool,
+    loss_db: u32,
+    narrow_exit: f32,
 }
 
 struct Side { face: FaceRecord, surface: SurfaceRecord, slab: WallRecord, layering: u32, from_within: bool }
@@ -41,7 +43,7 @@ fn curved_normal(face: FaceRecord, point: vec3f, direction: vec3f) -> vec3f {
 }
 
 fn fly(ray: Ray) -> Landing {
-    var landing = Landing(Hit(ray.face, ray.passed), ray.passed, vec2u(ray.inside), UNSEEN, vec3f(), vec3f(), vec2u(NONE), false);
+    var landing = Landing(Hit(ray.face, ray.passed), ray.passed, vec2u(ray.inside), UNSEEN, vec3f(), vec3f(), vec2u(NONE), false, 0u, MISS.reach);
     var ahead = ray.ahead;
     var entered = false;
     var near: Side;
@@ -75,18 +77,21 @@ fn fly(ray: Ray) -> Landing {
             }
             break;
         }
+        let is_narrow = met.surface.width < plan.narrowest_mirror;
         if met.from_within && landing.inside.x > 0u {
             if !transmits {
                 break;
             }
             landing.inside -= vec2u(1u);
+            landing.narrow_exit = min(landing.narrow_exit, select(MISS.reach, hit.reach, is_narrow));
             continue;
         }
         landing.normal = met.face.normal;
         landing.slab_normal = met.face.normal;
         landing.layerings = vec2u(met.layering, select(NONE, met.layering, transmits));
-        landing.narrow = met.surface.width < plan.narrowest_mirror;
-        if landing.narrow {
+        landing.narrow = is_narrow;
+        landing.loss_db = select(met.slab.loss_db, plan.most_loss_db + 1u, is_narrow);
+        if is_narrow {
             landing.normal = curved_normal(met.face, ray.origin + ray.direction * hit.reach, ray.direction);
         }
         if !transmits || met.from_within || met.surface.solid == SHEET {
@@ -97,4 +102,11 @@ fn fly(ray: Ray) -> Landing {
         near = met;
     }
     return landing;
+}
+
+fn leave_clutter(ray: ptr<function, Ray>, landing: Landing) {
+    if landing.narrow_exit < MISS.reach && !is_rest(*ray) {
+        ray.passed = landing.narrow_exit;
+        ray.loss_db = plan.most_loss_db + 1u;
+    }
 }

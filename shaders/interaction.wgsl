@@ -128,6 +128,7 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
             child.passed = reach;
             child.ahead = landing.ahead;
             child.transmissions++;
+            child.loss_db += landing.loss_db;
             child.inside = landing.inside.y;
             child.seed = derive(ray.seed, 1u);
             child.field = outgoing.transmitted[0];

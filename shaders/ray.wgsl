@@ -19,7 +19,7 @@ fn uniform_of(bits: u32) -> f32 {
 }
 
 fn is_rest(ray: Ray) -> bool {
-    return (ray.history & (SCATTERED | OFF_NARROW)) != 0u || ray.reflections > plan.reflections || ray.transmissions > plan.transmissions;
+    return (ray.history & (SCATTERED | OFF_NARROW)) != 0u || ray.reflections > plan.reflections || ray.transmissions > plan.transmissions || ray.loss_db > plan.most_loss_db;
 }
 
 fn carried(ray: Ray) -> f32 {

@@ -81,7 +81,7 @@ fn cross_balls(ray: Ray, reach: f32, first: u32) -> u32 {
         }
         if index != NONE {
             let ball = balls(index);
-            var crossing = Crossing(index, f32(ray.range <= reach), ray.length + ray.range);
+            var crossing = Crossing(index, f32(ray.passed <= ray.range && ray.range <= reach), ray.length + ray.range);
             if !aimed {
                 let part = chord(ball, ray, reach);
                 let counts = (ray.history & STRAIGHT) == 0u || !is_connected(ball, ray.origin);

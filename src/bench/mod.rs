@@ -1,5 +1,6 @@
 //! Times the same work on the CPU and on every GPU adapter.
 
+mod building;
 mod result;
 mod workloads;
 
@@ -38,13 +39,10 @@ pub fn bench(
     if options.repeats == 0 {
         return Err(Error::input("no run would be timed").at("repeats").remedy("Give 1 or more."));
     }
-    let office;
+    let mut files = Vec::new();
     let workloads = match scenario {
         Some(scenario) => vec![("scenario", scenario.clone())],
-        None => {
-            office = workloads::Office::write()?;
-            workloads::built_in(&office)?
-        }
+        None => workloads::built_in(&mut files)?,
     };
     let processors = processors(engine)?;
     let (mut runs, mut warnings) = (Vec::new(), Vec::new());

@@ -5,36 +5,54 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::building::furnished_floor;
 use crate::error::{Error, Result};
+use crate::export::gltf::mesh_to_glb;
 use crate::scenario::Scenario;
 
 const FLOOR_MAP: &str = include_str!("../../benches/workloads/floor-map.json");
 const OFFICE: &[u8] = include_bytes!("../../benches/workloads/office.glb");
 
-/// The scene of `floor-map`, in a file for as long as this lives.
-pub(super) struct Office(PathBuf);
+/// A scene, in a file for as long as this lives.
+pub(super) struct SceneFile(PathBuf);
 
-impl Office {
-    pub(super) fn write() -> Result<Self> {
+impl SceneFile {
+    fn write(name: &str, glb: &[u8]) -> Result<Self> {
         let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
-        let path = std::env::temp_dir().join(format!("hallray-{}-{now}.glb", std::process::id()));
+        let name = format!("hallray-{name}-{}-{now}.glb", std::process::id());
+        let path = std::env::temp_dir().join(name);
         let mut file = std::fs::File::create_new(&path).map_err(|e| Error::output(&path, e))?;
-        let office = Self(path);
-        file.write_all(OFFICE).map_err(|error| Error::output(&office.0, error))?;
-        Ok(office)
+        let scene = Self(path);
+        file.write_all(glb).map_err(|error| Error::output(&scene.0, error))?;
+        Ok(scene)
     }
 }
 
-impl Drop for Office {
+impl Drop for SceneFile {
     fn drop(&mut self) {
-        // A leftover of 12 kB is not worth an error.
+        // A small leftover is not worth an error.
         let _ = std::fs::remove_file(&self.0);
     }
 }
 
-pub(super) fn built_in(office: &Office) -> Result<Vec<(&'static str, Scenario)>> {
+/// Their scenes are added to `files`.
+pub(super) fn built_in(files: &mut Vec<SceneFile>) -> Result<Vec<(&'static str, Scenario)>> {
+    let (building, desks) = furnished_floor();
+    let mut named = |name: &str, glb: &[u8]| -> Result<Value> {
+        files.push(SceneFile::write(name, glb)?);
+        Ok(files[files.len() - 1].0.to_string_lossy().into())
+    };
     let mut floor_map: Value = serde_json::from_str(FLOOR_MAP).expect("the workload is JSON");
-    floor_map["scene"] = office.0.to_string_lossy().into();
+    floor_map["scene"] = named("office", OFFICE)?;
+    let slab = |itu: &str| json!({"itu": itu, "thickness_m": "geometry", "scattering": 0.2});
+    let clutter = json!({
+        "scene": named("clutter", &mesh_to_glb(&building))?,
+        "materials": {"slab": {"itu": "concrete", "scattering": 0.2}, "wall": slab("plasterboard"), "wood": slab("wood"), "metal": {"itu": "metal"}},
+        "frequencies_ghz": [2.44],
+        "tracing": {"max_reflections": 3, "max_transmissions": 3, "accuracy_db": 1},
+        "transmitters": [{"position_m": [12.3, 0.2, 2.4]}],
+        "receivers": [{"points_m": desks}]
+    });
     let straight = json!({"length_m": 40, "width_m": 2.4, "height_m": 2.8});
     let junction = json!({
         "length_m": 15, "width_m": 2.4, "height_m": 2.8,
@@ -48,6 +66,7 @@ pub(super) fn built_in(office: &Office) -> Result<Vec<(&'static str, Scenario)>>
         ("map", scenario(&straight, json!({"grid": map}))?),
         ("junction", scenario(&junction, json!({"grid": arms}))?),
         ("floor-map", Scenario::from_json(floor_map, "")?),
+        ("clutter", Scenario::from_json(clutter, "")?),
     ])
 }
 

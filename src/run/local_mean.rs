@@ -8,36 +8,86 @@ use glam::DVec3;
 
 use super::rest::exact_power;
 use crate::error::Result;
-use crate::trace::Sums;
+use crate::trace::{Job, Sums, Wanted};
 use crate::transport::Balls;
 
 /// Balls whose points are traced together.
 const BALLS_AT_A_TIME: usize = 2048;
+/// From this accuracy and so many candidates on, paths with two reflections or more are averaged
+/// over fewer points. They are most of the cost, and so many and weak that their errors mostly cancel.
+const ROUGH_DB: f64 = 0.3;
+const MANY_CANDIDATES: usize = 100_000;
 
-/// By receiver, given the sums at each, and a way to get those at other points.
+type Trace<'a> = dyn Fn(&Job<'_>, &[DVec3]) -> Result<Vec<Sums>> + 'a;
+
+/// By receiver, given the sums at each, and a way to get others. Diffracted paths have no sharp
+/// shadows, and count as they are at the receiver.
 pub(super) fn exact_means(
-    balls: &Balls,
-    source: DVec3,
+    (balls, accuracy_db): (&Balls, f64),
+    job: &Job<'_>,
     (receivers, own): (&[DVec3], &[Sums]),
-    mut trace: impl FnMut(&[DVec3]) -> Result<Vec<Sums>>,
+    trace: &Trace<'_>,
 ) -> Result<Vec<f64>> {
-    let power = |(point, sums): (&DVec3, &Sums)| exact_power(sums, point.distance(source));
-    // The mean, and the number of paths if that is the same at every point.
+    let power = |point: &DVec3, sums: &Sums| exact_power(sums, point.distance(job.found.source));
+    let tally = |(point, sums): (&DVec3, &Sums)| [power(point, sums), sums.paths.into()];
+    let specular = |reflections| job.at_carrier(Wanted { reflections, diffracted: false });
+    let at_receivers = |job: &Job<'_>| -> Result<Vec<_>> {
+        Ok(receivers.iter().zip(&trace(job, receivers)?).map(tally).collect())
+    };
+    let all: Vec<_> = receivers.iter().zip(own).map(tally).collect();
+    let undiffracted = match job.geometry.edges.is_empty() {
+        true => all.clone(),
+        false => at_receivers(&specular([0, u32::MAX]))?,
+    };
+    let mut means: Vec<_> =
+        all.iter().zip(&undiffracted).map(|(all, part)| (all[0] - part[0]).max(0.0)).collect();
+    let mut add = |here: &[[f64; 2]], around: Vec<Around>| {
+        for (receiver, (mean, &[power, paths])) in means.iter_mut().zip(here).enumerate() {
+            let around = &around[balls.of(receiver)];
+            *mean += if around.paths == Some(paths as f32) { power } else { around.mean };
+        }
+    };
+    if accuracy_db < ROUGH_DB || job.found.candidates.len() < MANY_CANDIDATES {
+        add(&undiffracted, average(balls, Balls::points, &specular([0, u32::MAX]), trace)?);
+        return Ok(means);
+    }
+    let strong = at_receivers(&specular([0, 1]))?;
+    let less =
+        |(all, part): (&[f64; 2], &[f64; 2])| [(all[0] - part[0]).max(0.0), all[1] - part[1]];
+    let weak: Vec<_> = undiffracted.iter().zip(&strong).map(less).collect();
+    add(&strong, average(balls, Balls::points, &specular([0, 1]), trace)?);
+    add(&weak, average(balls, Balls::few_points, &specular([2, u32::MAX]), trace)?);
+    Ok(means)
+}
+
+/// Some of the paths over one ball.
+struct Around {
+    mean: f64,
+    /// How many they are, if that is the same at every point.
+    paths: Option<f32>,
+}
+
+fn average<'a, P: Iterator<Item = DVec3>>(
+    balls: &'a Balls,
+    points_of: impl Fn(&'a Balls, usize) -> P,
+    job: &Job<'_>,
+    trace: &Trace<'_>,
+) -> Result<Vec<Around>> {
+    let power =
+        |(point, sums): (&DVec3, &Sums)| exact_power(sums, point.distance(job.found.source));
     let mut around = Vec::with_capacity(balls.len());
     for first in (0..balls.len()).step_by(BALLS_AT_A_TIME) {
         let some = first..balls.len().min(first + BALLS_AT_A_TIME);
-        let points: Vec<_> = some.clone().flat_map(|ball| balls.points(ball)).collect();
-        let sums = trace(&points)?;
+        let points: Vec<_> = some.clone().flat_map(|ball| points_of(balls, ball)).collect();
+        let sums = trace(job, &points)?;
         let mut traced = points.iter().zip(&sums);
         for ball in some {
-            let here: Vec<_> = traced.by_ref().take(balls.points(ball).count()).collect();
-            let paths = Some(here[0].1.paths).filter(|&n| here.iter().all(|at| at.1.paths == n));
-            around.push((here.iter().copied().map(power).sum::<f64>() / here.len() as f64, paths));
+            let here: Vec<_> = traced.by_ref().take(points_of(balls, ball).count()).collect();
+            around.push(Around {
+                mean: here.iter().copied().map(power).sum::<f64>() / here.len() as f64,
+                paths: Some(here[0].1.paths).filter(|&n| here.iter().all(|at| at.1.paths == n)),
+            });
         }
     }
-    let mean = |(receiver, at): (usize, (&DVec3, &Sums))| match around[balls.of(receiver)] {
-        (_, Some(paths)) if paths == at.1.paths => power(at),
-        (mean, _) => mean,
-    };
-    Ok(receivers.iter().zip(own).enumerate().map(mean).collect())
+    Ok(around)
 }

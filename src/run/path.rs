@@ -10,7 +10,8 @@ use crate::error::{Error, Result};
 use crate::physics::LIGHT_M_PER_NS;
 use crate::search::Found;
 use crate::search::rules::{DIFFRACT, PASS, REFLECT};
-use crate::trace::listing::{self, Listed, Wanted};
+use crate::trace::Wanted;
+use crate::trace::listing::{self, Listed};
 
 /// One path from a transmitter to a receiver.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,10 +78,10 @@ impl Simulation<'_> {
         let found = self.search(link.transmitter, &self.engine.tracer.session(&self.prepared)?)?;
         let points: Vec<_> =
             receivers.iter().map(|&index| layout.at(index) - self.scene().origin).collect();
+        let job = self.job(link, frequency, &found);
         let listed = listing::list(
-            &self.job(link, frequency, &found),
+            &job.at_carrier(Wanted { reflections: [0, reflections], ..Wanted::ALL }),
             &points,
-            Wanted { reflections, diffracted: true },
         );
         self.engine.watch().check()?;
 

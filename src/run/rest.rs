@@ -6,6 +6,7 @@ use super::budget::Budget;
 use super::row::COINCIDENT_M;
 use super::{Link, Simulation};
 use crate::scenario::receivers::Layout;
+use crate::search::rules::MOST_LOSS_DB;
 use crate::trace::{Job, Sums};
 use crate::transport::{ExactSet, Goal, Problem, WideBvh};
 
@@ -58,7 +59,7 @@ impl Simulation<'_> {
         Problem {
             scene: job.scene,
             geometry: job.geometry,
-            faces: self.prepared.wide_bvh.get_or_init(|| WideBvh::new(&job.geometry.nodes)),
+            faces: self.prepared.wide_bvh.get_or_init(|| WideBvh::new(&job.scene.bvh)),
             source: job.found.source,
             walls: &job.walls,
             loss_ranks: self.loss_ranks(),
@@ -72,6 +73,8 @@ impl Simulation<'_> {
                 reflections: limits.reflections,
                 transmissions: limits.transmissions,
                 narrowest_mirror_m: limits.narrowest_mirror_m,
+                wall_losses_db: &limits.wall_losses_db,
+                most_loss_db: MOST_LOSS_DB,
             },
             averaging_m: self.averaging_m(link.group),
         }

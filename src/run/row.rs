@@ -18,6 +18,9 @@ pub(super) const COINCIDENT_M: f64 = 1e-6;
 const CARRIER_ROUNDING: f64 = 1e-10;
 const BAND_ROUNDING: f64 = 1e-5;
 
+/// Stands for any larger standard error, which is only a guess at what rays would bring.
+const LARGEST_ERROR_DB: f64 = 99.0;
+
 /// A row of `receivers.csv`. A value is `None` where it does not exist, such as the power at a
 /// receiver that no path reaches.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -122,7 +125,7 @@ impl Row {
         if let Some(rest) = rest {
             row.power_mean_dbm = dbm(mean);
             row.power_scattered_dbm = dbm(rest.scattered);
-            row.power_mean_error_db = Some(10.0 / LN_10 * rest.error / mean);
+            row.power_mean_error_db = Some((10.0 / LN_10 * rest.error / mean).min(LARGEST_ERROR_DB));
             row.profile.clone_from(&rest.profile);
             delays.add(rest, budget.threshold);
         }

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::import::antenna::{self, PatternOptions};
 use crate::limits;
 use crate::physics::fresnel::Walls;
+use crate::physics::lane::Scalar;
 use crate::physics::{LIGHT_M_PER_NS, wavelength_m};
 use crate::scenario::antenna::{Aim, Antenna, Target};
 use crate::scenario::material::Resolved;
@@ -22,9 +23,9 @@ use crate::scenario::spec::{Model, Spec};
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::{Scene, WIDEST_FACET_M};
 use crate::search::rules::Limits;
-use crate::search::{self, Found, Request};
-use crate::trace::Job;
+use crate::search::{self, Found, Request, meeting};
 use crate::trace::job::{self, Settings};
+use crate::trace::{Job, Wanted};
 
 pub(crate) struct Simulation<'a> {
     pub(super) engine: &'a Engine,
@@ -179,9 +180,15 @@ impl<'a> Simulation<'a> {
             let boxes = self.groups[group].0.boxes().into_iter();
             boxes.map(move |bounds| bounds.shifted(-scene.origin).padded(around_m))
         };
+        let layouts = || self.groups.iter().map(|group| &group.0);
+        let are_few = meeting::is_worth_it(scene, layouts().map(Layout::len).sum());
+        let few = layouts().filter(|_| are_few && tracing.diffraction);
         let request = Request {
             source: DVec3::from(self.spec().transmitters[transmitter].position_m) - scene.origin,
             targets: (0..self.groups.len()).flat_map(targets).collect(),
+            few_receivers: few
+                .flat_map(|layout| (0..layout.len()).map(|index| layout.at(index) - scene.origin))
+                .collect(),
             limits: self.limits(reflections, transmissions),
             diffraction: (full && tracing.diffraction).then(|| {
                 tracing.max_diffraction_reflections.unwrap_or(reflections).min(reflections)
@@ -221,7 +228,22 @@ impl<'a> Simulation<'a> {
                 _ => self.loss_ranks(),
             },
             narrowest_mirror_m: narrowest_m as f32,
+            wall_losses_db: match transmissions > 0 && self.accuracy_db().is_some() {
+                true => self.wall_losses_db(),
+                false => Vec::new(),
+            },
         }
+    }
+
+    /// Head on, at the lowest frequency. Rounded down to 10 dB, so that variants share a search.
+    fn wall_losses_db(&self) -> Vec<u32> {
+        let lowest_ghz = self.spec().frequencies_ghz.iter().copied().fold(f64::INFINITY, f64::min);
+        let walls = self.walls(lowest_ghz);
+        let loss_db = |wall: u32| {
+            let kept = walls.transmission(2 * wall, Scalar(1.0)).te.power().0;
+            10 * (-kept.log10()).clamp(0.0, 30.0) as u32
+        };
+        (0..self.scene().walls.len() as u32).map(loss_db).collect()
     }
 
     /// By material: how many others absorb less.
@@ -294,6 +316,7 @@ impl<'a> Simulation<'a> {
             scene,
             geometry: &self.prepared.geometry,
             found,
+            wanted: Wanted::ALL,
             wavelength_m: wavelength_m(link.frequency_ghz),
             settings,
             walls: self.walls(link.frequency_ghz),

@@ -169,9 +169,9 @@ impl<'a> Stream<'a> {
         let problem = simulation.problem(link, budget, job);
         let balls = timed(&mut self.sample, || Balls::new(&problem, points));
         let exact = timed(&mut self.trace, || {
-            let carrier = job.at_carrier();
-            let trace = |points: &[DVec3]| session.sums(&carrier, points);
-            exact_means(&balls, problem.source, (points, sums), trace)
+            exact_means((&balls, sampling.goal_db), job, (points, sums), &|job, points| {
+                session.sums(job, points)
+            })
         })?;
         let goal = simulation.goal(link, budget, sampling.goal_db);
         let share = points.len() as f64 / simulation.groups[link.group].0.len() as f64;

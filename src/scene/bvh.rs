@@ -14,7 +14,7 @@ pub(crate) struct Node {
     pub bounds: Bounds,
     /// A leaf's first item, or an inner node's first child; the second child follows it.
     pub first: u32,
-    /// Zero for an inner node.
+    /// One for a leaf, and zero for an inner node.
     pub count: u32,
 }
 
@@ -72,6 +72,33 @@ impl Bvh {
         };
         self.nodes[index].bounds = bounds;
         bounds
+    }
+
+    /// Up to eight nodes that between them hold all below `root`, for a wider hierarchy.
+    pub(crate) fn eight_below(&self, root: u32) -> SmallVec<[u32; 8]> {
+        let mut members = SmallVec::from_slice(&[root]);
+        while members.len() < 8 {
+            let node = |place: usize| &self.nodes[members[place] as usize];
+            let area = |&place: &usize| {
+                let size = node(place).bounds.size();
+                size.x * size.y + size.y * size.z + size.z * size.x
+            };
+            let inner = (0..members.len()).filter(|&place| node(place).count == 0);
+            let Some(largest) = inner.max_by(|a, b| area(a).total_cmp(&area(b))) else { break };
+            members[largest] = node(largest).first;
+            members.push(members[largest] + 1);
+        }
+        members
+    }
+
+    /// Over some items, each with its own number and its box.
+    pub(crate) fn over(items: impl Iterator<Item = (u32, Bounds)>) -> Self {
+        let (numbers, boxes): (Vec<_>, Vec<_>) = items.unzip();
+        let (mut bvh, order) = Self::build(&boxes);
+        for leaf in bvh.nodes.iter_mut().filter(|node| node.count > 0) {
+            leaf.first = numbers[order[leaf.first as usize] as usize];
+        }
+        bvh
     }
 
     pub(crate) fn root(&self) -> Stack {

@@ -9,7 +9,7 @@ use super::bvh::Bvh;
 use super::detail::{BEVEL_WIDTHS, Simplifier};
 use super::distinctions::{Distinctions, magnification};
 use super::flatten::{Flattener, PlaneFaces};
-use super::geometry::{Bounds, Plane, borders};
+use super::geometry::{Bounds, Plane, borders, heights};
 use super::outline::Loop;
 use super::overlaps::Class;
 use super::{Face, Scene, Surface, Wall, patches, solids};
@@ -99,6 +99,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         bvh: Bvh::default(),
         slack,
         corner_slack: corner_slack.max(4.0 * mesh.rounding_m),
+        convex_room: None,
         wedges: Default::default(),
         warnings: mesh.warnings.clone(),
     };
@@ -107,6 +108,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         return Err(Error::input("the scene has no surfaces: all its triangles are degenerate")
             .remedy("Export meshes with faces, in metres."));
     }
+    scene.convex_room = convex_room(&scene);
     if simplified_m > 0.0 {
         scene.warnings.push(format!("Bevels and unevenness far below the wavelength were taken out, as a wave does not see them. No vertex moved more than {:.2} mm.", 1e3 * simplified_m));
     }
@@ -118,6 +120,15 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         scene.warnings.push(format!("In {tied} planes, two surfaces of the same size cover each other; the material that comes first in the file is used."));
     }
     Ok(scene)
+}
+
+fn convex_room(scene: &Scene) -> Option<Vec<Plane>> {
+    const MOST_PLANES: usize = 64;
+    let inwards = |plane: &Plane| {
+        let [low, high] = heights(&scene.corners, plane);
+        (low >= -scene.slack || high <= scene.slack).then(|| plane.flipped_if(low < -scene.slack))
+    };
+    (scene.planes.len() <= MOST_PLANES).then(|| scene.planes.iter().map(inwards).collect())?
 }
 
 /// Numbers the surfaces and walls, and returns each face with its surface.

@@ -50,6 +50,8 @@ pub(crate) struct Scene {
     pub slack: f64,
     /// The same where two bounces meet in a corner, which magnifies the planes' rounding.
     pub corner_slack: f64,
+    /// If no face can hide another, as in a plain room: every plane, facing inwards.
+    pub convex_room: Option<Vec<Plane>>,
     wedges: OnceLock<Wedges>,
     pub warnings: Vec<String>,
 }
@@ -99,6 +101,11 @@ impl Scene {
         &self.walls[self.surfaces[surface as usize].wall as usize]
     }
 
+    /// In f32, as the sampled rest decides it.
+    pub(crate) fn is_narrower(&self, surface: u32, width_m: f32) -> bool {
+        (self.surfaces[surface as usize].width_m as f32) < width_m
+    }
+
     pub(crate) fn corners_of(&self, face: &Face) -> &[DVec3] {
         &self.corners[face.first as usize..][..face.count as usize]
     }
@@ -132,6 +139,18 @@ impl Scene {
                     && accept(face)
             },
         )
+    }
+
+    /// Whether a face certainly stands between two points.
+    pub(crate) fn surely_blocks(&self, from: DVec3, to: DVec3) -> bool {
+        let (ray, clearance) = (Ray::new(from, to - from), 4.0 * self.corner_slack);
+        let blocks = |face: &Face| {
+            let (start, end) = (self.plane_of(face).height(from), self.plane_of(face).height(to));
+            start.min(end) < -clearance
+                && start.max(end) > clearance
+                && self.depth_in(face, from.lerp(to, start / (start - end))) > clearance
+        };
+        self.bvh.any(|bounds| ray.enters(bounds, 1.0).is_some(), |index| blocks(&self.faces[index]))
     }
 
     /// The first face that a ray meets, other than in the plane it is leaving, and how far along.

@@ -3,6 +3,8 @@
 use glam::DVec2;
 use i_overlay::core::overlay_rule::OverlayRule;
 
+use super::bvh::Bvh;
+use super::geometry::Bounds;
 use super::outline::Loop;
 use super::regions::{Shape, area, combine, corners_of, decompose, is_convex, width};
 
@@ -75,6 +77,9 @@ pub(super) fn resolve(classes: &[Class], layers: Vec<Vec<Loop>>) -> Faces {
     shapes.sort_by(|a, b| yields(a.0).cmp(&yields(b.0)).then(a.2.total_cmp(&b.2)));
 
     let boxes: Vec<[DVec2; 2]> = shapes.iter().map(|(_, shape, _)| corners_of(&shape[0])).collect();
+    let flat = |index: usize| Bounds::around(boxes[index].map(|corner| corner.extend(0.0)));
+    let may_meet = 0..if classes.len() > 1 { shapes.len() } else { 0 };
+    let neighbours = Bvh::over(may_meet.map(|index| (index as u32, flat(index))));
     let mut faces = Faces { widths_m: vec![0.0; classes.len()], ..Faces::default() };
     for (index, (layer, shape, size)) in shapes.iter().enumerate() {
         faces.widths_m[*layer] = faces.widths_m[*layer].max(width(shape));
@@ -89,8 +94,9 @@ pub(super) fn resolve(classes: &[Class], layers: Vec<Vec<Loop>>) -> Faces {
                 .filter(|&meeting| other < index || meeting == Meeting::Joins)
                 .map(|meeting| (other, meeting))
         };
-        let others = 0..if classes.len() > 1 { shapes.len() } else { 0 };
-        let met: Vec<_> = others.filter_map(meets).collect();
+        let mut met = Vec::new();
+        neighbours.each(|bounds| bounds.overlaps(&flat(index)), |other| met.extend(meets(other)));
+        met.sort_by_key(|met| met.0);
         let covers = |only: Option<Meeting>| -> Vec<Loop> {
             let chosen = met.iter().filter(|met| only.is_none_or(|only| met.1 == only));
             chosen.flat_map(|met| shapes[met.0].1.clone()).collect()

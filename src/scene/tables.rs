@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::bvh::Bvh;
+use super::bvh::{Bvh, Node};
 use super::curvature::{Fold, folds};
 use crate::physics::diffraction::Edge;
 use crate::record::{pool, record, shared_constants};
@@ -80,13 +80,13 @@ pub(crate) fn single(vector: DVec3) -> [f32; 3] {
 
 impl BoxNode {
     pub(crate) fn all(bvh: &Bvh) -> Vec<Self> {
-        let nodes = bvh.nodes.iter().map(|node| Self {
-            low: single(node.bounds.min),
-            first: node.first,
-            high: single(node.bounds.max),
-            count: node.count,
-        });
-        nodes.collect()
+        bvh.nodes.iter().map(Self::from).collect()
+    }
+}
+
+impl From<&Node> for BoxNode {
+    fn from(&Node { bounds, first, count }: &Node) -> Self {
+        Self { low: single(bounds.min), first, high: single(bounds.max), count }
     }
 }
 

@@ -27,6 +27,7 @@ pub(crate) struct Wedge {
     /// The angle through open air to the second face, above π and at most 2π.
     pub opening: f64,
     pub surfaces: [u32; 2],
+    faces: [u32; 2],
     /// Whether it is the back of each surface's plane that faces the open air.
     pub backs: [bool; 2],
 }
@@ -111,16 +112,38 @@ pub(super) fn find(scene: &Scene) -> Wedges {
     Wedges { across: across_faces(scene, &all), all, of_surface }
 }
 
+/// For each face, one face of all those in its plane that it may be joined to.
+fn islands(scene: &Scene) -> Vec<u32> {
+    let mut islands = vec![u32::MAX; scene.faces.len()];
+    for seed in 0..scene.faces.len() {
+        let mut waiting = Vec::from_iter((islands[seed] == u32::MAX).then_some(seed));
+        islands[seed] = islands[seed].min(seed as u32);
+        while let Some(face) = waiting.pop().map(|index| &scene.faces[index]) {
+            let reach = Bounds::around(scene.corners_of(face).iter().copied());
+            scene.bvh.each(
+                |bounds| bounds.overlaps(&reach),
+                |other| {
+                    if scene.faces[other].plane == face.plane && islands[other] == u32::MAX {
+                        islands[other] = seed as u32;
+                        waiting.push(other);
+                    }
+                },
+            );
+        }
+    }
+    islands
+}
+
 fn across_faces(scene: &Scene, all: &[Wedge]) -> Vec<SmallVec<[Across; 2]>> {
-    // Each face of a wedge: its side of its plane, and its angle.
+    let islands = islands(scene);
+    // Each face of a wedge: its side of its island, and its angle.
     let faces = |wedge: &Wedge| {
         let side = |face: usize| {
-            2 * scene.surfaces[wedge.surfaces[face] as usize].plane as usize
-                + usize::from(wedge.backs[face])
+            2 * islands[wedge.faces[face] as usize] as usize + usize::from(wedge.backs[face])
         };
         [(side(0), 0.0), (side(1), wedge.opening)]
     };
-    let mut by_side = vec![Vec::new(); 2 * scene.planes.len()];
+    let mut by_side = vec![Vec::new(); 2 * scene.faces.len()];
     for (index, wedge) in (0_u32..).zip(all) {
         faces(wedge)
             .into_iter()
@@ -140,7 +163,7 @@ fn across_faces(scene: &Scene, all: &[Wedge]) -> Vec<SmallVec<[Across; 2]>> {
                 let is_solid = |step: u32| {
                     let point = from.lerp(to, (f64::from(step) + 0.5) / 8.0);
                     scene.any_touching(point, scene.corner_slack, |face| {
-                        face.plane as usize == side / 2
+                        face.plane == scene.faces[side / 2].plane
                     })
                 };
                 if inward.dot(to - from) > scene.corner_slack && (0..8).all(is_solid) {
@@ -207,6 +230,7 @@ fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> 
                 tangent,
                 opening,
                 surfaces,
+                faces: [face as u32, other as u32],
                 backs,
             }),
         }

@@ -4,7 +4,7 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::edge_source::EdgeSource;
-use super::rules::{REFLECT, Step, Steps, Tally};
+use super::rules::{Limits, REFLECT, Step, Steps, Tally};
 use super::window::Window;
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, Plane, Polygon, edges};
@@ -88,6 +88,27 @@ impl Node {
             }
             Some(step) => [plane(step.element); 2],
         }
+    }
+
+    /// The reflections and transmissions that its whole path may have. Paths round two edges are
+    /// many and weak. Over a face they may reflect once less than others, and through open air
+    /// they meet nothing else.
+    pub(super) fn allowance(
+        &self,
+        &Limits { reflections, transmissions, .. }: &Limits,
+    ) -> [u32; 2] {
+        match self.beam.edge_source.as_ref().and_then(|source| source.earlier) {
+            None => [reflections, transmissions],
+            Some(earlier) if earlier.shares_a_face => {
+                [reflections - u32::from(reflections > 1), transmissions]
+            }
+            Some(_) => [0, 0],
+        }
+    }
+
+    /// The one edge that the beam has come to straight from the transmitter.
+    pub(super) fn lone_edge(&self) -> Option<&EdgeSource> {
+        self.beam.edge_source.as_deref().filter(|_| self.steps.len() == 1)
     }
 
     /// The beam that goes on from `window` by `step`.

@@ -1,5 +1,7 @@
 //! Convex cones of directions from one apex.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use glam::DVec3;
 
 use crate::scene::geometry::{Bounds, Plane, edges};
@@ -58,6 +60,7 @@ pub(super) fn split(
 
 /// The slab test of a ray and a box, with an interval for each part of the direction. For a
 /// narrow cone it is far tighter than its sides are, and cheaper.
+#[derive(Default)]
 pub(super) struct Slabs {
     apex: DVec3,
     /// One over the greatest and over the least direction.
@@ -70,6 +73,7 @@ pub(super) struct Slabs {
 
 impl Slabs {
     /// The cone runs from `front`, which faces away from the apex, to `back`, which faces it.
+    #[inline(always)]
     pub(super) fn new(
         apex: DVec3,
         cone: &[CornerRay],
@@ -91,19 +95,25 @@ impl Slabs {
             inverses: [inverse(extremes.max, -1e-100), inverse(extremes.min, 1e-100)],
             not_entry: enters.map(|enters| DVec3::select(enters, DVec3::ZERO, NEVER)),
             not_exit: enters.map(|enters| DVec3::select(enters, NEVER, DVec3::ZERO)),
-            reach: [nearest, farthest],
+            // Rounding must not close a cone that has no depth.
+            reach: [nearest.min(farthest), farthest],
         }
     }
 
-    /// Roughly how far off the box is, unless the cone is sure to miss it.
-    #[inline]
-    pub(super) fn enters(&self, bounds: &Bounds) -> Option<f64> {
-        let (low, high) = (
-            (bounds.min - self.apex) * self.inverses[0],
-            (bounds.max - self.apex) * self.inverses[1],
-        );
-        let near = (low - self.not_entry[0]).max(high - self.not_entry[1]).max_element();
-        let far = (low + self.not_exit[0]).min(high + self.not_exit[1]).min_element();
-        (near <= far && near <= self.reach[1] && self.reach[0] <= far).then_some(near)
+    /// Of eight boxes, by their low and their high corners: a bit for each unless the cone is sure
+    /// to miss it, and roughly how far off each is.
+    #[inline(always)]
+    pub(super) fn enters<S: Simd>(&self, simd: S, planes: &[[f64; 8]; 6]) -> (u8, [f64; 8]) {
+        let (mut near, mut far) =
+            (f64x8::splat(simd, self.reach[0]), f64x8::splat(simd, self.reach[1]));
+        for end in 0..2 {
+            for axis in 0..3 {
+                let plane = f64x8::load_array_ref(simd, &planes[3 * end + axis]);
+                let distance = (plane - self.apex[axis]) * self.inverses[end][axis];
+                near = near.max(distance - self.not_entry[end][axis]);
+                far = far.min(distance + self.not_exit[end][axis]);
+            }
+        }
+        (near.simd_le(far).to_bitmask() as u8, near.to_array())
     }
 }

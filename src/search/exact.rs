@@ -1,218 +1,215 @@
 //! The beam tree, grown one order of reflection at a time.
+//!
+//! Each order expands only the beams that its own paths need, so it costs what a search with that
+//! limit would, and a tree that stops has every lower order whole.
 
 use rayon::prelude::*;
 
 use super::beam::Node;
-use super::edge_source::EdgeSource;
+use super::lit_edges::{across_faces, across_gaps, diffracted, lit_edges};
+use super::occluders::Occluders;
 use super::rules::Limits;
-use super::{Context, join, lit_edges, penumbra, visibility};
+use super::window::Window;
+use super::{Context, join, penumbra, visibility};
 use crate::error::Result;
+use crate::scene::Scene;
 
 /// Beams are expanded this many at a time, between looks at the budget.
 const BATCH: usize = 4096;
-/// Beams of each generation that the forecast follows.
+/// Beams of each generation that a forecast follows.
 const SAMPLE: usize = 128;
+/// A forecast is rough, and giving up loses exactness.
+const BENEFIT_OF_DOUBT: f64 = 1.5;
+/// A tree that cannot be finished, and whose other paths will be launched or sampled, takes this
+/// part of the budget for its lower orders.
+const HOPELESS_SHARE: f64 = 0.1;
+
+/// The beams that a tree keeps.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// Those that may reach a receiver.
+    Specular,
+    Diffracted,
+    /// Those that have just left an edge, which go no further.
+    Edges,
+}
 
 pub(super) struct Tree {
-    /// Those that may reach a receiver.
     pub nodes: Vec<Node>,
     /// The order at which the budget ran out. Lower orders are whole.
     pub stopped_at: Option<u32>,
-    /// It was a forecast that stopped it, so lower orders are not whole either.
-    foreseen: bool,
 }
 
-struct Grower<'a> {
-    context: &'a Context<'a>,
-    limits: Limits,
-    diffracts: bool,
+pub(super) struct Grower<'a> {
+    pub context: &'a Context<'a>,
+    pub occluders: &'a Occluders,
+    pub limits: &'a Limits,
+    pub aim: Aim,
 }
 
-/// Boxed, since one thread sorts them into generations and a node is large to move.
-type Open = Vec<Box<Node>>;
+/// Each with the lowest order that needs it expanded. Boxed, since one thread sorts them and a
+/// node is large to move.
+type Open = Vec<(u32, Box<Node>)>;
 
 #[derive(Default)]
 struct Growth {
-    /// Children that can go further.
     open: Open,
     kept: Vec<Node>,
     cost: usize,
 }
 
-/// The specular beams within the highest limits that fit the budget, given a tree that did not.
-pub(super) fn retreat(context: &Context<'_>, mut tree: Tree) -> Result<(Vec<Node>, Limits)> {
-    let mut limits = context.request.limits.clone();
-    while let Some(order) = tree.stopped_at {
-        match order.checked_sub(1) {
-            Some(reflections) => limits.reflections = reflections,
-            None => (limits.reflections, limits.transmissions) = (0, limits.transmissions / 2),
-        }
-        if order == 0 || tree.foreseen {
-            drop(tree);
-            tree = grow(context, limits.clone(), false)?;
-        } else {
-            break;
-        }
+/// What a beam lights, and what that costs of the budget.
+pub(super) fn windows(scene: &Scene, occluders: &Occluders, node: &Node) -> (Vec<Window>, usize) {
+    if let Some(edge_source) = &node.beam.edge_source {
+        return penumbra::windows(scene, node, edge_source);
     }
-    Ok((tree.nodes, limits))
+    let pieces = visibility::visible(scene, occluders, node);
+    let cost = pieces.len();
+    let mut windows = join::join(scene, node.beam.image, pieces);
+    for window in windows.iter_mut().filter(|window| window.exact && node.beam.exact) {
+        window.exact = !occluders.may_clutter(scene, &node.beam, window);
+    }
+    (windows, cost)
 }
 
-/// The specular beams, or the diffracted ones.
-pub(super) fn grow(context: &Context<'_>, limits: Limits, diffracts: bool) -> Result<Tree> {
-    let (request, reflections) = (context.request, limits.reflections);
-    let grower = Grower { context, limits, diffracts };
-    let root = Node::root(request.source);
-    let mut nodes = if grower.diffracts { Vec::new() } else { vec![root.clone()] };
-    let mut waiting = if grower.goes_on(&root) { vec![Box::new(root)] } else { Vec::new() };
-    let mut spent = 0;
-    // Diffraction keeps the orders that it can finish, so it has no use for a forecast.
-    let mut forecast_due = !grower.diffracts;
-
-    for order in 0..=reflections {
-        let mut higher = Vec::new();
-        while !waiting.is_empty() {
-            if forecast_due && waiting.len() > 16 * SAMPLE {
-                forecast_due = false;
-                // Half as much again, since the forecast is rough and giving up loses exactness.
-                if let Some(order) =
-                    grower.forecast(&waiting, 1.5 * request.budget as f64 - spent as f64)
-                {
-                    return Ok(Tree { nodes, stopped_at: Some(order), foreseen: true });
-                }
-            }
-            let mut same = Vec::new();
-            for batch in waiting.chunks(BATCH) {
-                context.watch.searching(order, reflections)?;
-                // One beam can cost a thousand times another.
-                let growths = batch.par_iter().with_max_len(4).map(|node| grower.expand(node));
-                for growth in growths.collect::<Vec<_>>() {
-                    spent += growth.cost as u64;
-                    nodes.extend(growth.kept);
-                    for child in growth.open {
-                        if child.tally.reflections == order {
-                            same.push(child)
-                        } else {
-                            higher.push(child)
-                        }
-                    }
-                }
-                if spent > request.budget {
-                    nodes.retain(|node| node.tally.reflections < order);
-                    return Ok(Tree { nodes, stopped_at: Some(order), foreseen: false });
-                }
-            }
-            waiting = same;
-        }
-        waiting = higher;
-    }
-    Ok(Tree { nodes, stopped_at: None, foreseen: false })
+/// The beams that go on from these windows.
+pub(super) fn children<'a>(
+    scene: &'a Scene,
+    limits: &'a Limits,
+    (node, windows): (&'a Node, &'a [Window]),
+) -> impl Iterator<Item = Node> + 'a {
+    windows.iter().flat_map(move |window| {
+        let options = limits.options(scene, node.tally, window.surface, window.back);
+        options.into_iter().flatten().map(move |option| node.child(scene, window, option))
+    })
 }
 
 impl Grower<'_> {
-    /// Paths round two edges are many and weak. Over a face they may reflect once less than others,
-    /// and through open air they meet nothing else.
-    fn limits_after(&self, node: &Node) -> [u32; 2] {
-        let Limits { reflections, transmissions, .. } = self.limits;
-        match node.beam.edge_source.as_ref().and_then(|source| source.earlier) {
-            None => [reflections, transmissions],
-            Some(earlier) if earlier.shares_a_face => {
-                [reflections - u32::from(reflections > 1), transmissions]
+    pub(super) fn grow(&self) -> Result<Tree> {
+        let (request, last) = (self.context.request, self.limits.reflections);
+        let root = Node::root(request.source);
+        let mut nodes = if self.aim == Aim::Specular { vec![root.clone()] } else { Vec::new() };
+        let mut open = Open::from_iter(self.next_order(&root, true).map(|at| (at, Box::new(root))));
+        let (mut spent, mut budget) = (0.0, request.budget as f64);
+        // Nothing stands in for diffracted paths, so each of their orders is tried.
+        let mut will_fit = (self.aim != Aim::Specular).then_some(false);
+
+        for order in 0..=last {
+            let mut is_forecast = false;
+            loop {
+                let due: Open = open.extract_if(.., |waiting| waiting.0 <= order).collect();
+                if due.is_empty() {
+                    break;
+                }
+                let mut fits = true;
+                if due.len() > 16 * SAMPLE && spent > 0.01 * budget && !is_forecast {
+                    is_forecast = true;
+                    if will_fit.is_none() {
+                        will_fit = Some(self.forecast(&due, last, budget - spent));
+                        budget *= if will_fit == Some(true) { 1.0 } else { HOPELESS_SHARE };
+                    }
+                    fits = will_fit == Some(true) || self.forecast(&due, order, budget - spent);
+                }
+                for batch in due.chunks(BATCH) {
+                    self.context.watch.searching(order, last)?;
+                    for growth in if fits { self.expand_all(batch) } else { Vec::new() } {
+                        spent += growth.cost as f64;
+                        nodes.extend(growth.kept);
+                        open.extend(growth.open);
+                    }
+                    if !fits || spent > budget {
+                        nodes.retain(|node| node.tally.reflections < order);
+                        return Ok(Tree { nodes, stopped_at: Some(order) });
+                    }
+                }
             }
-            Some(_) => [0, 0],
+        }
+        Ok(Tree { nodes, stopped_at: None })
+    }
+
+    /// The lowest order of any path that expanding the beam can give.
+    fn next_order(&self, node: &Node, reaches_receivers: bool) -> Option<u32> {
+        let ([reflections, transmissions], tally) = (node.allowance(self.limits), node.tally);
+        let bends = match (self.aim, &node.beam.edge_source) {
+            (Aim::Specular, _) => false,
+            (_, None) => true,
+            (Aim::Edges, Some(_)) => return None,
+            (Aim::Diffracted, Some(_)) => {
+                self.context.request.two_edges && node.lone_edge().is_some()
+            }
+        };
+        // Crossing a wall brings a beam to no receiver that it does not point at already.
+        let crosses =
+            reaches_receivers && (tally.transmissions < transmissions || tally.inside > 0);
+        match bends || crosses {
+            true => Some(tally.reflections),
+            false => (tally.reflections < reflections).then_some(tally.reflections + 1),
         }
     }
 
-    fn allows(&self, node: &Node) -> bool {
-        let [reflections, transmissions] = self.limits_after(node);
-        node.tally.reflections <= reflections && node.tally.transmissions <= transmissions
-    }
-
-    /// The one edge that the beam has come to straight from the transmitter, if it may meet another.
-    fn lone_edge<'n>(&self, node: &'n Node) -> Option<&'n EdgeSource> {
-        node.beam
-            .edge_source
-            .as_deref()
-            .filter(|_| self.context.request.two_edges && node.steps.len() == 1)
-    }
-
-    fn goes_on(&self, node: &Node) -> bool {
-        let ([reflections, transmissions], tally) = (self.limits_after(node), node.tally);
-        tally.reflections < reflections
-            || tally.transmissions < transmissions
-            || tally.inside > 0
-            || (self.diffracts && node.beam.edge_source.is_none())
-            || self.lone_edge(node).is_some()
+    fn expand_all(&self, batch: &[(u32, Box<Node>)]) -> Vec<Growth> {
+        // One beam can cost a thousand times another.
+        batch.par_iter().with_max_len(4).map(|waiting| self.expand(&waiting.1)).collect()
     }
 
     fn expand(&self, node: &Node) -> Growth {
         let scene = self.context.scene;
-        let (windows, cost) = match &node.beam.edge_source {
-            Some(edge_source) => penumbra::windows(scene, node, edge_source),
-            None => {
-                let pieces = visibility::visible(scene, node);
-                let cost = pieces.len();
-                (join::join(scene, node.beam.image, pieces), cost)
-            }
-        };
-        let mut bent = match self.lone_edge(node) {
-            Some(first) => lit_edges::across_gaps(scene, node, first, &windows),
-            None if self.diffracts && node.beam.edge_source.is_none() => {
-                lit_edges::at_lit_edges(scene, node, &windows)
-            }
-            None => Vec::new(),
-        };
-        if self.context.request.two_edges && node.beam.edge_source.is_none() {
-            let firsts =
-                bent.iter().filter_map(|node| Some((node, node.beam.edge_source.as_ref()?)));
-            let seconds: Vec<_> = firsts
-                .flat_map(|(node, first)| lit_edges::across_faces(scene, node, first))
-                .collect();
-            bent.extend(seconds);
-        }
-        let specular = windows.iter().flat_map(|window| {
-            let options = self.limits.options(scene, node.tally, window.surface, window.back);
-            options.into_iter().flatten().map(move |option| node.child(scene, window, option))
-        });
-
+        let (windows, cost) = windows(scene, self.occluders, node);
+        let bent = self.bent(node, &windows);
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
-        for child in specular.chain(bent).filter(|child| self.allows(child)) {
-            let wanted = child.beam.edge_source.is_some() == self.diffracts
-                && self.context.reaches_receivers(&child.beam);
-            match (wanted, self.goes_on(&child)) {
-                (true, true) => {
-                    growth.kept.push(child.clone());
-                    growth.open.push(Box::new(child));
+        for child in children(scene, self.limits, (node, &windows)).chain(bent) {
+            let [reflections, transmissions] = child.allowance(self.limits);
+            if child.tally.reflections > reflections || child.tally.transmissions > transmissions {
+                continue;
+            }
+            let is_wanted = child.beam.edge_source.is_some() == (self.aim != Aim::Specular)
+                && (self.aim == Aim::Edges || self.context.reaches_receivers(&child.beam));
+            match self.next_order(&child, is_wanted) {
+                Some(order) => {
+                    growth.kept.extend(is_wanted.then(|| child.clone()));
+                    growth.open.push((order, Box::new(child)));
                 }
-                (true, false) => growth.kept.push(child),
-                (false, true) => growth.open.push(Box::new(child)),
-                (false, false) => {}
+                None if is_wanted => growth.kept.push(child),
+                None => {}
             }
         }
         growth
     }
 
-    /// Follows an even sample of each generation to the end. Returns the order at which the
-    /// whole tree would have cost more than `allowed`.
-    fn forecast(&self, nodes: &[Box<Node>], allowed: f64) -> Option<u32> {
-        let thin = |nodes: &[Box<Node>]| -> (Open, f64) {
+    /// The beams from the edges that a beam lights.
+    fn bent(&self, node: &Node, windows: &[Window]) -> Vec<Node> {
+        let (scene, two_edges) = (self.context.scene, self.context.request.two_edges);
+        let mut bent = Vec::new();
+        if let Some(first) = node.lone_edge().filter(|_| two_edges) {
+            let seconds = across_gaps(scene, first, windows).into_iter();
+            bent.extend(seconds.map(|second| diffracted(node, second)));
+        } else if self.aim != Aim::Specular && node.beam.edge_source.is_none() {
+            for first in lit_edges(scene, node, windows) {
+                let beyond = diffracted(node, first);
+                let seconds = two_edges.then(|| across_faces(scene, &first)).into_iter().flatten();
+                bent.extend(seconds.map(|second| diffracted(&beyond, second)));
+                bent.push(beyond);
+            }
+        }
+        bent
+    }
+
+    /// Whether the orders up to `last` will fit `budget`, by an even sample of each generation.
+    fn forecast(&self, nodes: &[(u32, Box<Node>)], last: u32, budget: f64) -> bool {
+        let thin = |nodes: &[(u32, Box<Node>)]| -> (Open, f64) {
             let sample: Vec<_> =
                 nodes.iter().step_by(nodes.len().div_ceil(SAMPLE).max(1)).cloned().collect();
             let weight = nodes.len() as f64 / sample.len().max(1) as f64;
             (sample, weight)
         };
-        let (mut sample, mut weight) = thin(nodes);
-        let mut cost = 0.0;
-        while let Some(highest) = sample.iter().map(|node| node.tally.reflections).max() {
-            let growths: Vec<_> =
-                sample.par_iter().with_max_len(4).map(|node| self.expand(node)).collect();
+        let ((mut sample, mut weight), mut cost) = (thin(nodes), 0.0);
+        while !sample.is_empty() && cost <= BENEFIT_OF_DOUBT * budget {
+            let growths = self.expand_all(&sample);
             cost += weight * growths.iter().map(|growth| growth.cost as f64).sum::<f64>();
-            if cost > allowed {
-                return Some(self.limits.reflections.min(highest + 1));
-            }
-            let (next, thinning) =
-                thin(&growths.into_iter().flat_map(|growth| growth.open).collect::<Vec<_>>());
+            let open = growths.into_iter().flat_map(|growth| growth.open);
+            let (next, thinning) = thin(&Open::from_iter(open.filter(|waiting| waiting.0 <= last)));
             (sample, weight) = (next, weight * thinning);
         }
-        None
+        cost <= BENEFIT_OF_DOUBT * budget
     }
 }

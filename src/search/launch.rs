@@ -38,6 +38,8 @@ pub(crate) type Caster<'a> = dyn Fn(&Cast<'_>, Range<u32>) -> Result<Vec<u32>> +
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Saturation {
     pub rays: u32,
+    /// Lower orders were searched exactly.
+    pub first_order: u32,
     /// Sequences that may reach a receiver.
     pub sequences: usize,
     /// Those of them that a single ray found. Few of these means that few are still unseen.
@@ -86,10 +88,12 @@ pub(crate) fn cast_on_cpu(scene: &Scene, cast: &Cast<'_>, rays: Range<u32>) -> V
     records
 }
 
+/// The beams with at least `first_order` reflections.
 pub(super) fn discover(
     context: &Context<'_>,
     cast: &Cast<'_>,
     caster: &Caster<'_>,
+    first_order: u32,
 ) -> Result<(Vec<Node>, Saturation)> {
     let steps = cast.limits.steps();
     let mut counts: FxHashMap<SmallVec<[u32; 6]>, u32> = FxHashMap::default();
@@ -119,13 +123,16 @@ pub(super) fn discover(
     };
     let outlines: Vec<_> = scene.surfaces.par_iter().map(outline).collect();
     let root = Node::root(cast.source);
-    let found = descend(context, &outlines, &root, &sequences);
+    let mut found = descend(context, &outlines, &root, &sequences);
+    found.retain(|found| found.0.tally.reflections >= first_order);
     let saturation = Saturation {
         rays: cast.total,
+        first_order,
         sequences: found.len(),
         found_once: found.iter().filter(|found| found.1 == 1).count(),
     };
-    Ok((std::iter::once(root).chain(found.into_iter().map(|found| found.0)).collect(), saturation))
+    let direct = Some(root).filter(|_| first_order == 0);
+    Ok((direct.into_iter().chain(found.into_iter().map(|found| found.0)).collect(), saturation))
 }
 
 /// The beams below `node` along sorted sequences that all start with its steps, each with the
@@ -153,7 +160,10 @@ fn descend(
         // Only rounding at an edge lets a ray take a sequence that has no beam.
         let option = context.request.limits.options(scene, node.tally, surface, window.back)
             [word as usize % 2];
-        let Some(option) = option.filter(|_| window.corners.len() > 2) else { return Vec::new() };
+        let is_clutter = scene.is_narrower(surface, context.request.limits.narrowest_mirror_m);
+        let Some(option) = option.filter(|_| window.corners.len() > 2 && !is_clutter) else {
+            return Vec::new();
+        };
         let child = node.child(scene, &window, option);
         let mut found = descend(context, outlines, &child, branch);
         if context.reaches_receivers(&child.beam) {

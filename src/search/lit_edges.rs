@@ -10,8 +10,8 @@ use crate::scene::geometry::{Polygon, borders, clip_segment};
 /// A ray between two edges that is nearer than this to a face of either runs along it.
 const LEAST_CLEARANCE_RAD: f64 = 1e-4;
 
-/// The beams that leave the edges which `node` lights. An edge is lit where a face of it is.
-pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<Node> {
+/// The edges that `node` lights. An edge is lit where a face of it is.
+pub(super) fn lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<EdgeSource> {
     let wedges = scene.wedges();
     let mut lit: Vec<(u32, [f64; 2])> = Vec::new();
     for window in windows {
@@ -56,12 +56,12 @@ pub(super) fn at_lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Ve
         let in_open_air =
             (0.0..=wedge.opening).contains(&edge_source.source_angle) && node.tally.inside == 0;
         (in_open_air && !own_face && edge_source.source_radius > scene.corner_slack)
-            .then(|| diffracted(node, edge_source))
+            .then_some(edge_source)
     });
     bent.collect()
 }
 
-fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
+pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
     let beam = Beam {
         window: Polygon::new(),
         sides: Default::default(),
@@ -73,34 +73,32 @@ fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
     Node { beam, steps: node.steps.iter().copied().chain([step]).collect(), tally: node.tally }
 }
 
-/// The beams from the far edges of the faces of the edge that `node` has just left.
-pub(super) fn across_faces(scene: &Scene, node: &Node, first: &EdgeSource) -> Vec<Node> {
+/// The far edges of an edge's faces.
+pub(super) fn across_faces(scene: &Scene, first: &EdgeSource) -> Vec<EdgeSource> {
     let across = scene.wedges().across[first.wedge as usize].iter();
-    across.filter_map(|far| second_edge(scene, node, first, far.wedge, Some(far.angles))).collect()
+    across.filter_map(|far| second_edge(scene, first, far.wedge, Some(far.angles))).collect()
 }
 
-/// The same from the parallel edges of the windows that it lights through open air.
+/// The parallel edges of the windows that it lights through open air.
 pub(super) fn across_gaps(
     scene: &Scene,
-    node: &Node,
     first: &EdgeSource,
     windows: &[Window],
-) -> Vec<Node> {
+) -> Vec<EdgeSource> {
     let of_window = |window: &Window| &scene.wedges().of_surface[window.surface as usize];
     let mut wedges: Vec<u32> = windows.iter().flat_map(of_window).copied().collect();
     wedges.sort_unstable();
     wedges.dedup();
-    wedges.into_iter().filter_map(|wedge| second_edge(scene, node, first, wedge, None)).collect()
+    wedges.into_iter().filter_map(|wedge| second_edge(scene, first, wedge, None)).collect()
 }
 
 /// `along_face` gives the angles at the two edges of a face that they share.
-fn second_edge(
+pub(super) fn second_edge(
     scene: &Scene,
-    node: &Node,
     first: &EdgeSource,
     wedge: u32,
     along_face: Option<[f64; 2]>,
-) -> Option<Node> {
+) -> Option<EdgeSource> {
     let [near, far] = [first.wedge, wedge].map(|index| &scene.wedges().all[index as usize]);
     near.beside(far)?;
     let mut second =
@@ -131,5 +129,5 @@ fn second_edge(
         lit: near.lit_sides(angles, [gap, first.source_radius], scene.slack),
         shares_a_face: along_face.is_some(),
     });
-    (second.span[0] <= second.span[1]).then(|| diffracted(node, second))
+    (second.span[0] <= second.span[1]).then_some(second)
 }

@@ -2,6 +2,7 @@
 //! nothing of fields, so one search serves every frequency.
 
 mod beam;
+mod branches;
 mod cone;
 mod edge_source;
 mod exact;
@@ -10,6 +11,8 @@ mod grouping;
 mod join;
 pub(crate) mod launch;
 mod lit_edges;
+pub(crate) mod meeting;
+mod occluders;
 mod penumbra;
 pub(crate) mod rules;
 mod visibility;
@@ -20,9 +23,12 @@ use std::ops::Range;
 use glam::DVec3;
 
 pub(crate) use self::beam::Beam;
+use self::beam::Node;
 pub(crate) use self::edge_source::{EarlierEdge, EdgeSource};
+use self::exact::{Aim, Grower, Tree};
 pub(crate) use self::launch::Saturation;
 use self::launch::{Cast, Caster};
+use self::occluders::Occluders;
 use self::rules::{Limits, Step};
 use crate::error::{Error, Result};
 use crate::progress::Watch;
@@ -58,6 +64,8 @@ pub(crate) struct Request {
     pub source: DVec3,
     /// Boxes that hold the receivers.
     pub targets: Vec<Bounds>,
+    /// The receivers themselves, if diffracted paths should be sought from their end too.
+    pub few_receivers: Vec<DVec3>,
     pub limits: Limits,
     /// The most reflections on a diffracted path, if there is diffraction.
     pub diffraction: Option<u32>,
@@ -113,15 +121,12 @@ struct Context<'a> {
     scene: &'a Scene,
     request: &'a Request,
     targets: Bvh,
-    target_order: Vec<u32>,
     watch: &'a Watch<'a>,
 }
 
 impl Context<'_> {
     fn reaches_receivers(&self, beam: &Beam) -> bool {
-        let reaches = |bounds: &Bounds| beam.may_reach(bounds, self.scene);
-        self.targets
-            .any(reaches, |item| reaches(&self.request.targets[self.target_order[item] as usize]))
+        self.targets.any(|bounds| beam.may_reach(bounds, self.scene), |_| true)
     }
 }
 
@@ -131,45 +136,75 @@ pub(crate) fn search(
     caster: &Caster<'_>,
     watch: &Watch<'_>,
 ) -> Result<Found> {
-    let (targets, target_order) = Bvh::build(&request.targets);
-    let context = Context { scene, request, targets, target_order, watch };
-    let over_budget = |order: u32| {
-        Error::input(format!("the exact search would outgrow its budget of {} pieces of surface at {order} reflections", request.budget))
-            .at("tracing.search")
-    };
-
-    let (mut saturation, mut limits) = (None, request.limits.clone());
-    let tree = (request.method != Method::Launch)
-        .then(|| exact::grow(&context, request.limits.clone(), false))
-        .transpose()?;
-    let mut nodes = match tree {
-        Some(exact::Tree { nodes, stopped_at: None, .. }) => nodes,
-        Some(exact::Tree { stopped_at: Some(order), .. }) if request.method == Method::Exact => {
-            return Err(over_budget(order).remedy("Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\"."));
-        }
-        Some(tree) if request.rest_is_sampled => {
-            let nodes;
-            (nodes, limits) = exact::retreat(&context, tree)?;
-            nodes
-        }
-        _ => {
-            drop(tree);
-            let cast =
-                Cast { source: request.source, limits: &request.limits, total: request.rays };
-            let (nodes, reached) = launch::discover(&context, &cast, caster)?;
-            saturation = Some(reached);
-            nodes
-        }
-    };
-
+    let context = Context { scene, request, targets: Bvh::build(&request.targets).0, watch };
+    let (mut nodes, limits, saturation) = specular(&context, caster)?;
     let mut diffraction_stopped_at = None;
     if let Some(reflections) = request.diffraction {
-        let tree = exact::grow(&context, Limits { reflections, ..request.limits.clone() }, true)?;
-        if let (Some(order), Method::Exact) = (tree.stopped_at, request.method) {
-            return Err(over_budget(order).remedy("Lower tracing.max_diffraction_reflections, raise tracing.budget, or set tracing.search to \"auto\"."));
-        }
+        let tree = diffracted(&context, reflections)?;
         diffraction_stopped_at = tree.stopped_at;
         nodes.extend(tree.nodes);
     }
     Ok(Found { limits, saturation, diffraction_stopped_at, ..grouping::group(&context, nodes) })
+}
+
+/// The beams, the limits that they are within, and how well any launch did.
+fn specular(
+    context: &Context<'_>,
+    caster: &Caster<'_>,
+) -> Result<(Vec<Node>, Limits, Option<Saturation>)> {
+    let (request, mut limits) = (context.request, context.request.limits.clone());
+    let mut tree = Tree { nodes: Vec::new(), stopped_at: Some(0) };
+    if request.method != Method::Launch {
+        let occluders = &Occluders::new(context.scene, limits.narrowest_mirror_m);
+        let grow =
+            |limits: &Limits| Grower { context, occluders, limits, aim: Aim::Specular }.grow();
+        tree = grow(&limits)?;
+        refuse_if_stopped(
+            request,
+            &tree,
+            "Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\".",
+        )?;
+        while let Some(order) = tree.stopped_at.filter(|_| request.rest_is_sampled) {
+            limits.reflections = order.saturating_sub(1);
+            tree.stopped_at = None;
+            if order == 0 {
+                limits.transmissions /= 2;
+                tree = grow(&limits)?;
+            }
+        }
+    }
+    let Some(order) = tree.stopped_at else { return Ok((tree.nodes, limits, None)) };
+    let cast = Cast { source: request.source, limits: &limits, total: request.rays };
+    let (launched, saturation) = launch::discover(context, &cast, caster, order)?;
+    tree.nodes.extend(launched);
+    Ok((tree.nodes, limits, Some(saturation)))
+}
+
+/// No diffracted path is in the sampled rest, so clutter and weak paths count here.
+fn diffracted(context: &Context<'_>, reflections: u32) -> Result<Tree> {
+    let Context { scene, request, .. } = *context;
+    let limits = &Limits { reflections, wall_losses_db: Vec::new(), ..request.limits.clone() };
+    let grower =
+        Grower { context, occluders: &Occluders::new(scene, 0.0), limits, aim: Aim::Diffracted };
+    let tree = match meeting::is_possible(scene, &request.few_receivers) {
+        true => meeting::search(&grower, &request.few_receivers)?,
+        false => grower.grow()?,
+    };
+    refuse_if_stopped(
+        request,
+        &tree,
+        "Lower tracing.max_diffraction_reflections, raise tracing.budget, or set tracing.search to \"auto\".",
+    )?;
+    Ok(tree)
+}
+
+fn refuse_if_stopped(request: &Request, tree: &Tree, remedy: &str) -> Result<()> {
+    if tree.stopped_at.is_none() || request.method != Method::Exact {
+        return Ok(());
+    }
+    let fault = format!(
+        "the exact search would outgrow its budget of {} pieces of surface",
+        request.budget
+    );
+    Err(Error::input(fault).at("tracing.search").remedy(remedy))
 }

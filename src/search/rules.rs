@@ -28,6 +28,9 @@ record! {
     }
 }
 
+/// Where the rest is sampled, a path that has lost more than this in walls is left to it.
+pub(crate) const MOST_LOSS_DB: u32 = 90;
+
 pub(super) type Steps = SmallVec<[Step; 5]>;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +43,8 @@ pub(crate) struct Limits {
     pub loss_ranks: Vec<usize>,
     /// A narrower surface is only an obstacle: its reflections belong to the sampled rest.
     pub narrowest_mirror_m: f32,
+    /// By wall, the least that crossing it loses; or empty, if weak paths are exact too.
+    pub wall_losses_db: Vec<u32>,
 }
 
 /// What a ray has used up.
@@ -49,6 +54,7 @@ pub(super) struct Tally {
     pub transmissions: u32,
     /// Solids entered and not yet left.
     pub inside: u32,
+    pub loss_db: u32,
 }
 
 impl Limits {
@@ -69,8 +75,8 @@ impl Limits {
         surface: u32,
         back: bool,
     ) -> [Option<(Step, Tally)>; 2] {
-        let Surface { solid_behind, width_m, .. } = scene.surfaces[surface as usize];
-        let mirrors = width_m as f32 >= self.narrowest_mirror_m;
+        let Surface { solid_behind, wall, .. } = scene.surfaces[surface as usize];
+        let mirrors = !scene.is_narrower(surface, self.narrowest_mirror_m);
         // A slab's coefficients already hold the echoes inside it.
         let leaving = solid_behind == Some(back) && tally.inside > 0;
         let step = |kind| Step { kind, element: surface, side: back.into() };
@@ -79,12 +85,16 @@ impl Limits {
             (step(PASS), Tally { inside: tally.inside - 1, ..tally })
         } else {
             let inside = tally.inside + u32::from(solid_behind == Some(!back));
-            (step(TRANSMIT), Tally { transmissions: tally.transmissions + 1, inside, ..tally })
+            let loss_db = tally.loss_db + self.wall_losses_db.get(wall as usize).unwrap_or(&0);
+            let transmissions = tally.transmissions + 1;
+            (step(TRANSMIT), Tally { transmissions, inside, loss_db, ..tally })
         };
         [
             Some(bounce).filter(|_| mirrors && !leaving && tally.reflections < self.reflections),
             Some(crossing).filter(|_| {
-                self.passes(scene, surface) && crossing.1.transmissions <= self.transmissions
+                self.passes(scene, surface)
+                    && crossing.1.transmissions <= self.transmissions
+                    && crossing.1.loss_db <= MOST_LOSS_DB
             }),
         ]
     }

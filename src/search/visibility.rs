@@ -6,12 +6,15 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::beam::{Node, side_through};
-use super::cone::{CornerRay, LEAST_ANGLE, Slabs, split, spread};
-use crate::scene::geometry::{Bounds, Plane, Polygon, edges, heights};
+use super::branches::{LEAF, Sieve};
+use super::cone::{CornerRay, LEAST_ANGLE, split, spread};
+use super::occluders::Occluders;
+use crate::scene::geometry::{Plane, Polygon, edges, heights};
 use crate::scene::{Face, Scene};
 
 const END: u32 = u32::MAX;
@@ -29,10 +32,11 @@ struct Cut {
     slack: f64,
 }
 
-/// A node still to visit. The lists of a cone's parts share their tails.
+/// Children of a branch that are still to visit. The lists of a cone's parts share their tails.
 #[derive(Clone, Copy)]
 struct Waiting {
-    node: u32,
+    branch: u32,
+    children: u8,
     next: u32,
 }
 
@@ -45,8 +49,6 @@ struct Cell {
     waiting: u32,
     /// Entries of the lists beyond this many belong to parts that finish before it starts.
     waiting_in_use: usize,
-    /// The faces of the current leaf that it has yet to meet.
-    faces: Range<u32>,
     hit: Hit,
 }
 
@@ -57,6 +59,7 @@ struct Workspace {
     inside: Vec<CornerRay>,
     spare: Vec<CornerRay>,
     cuts: Vec<Cut>,
+    sieve: Sieve,
     waiting: Vec<Waiting>,
     cells: Vec<Cell>,
     cell_rays: Vec<CornerRay>,
@@ -66,16 +69,18 @@ thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
 
 struct Viewer<'a> {
     scene: &'a Scene,
+    occluders: &'a Occluders,
     apex: DVec3,
     /// Only what lies beyond this is seen.
     front: Option<Plane>,
     leaving: u32,
 }
 
-pub(super) fn visible(scene: &Scene, node: &Node) -> Vec<Piece> {
+pub(super) fn visible(scene: &Scene, occluders: &Occluders, node: &Node) -> Vec<Piece> {
     let beam = &node.beam;
     let viewer = Viewer {
         scene,
+        occluders,
         apex: beam.image,
         front: beam.sides.first().copied(),
         leaving: node.leaving(scene)[0],
@@ -85,7 +90,10 @@ pub(super) fn visible(scene: &Scene, node: &Node) -> Vec<Piece> {
             direction: (from - apex).normalize(),
             side: side_through(apex, from, to).map_or(DVec3::ZERO, |side| side.0),
         };
-        WORKSPACE.with_borrow_mut(|work| viewer.look(work, edges(window).map(ray)))
+        WORKSPACE.with_borrow_mut(|work| {
+            work.cell_rays.extend(edges(window).map(ray));
+            dispatch!(Level::new(), simd => viewer.look(simd, work))
+        })
     };
     if !beam.window.is_empty() {
         return look(beam.image, &beam.window);
@@ -98,81 +106,78 @@ pub(super) fn visible(scene: &Scene, node: &Node) -> Vec<Piece> {
     (0..6).into_par_iter().flat_map_iter(through_cube_face).collect()
 }
 
+#[inline(always)]
+fn nearest(mut children: u8, distances: &[f64; 8]) -> usize {
+    let mut nearest = children.trailing_zeros() as usize % 8;
+    children &= children - 1;
+    while children != 0 {
+        let place = children.trailing_zeros() as usize % 8;
+        nearest = if distances[place] < distances[nearest] { place } else { nearest };
+        children &= children - 1;
+    }
+    nearest
+}
+
 impl Viewer<'_> {
-    fn look(&self, work: &mut Workspace, cone: impl Iterator<Item = CornerRay>) -> Vec<Piece> {
+    /// Through the cone in `cell_rays`.
+    #[inline(always)]
+    fn look<S: Simd>(&self, simd: S, work: &mut Workspace) -> Vec<Piece> {
         let mut pieces = Vec::new();
-        work.cell_rays.extend(cone);
         work.waiting.clear();
-        work.waiting.push(Waiting { node: 0, next: END });
+        work.waiting.push(Waiting { branch: 0, children: u8::MAX, next: END });
         work.cells.push(Cell {
             rays: 0..work.cell_rays.len(),
             waiting: 0,
             waiting_in_use: 1,
-            faces: 0..0,
             hit: None,
         });
         while let Some(mut cell) = work.cells.pop() {
             work.cone.clear();
             work.cone.extend(work.cell_rays.drain(cell.rays.clone()));
             work.waiting.truncate(cell.waiting_in_use);
-            self.finish(work, &mut cell);
+            self.finish(simd, work, &mut cell);
             pieces.extend(cell.hit.map(|hit| self.project(&work.cone, hit)));
         }
         pieces
     }
 
     /// Takes a cell through the rest of the hierarchy, putting aside the parts that split off.
-    fn finish(&self, work: &mut Workspace, cell: &mut Cell) {
-        let nodes = &self.scene.bvh.nodes;
-        let slabs_of = |cone: &[CornerRay], hit: &Hit| {
-            Slabs::new(self.apex, cone, self.front.as_ref(), hit.as_ref().map(|hit| &hit.1))
-        };
-        let mut slabs = slabs_of(&work.cone, &cell.hit);
-        loop {
-            while let Some(face) = cell.faces.next() {
-                if self.meet(work, cell, face) {
-                    slabs = slabs_of(&work.cone, &cell.hit);
-                }
+    #[inline(always)]
+    fn finish<S: Simd>(&self, simd: S, work: &mut Workspace, cell: &mut Cell) {
+        // Boxes are padded by this much, and one that only touches a plane holds nothing beyond it.
+        let padding = self.scene.corner_slack + self.scene.slack;
+        let mut is_fitted = false;
+        while let Some(&waiting) = work.waiting.get(cell.waiting as usize) {
+            if !std::mem::replace(&mut is_fitted, true) {
+                let ends = [self.front.as_ref(), cell.hit.as_ref().map(|hit| &hit.1)];
+                work.sieve.fit((self.apex, &work.cone), ends, padding);
             }
-            let Some(&Waiting { node, next }) = work.waiting.get(cell.waiting as usize) else {
-                return;
-            };
-            cell.waiting = next;
-            let sees = |index: u32| {
-                let bounds = &nodes[index as usize].bounds;
-                slabs.enters(bounds).filter(|_| self.overlaps(&work.cone, &cell.hit, bounds))
-            };
-            let mut visiting = sees(node).map(|_| node);
-            while let Some(node) = visiting.map(|index| &nodes[index as usize]) {
-                if node.count > 0 {
-                    cell.faces = node.first..node.first + node.count;
+            let branch = &self.occluders.faces.0[waiting.branch as usize];
+            let (met, distances) = work.sieve.sift(simd, branch);
+            let mut children = met & waiting.children & branch.filled;
+            cell.waiting = waiting.next;
+            while children != 0 {
+                let place = nearest(children, &distances);
+                let child = branch.children[place];
+                children &= !(1 << place);
+                cell.waiting = waiting.next;
+                let mut wait = |branch: u32, children: u8| {
+                    work.waiting.push(Waiting { branch, children, next: cell.waiting });
+                    cell.waiting = work.waiting.len() as u32 - 1;
+                };
+                if children != 0 {
+                    wait(waiting.branch, children);
+                }
+                if child & LEAF == 0 {
+                    wait(child, u8::MAX);
                     break;
                 }
-                let [a, b] = [node.first, node.first + 1];
-                visiting = match (sees(a), sees(b)) {
-                    (Some(to_a), Some(to_b)) => {
-                        let [near, far] = if to_a <= to_b { [a, b] } else { [b, a] };
-                        work.waiting.push(Waiting { node: far, next: cell.waiting });
-                        cell.waiting = work.waiting.len() as u32 - 1;
-                        Some(near)
-                    }
-                    (to_a, to_b) => to_a.map(|_| a).or(to_b.map(|_| b)),
-                };
+                if self.meet(work, cell, child ^ LEAF) {
+                    is_fitted = false;
+                    break;
+                }
             }
         }
-    }
-
-    fn overlaps(&self, cone: &[CornerRay], hit: &Hit, bounds: &Bounds) -> bool {
-        let (centre, half) = (bounds.centre(), 0.5 * bounds.size());
-        // Boxes are padded by this much, and one that only touches a plane holds nothing beyond it.
-        let beyond = |plane: &Plane| {
-            plane.height(centre) + plane.normal.abs().dot(half)
-                > self.scene.corner_slack + self.scene.slack
-        };
-        let from_apex = centre - self.apex;
-        hit.as_ref().is_none_or(|hit| beyond(&hit.1))
-            && self.front.as_ref().is_none_or(beyond)
-            && cone.iter().all(|ray| ray.side.dot(from_apex) + ray.side.abs().dot(half) >= 0.0)
     }
 
     /// If the face hides part of the cell, shrinks the cell to that part and puts aside the rest.
@@ -195,7 +200,6 @@ impl Viewer<'_> {
                 std::mem::swap(&mut work.inside, &mut work.spare);
                 work.cells.push(Cell {
                     rays: first..work.cell_rays.len(),
-                    faces: cell.faces.clone(),
                     waiting_in_use: work.waiting.len(),
                     ..*cell
                 });

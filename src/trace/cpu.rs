@@ -4,9 +4,9 @@ use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 
 use super::check::check;
-use super::field::{Contribution, LinkEnds, ORDINARY, field, link_ends};
+use super::field::{ABSENT, Contribution, LinkEnds, ORDINARY, field, link_ends};
 use super::job::FREE_SPACE;
-use super::reduce::reduce;
+use super::reduce::{reduce, select};
 use super::settle::settle;
 use super::tile::{Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
@@ -26,23 +26,62 @@ pub(crate) fn sums(job: &Job<'_>, points: &[DVec3]) -> Vec<Sums> {
 }
 
 pub(crate) fn sums_at(level: Level, job: &Job<'_>, points: &[DVec3]) -> Vec<Sums> {
-    let tiles =
-        map_tiles(job, points, &|tile| dispatch!(level, simd => sum_tile(simd, job, &tile)));
+    let tiles = map_tiles(job, points, &|tile| trace_tile(level, job, &tile, None));
     in_order(points.len(), tiles.into_iter().flatten())
 }
 
+/// One path of one receiver of a tile.
+pub(super) struct Arrival {
+    pub receiver: usize,
+    pub entry: usize,
+    pub amplitude: [f64; 2],
+}
+
+/// Each receiver's place in the caller's list, with its sums; or, given `arrivals`, only those.
+/// One function does both, so that the stages are compiled once for each instruction set.
+pub(super) fn trace_tile(
+    level: Level,
+    job: &Job<'_>,
+    tile: &ReceiverTile,
+    arrivals: Option<&mut Vec<Arrival>>,
+) -> Vec<(u32, Sums)> {
+    dispatch!(level, simd => in_lanes(simd, job, tile, arrivals))
+}
+
 #[inline(always)]
-fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &ReceiverTile) -> Vec<(u32, Sums)> {
+fn in_lanes<S: Simd>(
+    simd: S,
+    job: &Job<'_>,
+    tile: &ReceiverTile,
+    mut arrivals: Option<&mut Vec<Arrival>>,
+) -> Vec<(u32, Sums)> {
     let like = Wide::zero(simd);
     let mut results = Vec::with_capacity(tile.receivers.len());
-    let mut paths = Vec::with_capacity(tile.groups.len());
+    let (mut paths, mut members) = (Vec::with_capacity(tile.groups.len()), Vec::new());
     for first in (0..tile.receivers.len()).step_by(Wide::<S>::COUNT) {
         let run = Run::new(like, job, tile, first);
         paths.clear();
         for group in &tile.groups {
-            if let Some((path, _)) = run.path(tile.members(group)) {
+            if let Some((path, member)) = run.path(tile.members(group)) {
                 paths.push(path);
+                if arrivals.is_some() {
+                    members.push((group.first as usize, member));
+                }
             }
+        }
+        if let Some(arrivals) = &mut arrivals {
+            select(like, &mut paths, &job.settings);
+            for (path, (entry, member)) in paths.iter().zip(members.drain(..)) {
+                let present = run.filled & !Wide::<S>::bits(path.is(ABSENT));
+                for lane in (0..Wide::<S>::COUNT).filter(|lane| present >> lane & 1 == 1) {
+                    arrivals.push(Arrival {
+                        receiver: first + lane,
+                        entry: entry + member.get(lane) as usize,
+                        amplitude: [path.amplitude.re.get(lane), path.amplitude.im.get(lane)],
+                    });
+                }
+            }
+            continue;
         }
         let totals = reduce(like, &mut paths, &job.settings, tile.header.panels);
         for (lane, receiver) in tile.receivers[first..].iter().take(Wide::<S>::COUNT).enumerate() {
@@ -54,7 +93,7 @@ fn sum_tile<S: Simd>(simd: S, job: &Job<'_>, tile: &ReceiverTile) -> Vec<(u32, S
 }
 
 /// As many of a tile's receivers as fill the lanes.
-pub(super) struct Run<'a, L> {
+struct Run<'a, L> {
     job: &'a Job<'a>,
     tile: &'a ReceiverTile,
     first: usize,
@@ -65,7 +104,7 @@ pub(super) struct Run<'a, L> {
 
 impl<'a, L: Lane> Run<'a, L> {
     #[inline(always)]
-    pub(super) fn new(like: L, job: &'a Job<'a>, tile: &'a ReceiverTile, first: usize) -> Self {
+    fn new(like: L, job: &'a Job<'a>, tile: &'a ReceiverTile, first: usize) -> Self {
         let offsets = &tile.offsets[first..tile.offsets.len().min(first + L::COUNT)];
         let part = |lane: usize, axis: usize| offsets[lane.min(offsets.len() - 1)][axis];
         let offset = Vector {
@@ -82,22 +121,23 @@ impl<'a, L: Lane> Run<'a, L> {
         }
     }
 
-    /// The path that a group gives each lane, and the last member that any lane took.
+    /// The path that a group gives each lane, and which of its members that is.
     #[inline(always)]
-    pub(super) fn path(&self, members: &'a [Entry]) -> Option<(Contribution<L>, &'a Entry)> {
+    fn path(&self, members: &[Entry]) -> Option<(Contribution<L>, L)> {
         let like = self.ends.offset.x;
         let (mut open, mut doubtful) = (self.filled, 0);
         let mut path = Contribution::absent(like);
         let mut taken = None;
         let mut settled = Vec::new();
-        let mut unchecked = members.iter();
+        let mut unchecked = 0..members.len();
         // One loop for both kinds of find, so that `field` is compiled into it once.
         loop {
             let mut lit = [like.splat(0.0); 4];
-            let (entry, lanes);
+            let (member, lanes);
             if let Some(next) = unchecked.next().filter(|_| open != 0) {
-                let verdict = check(self.job, self.tile, next, self.ends.offset, like.mask(open));
-                (entry, lanes) = (next, L::bits(verdict.certain & verdict.possible));
+                let (entry, offset) = (&members[next], self.ends.offset);
+                let verdict = check(self.job, self.tile, entry, offset, like.mask(open));
+                (member, lanes) = (next, L::bits(verdict.certain & verdict.possible));
                 open &= !lanes;
                 doubtful = (doubtful | L::bits(verdict.possible)) & open;
             } else {
@@ -106,7 +146,7 @@ impl<'a, L: Lane> Run<'a, L> {
                     (open, doubtful) = (0, 0);
                 }
                 let Some(find) = settled.pop() else { break };
-                (entry, lanes) = (&members[find.member], find.lanes);
+                (member, lanes) = (find.member, find.lanes);
                 for (lit, side) in lit.iter_mut().zip(find.lit) {
                     *lit = like.splat(if side { 1.0 } else { -1.0 });
                 }
@@ -116,10 +156,11 @@ impl<'a, L: Lane> Run<'a, L> {
                 }
             }
             if lanes != 0 {
-                let mut found = field(self.job, entry, &self.ends, &lit);
+                let mut found = field(self.job, &members[member], &self.ends, &lit);
                 found.tag = found.tag.max(path.tag);
                 path = Contribution::select(like.mask(lanes), found, path);
-                taken = Some(entry);
+                let member = like.splat(member as f32);
+                taken = Some(L::select(like.mask(lanes), member, taken.unwrap_or(member)));
             }
         }
         Some((path, taken?))

@@ -35,11 +35,25 @@ record! {
     }
 }
 
+/// Which of a search's candidates to trace.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    /// The fewest and the most.
+    pub reflections: [u32; 2],
+    pub diffracted: bool,
+}
+
+impl Wanted {
+    pub(crate) const ALL: Self = Self { reflections: [0, u32::MAX], diffracted: true };
+    pub(crate) const SPECULAR: Self = Self { diffracted: false, ..Self::ALL };
+}
+
 /// One transmitter at one frequency, towards receivers that share an antenna.
 pub(crate) struct Job<'a> {
     pub scene: &'a Scene,
     pub geometry: &'a Arc<Geometry>,
     pub found: &'a Found,
+    pub wanted: Wanted,
     pub wavelength_m: f64,
     pub settings: Settings,
     pub walls: Walls,
@@ -53,9 +67,10 @@ pub(crate) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Without the band, whose average costs more than the paths do.
-    pub(crate) fn at_carrier(&self) -> Self {
+    /// Some of the paths, without the band, whose average costs more than they do.
+    pub(crate) fn at_carrier(&self, wanted: Wanted) -> Self {
         Self {
+            wanted,
             settings: Settings { band_turns_per_m: 0.0, ..self.settings },
             walls: self.walls.clone(),
             samples: self.samples.clone(),

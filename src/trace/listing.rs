@@ -1,11 +1,10 @@
-//! Each path by itself, for those who ask. The same stages run, one receiver at a time in f64.
+//! Each path by itself, for those who ask. Its field is the one that the sums take.
 
+use fearless_simd::Level;
 use glam::DVec3;
 
 use super::Job;
-use super::cpu::Run;
-use super::field::{ABSENT, Contribution};
-use super::reduce::select;
+use super::cpu::{Arrival, trace_tile};
 use super::settle::{Route, approach};
 use super::tile::{Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
@@ -31,46 +30,29 @@ impl Listed {
     }
 }
 
-/// Which paths to list.
-#[derive(Clone, Copy)]
-pub(crate) struct Wanted {
-    pub reflections: u32,
-    pub diffracted: bool,
-}
-
-pub(crate) fn list(job: &Job<'_>, points: &[DVec3], wanted: Wanted) -> Vec<Vec<Listed>> {
-    let tiles = map_tiles(job, points, &|tile| {
-        (0..tile.receivers.len())
-            .map(|index| (tile.receivers[index].1, paths(job, &tile, index, wanted)))
-            .collect::<Vec<_>>()
-    });
-    in_order(points.len(), tiles.into_iter().flatten())
-}
-
-fn paths(job: &Job<'_>, tile: &ReceiverTile, index: usize, wanted: Wanted) -> Vec<Listed> {
-    let run = Run::new(Scalar(0.0), job, tile, index);
-    let groups = tile.groups.iter().map(|group| tile.members(group));
-    let is_wanted = |entry: &Entry| {
-        entry.reflections <= wanted.reflections && (wanted.diffracted || entry.source_radius == 0.0)
-    };
-    let (mut paths, entries): (Vec<Contribution<Scalar>>, Vec<&Entry>) = groups
-        .filter(|members| is_wanted(&members[0]))
-        .filter_map(|members| run.path(members))
-        .unzip();
-    select(Scalar(0.0), &mut paths, &job.settings);
-    let kept = paths.iter().zip(entries).filter(|(path, _)| !path.is(ABSENT));
-    let receiver = tile.receivers[index].0;
-    let describe = |(path, entry): (&Contribution<Scalar>, &Entry)| {
-        let points = Route::new(job, entry, receiver).points.to_vec();
-        Listed {
-            candidate: entry.candidate,
-            amplitude: [path.amplitude.re.0, path.amplitude.im.0],
-            delay_m: delay_in_walls_m(job, entry, &points),
-            points,
-            arrival: approach(&job.found.candidates[entry.candidate as usize].beam, receiver).0,
+pub(crate) fn list(job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Listed>> {
+    let of_tile = |tile: ReceiverTile| {
+        let mut arrivals = Vec::new();
+        trace_tile(Level::new(), job, &tile, Some(&mut arrivals));
+        let mut lists: Vec<_> = tile.receivers.iter().map(|one| (one.1, Vec::new())).collect();
+        for arrival in arrivals {
+            lists[arrival.receiver].1.push(describe(job, &tile, &arrival));
         }
+        lists
     };
-    kept.map(describe).collect()
+    in_order(points.len(), map_tiles(job, points, &of_tile).into_iter().flatten())
+}
+
+fn describe(job: &Job<'_>, tile: &ReceiverTile, arrival: &Arrival) -> Listed {
+    let (entry, receiver) = (&tile.entries[arrival.entry], tile.receivers[arrival.receiver].0);
+    let points = Route::new(job, entry, receiver).points.to_vec();
+    Listed {
+        candidate: entry.candidate,
+        amplitude: arrival.amplitude,
+        delay_m: delay_in_walls_m(job, entry, &points),
+        points,
+        arrival: approach(&job.found.candidates[entry.candidate as usize].beam, receiver).0,
+    }
 }
 
 fn delay_in_walls_m(job: &Job<'_>, entry: &Entry, points: &[DVec3]) -> f64 {

@@ -15,5 +15,5 @@ mod settle;
 mod tile;
 mod tiling;
 
-pub(crate) use self::job::Job;
+pub(crate) use self::job::{Job, Wanted};
 pub(crate) use self::reduce::Sums;

@@ -105,8 +105,19 @@ impl<'a> Route<'a> {
         let steps = 0..self.steps.len();
         self.points.iter().all(|point| point.is_finite())
             && steps.clone().all(|index| self.lands(index))
-            && (0..=self.steps.len()).all(|leg| !self.is_blocked(leg))
-            && steps.into_iter().all(|index| !self.slips_under(index))
+            && (self.stays_in_convex_room()
+                || (steps.clone().all(|index| !self.is_veiled(index))
+                    && (0..=self.steps.len()).all(|leg| !self.is_blocked(leg))
+                    && steps.into_iter().all(|index| !self.slips_under(index))))
+    }
+
+    /// Nothing can then be in its way.
+    fn stays_in_convex_room(&self) -> bool {
+        let (scene, ends) = (self.scene, [self.points[0], self.points[self.points.len() - 1]]);
+        let holds_ends =
+            |walls: &Vec<Plane>| walls.iter().all(|wall| heights(&ends, wall)[0] > scene.slack);
+        scene.convex_room.as_ref().is_some_and(holds_ends)
+            && self.steps.iter().all(|step| step.kind == REFLECT)
     }
 
     fn planes(&self, index: usize) -> [u32; 2] {
@@ -151,16 +162,35 @@ impl<'a> Route<'a> {
         let onward = front.flipped_if(step.kind != REFLECT).height(after);
         let onward_slack =
             if index + 1 == self.steps.len() { scene.slack } else { scene.corner_slack };
-        let slack = if self.corner(index).count() > 1 { scene.corner_slack } else { scene.slack };
+        let is_on = |slack: f64| match scene.surfaces[step.element as usize].faces[..] {
+            [face] => scene.depth_in(&scene.faces[face as usize], point) >= -slack,
+            _ => scene.any_touching(point, slack, |face| face.surface == step.element),
+        };
         front.height(before) >= -scene.corner_slack
             && onward >= -onward_slack
-            && scene.any_touching(point, slack, |face| face.surface == step.element)
-            && !(step.kind == REFLECT && self.is_veiled(index, &front))
+            && (is_on(scene.slack) || (self.corner(index).count() > 1 && is_on(scene.corner_slack)))
+            && !self.changes_sides(index)
+    }
+
+    /// Whether a bounce is off the other side of a plane that an earlier one in the same corner
+    /// met. Rounding lets a sliver of a beam do that, and it would leave a closed room.
+    fn changes_sides(&self, index: usize) -> bool {
+        let step = self.steps[index];
+        let is_opposite = |earlier: &usize| {
+            [step.kind, self.steps[*earlier].kind] == [REFLECT; 2]
+                && self.steps[*earlier].side != step.side
+                && self.planes(*earlier) == self.planes(index)
+        };
+        (index.saturating_sub(4)..index).filter(is_opposite).any(|earlier| self.corner(index).contains(&earlier))
     }
 
     /// Whether a face lies over a bounce, too thinly in front of it to block either leg.
-    fn is_veiled(&self, index: usize, front: &Plane) -> bool {
-        let (scene, point) = (self.scene, self.points[index + 1]);
+    fn is_veiled(&self, index: usize) -> bool {
+        let (scene, step, point) = (self.scene, self.steps[index], self.points[index + 1]);
+        if step.kind != REFLECT {
+            return false;
+        }
+        let front = &scene.surface_plane(step.element).flipped_if(step.side == 1);
         scene.any_touching(point, scene.slack, |face| {
             let plane = scene.plane_of(face);
             face.plane != self.planes(index)[0]

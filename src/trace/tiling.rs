@@ -8,7 +8,7 @@ use super::tile::{Receiver, ReceiverTile, Shortlisted};
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, heights};
 use crate::scene::{Face, Scene};
-use crate::search::Beam;
+use crate::search::{Beam, Candidate};
 
 const MOST_RECEIVERS: usize = 512;
 /// Within this radius, f32 keeps the phase to better than a thousandth of a radian.
@@ -25,9 +25,13 @@ pub(super) fn map_tiles<T: Send>(
     work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
     let mut receivers: Vec<Receiver> = points.iter().copied().zip(0..).collect();
-    let everything: Vec<_> = (0..job.found.candidates.len() as u32)
-        .map(|candidate| Shortlisted { candidate, clear: false })
-        .collect();
+    let is_wanted = |(_, candidate): &(u32, &Candidate)| {
+        (job.wanted.reflections[0]..=job.wanted.reflections[1]).contains(&candidate.reflections)
+            && (job.wanted.diffracted || candidate.beam.edge_source.is_none())
+    };
+    let wanted = (0..).zip(&job.found.candidates).filter(is_wanted);
+    let everything: Vec<_> =
+        wanted.map(|(candidate, _)| Shortlisted { candidate, clear: false }).collect();
     if receivers.is_empty() {
         Vec::new()
     } else {

@@ -120,12 +120,11 @@ impl Balls {
             .collect();
         let around = |region: &Region| Bounds::around([region.centre]).padded(region.radius);
         let (bvh, order) = Bvh::build(&regions.iter().map(around).collect::<Vec<_>>());
-        let nodes = BoxNode::all(&bvh);
         let mut balls = Self {
             all: Vec::with_capacity(regions.len()),
             cuts: Vec::new(),
-            bvh: WideBvh::new(&nodes),
-            nodes,
+            bvh: WideBvh::new(&bvh),
+            nodes: BoxNode::all(&bvh),
             of_receiver: vec![0; receivers.len()],
             pattern: (0..BALL_POINTS).map(even_point).collect(),
         };
@@ -148,6 +147,17 @@ impl Balls {
         let ball = &self.all[ball];
         let centre = Vec3::from(ball.centre).as_dvec3();
         (0..BALL_POINTS).filter_map(move |nth| Some(centre + self.point(ball, nth)?.as_dvec3()))
+    }
+
+    /// The centre and three opposite pairs, which have the whole ball's second moment.
+    pub(crate) fn few_points(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
+        let (ball, first) = (&self.all[ball], ASKEW.as_vec3().normalize());
+        let (second, third) = first.any_orthonormal_pair();
+        let pairs = [first, second, third].into_iter().flat_map(|axis| [axis, -axis]);
+        let offsets = pairs.map(|axis| axis * 0.7_f32.sqrt() * ball.spread);
+        let uncut = std::iter::once(Vec3::ZERO)
+            .chain(offsets.filter(|&offset| self.is_uncut(ball, offset)));
+        uncut.map(|offset| Vec3::from(ball.centre).as_dvec3() + offset.as_dvec3())
     }
 
     /// From the centre, unless it is cut off.

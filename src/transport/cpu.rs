@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Round;
 use super::emission::emit;
-use super::flight::{Landing, fly};
+use super::flight::{Landing, fly, leave_clutter};
 use super::interaction::{Scattering, branch, interact, scatter};
 use super::ray::{NONE, Packet, Ray, SCATTERED, gather_vector, in_lane};
 use super::round::{COUNTS_A_WINDOW, ESCAPED, RAYS, REST_RAYS, SCATTERED_RAYS};
@@ -100,8 +100,9 @@ impl Workspace {
         receptions.clear();
         let follows = round.problem.antennas.iter().any(|antenna| antenna.follows != 0.0);
         let (mut rest_rays, mut escaped) = (0, 0.0);
-        for (index, ray) in (0..).zip(&*wave) {
+        for (index, ray) in (0..).zip(&mut *wave) {
             let (landing, first) = (fly(simd, round, waiting, ray), crossings.len());
+            leave_clutter(round, ray, &landing);
             let ended = cross_balls(simd, round, waiting, (ray, landing.hit.reach), |one| {
                 crossings.push(one)
             });

@@ -33,6 +33,10 @@ pub(super) struct Landing {
     pub normals: [[f32; 3]; 2],
     pub layerings: [u32; 2],
     pub narrow: bool,
+    /// What crossing the face adds to a ray's `loss_db`.
+    pub loss_db: u32,
+    /// How far off the ray first left a solid by a narrow face, or [`MISS`]'s reach.
+    narrow_exit: f32,
 }
 
 #[inline(always)]
@@ -153,6 +157,8 @@ pub(super) fn fly<S: Simd>(
         normals: [[0.0; 3]; 2],
         layerings: [NONE; 2],
         narrow: false,
+        loss_db: 0,
+        narrow_exit: MISS.reach,
     };
     let (mut ahead, mut entered): (_, Option<Side<'_>>) = (ray.ahead, None);
     // One loop serves the look through a solid too, so that the walk is compiled into it once.
@@ -174,17 +180,23 @@ pub(super) fn fly<S: Simd>(
         }
         (landing.passed, landing.hit) = (landing.hit.reach, hit);
         let Some(met) = met else { return landing };
+        let is_narrow = met.surface.width < round.plan.narrowest_mirror;
         if met.from_within && landing.inside[0] > 0 {
             if !met.transmits {
                 return landing;
             }
             landing.inside = [landing.inside[0] - 1; 2];
+            if is_narrow {
+                landing.narrow_exit = landing.narrow_exit.min(hit.reach);
+            }
             continue;
         }
         landing.normals = [met.face.normal; 2];
         landing.layerings = [met.layering, if met.transmits { met.layering } else { NONE }];
-        landing.narrow = met.surface.width < round.plan.narrowest_mirror;
-        if landing.narrow {
+        landing.narrow = is_narrow;
+        landing.loss_db = round.slabs[met.surface.layering as usize / 2].loss_db;
+        if is_narrow {
+            landing.loss_db = round.plan.most_loss_db + 1;
             landing.normals[0] =
                 curved_normal(geometry, met.face, line[0] + line[1] * hit.reach, line[1]).into();
         }
@@ -193,5 +205,13 @@ pub(super) fn fly<S: Simd>(
         }
         landing.inside[1] += 1;
         entered = Some(met);
+    }
+}
+
+/// A ray that leaves a solid by a narrow face joins the rest there.
+#[inline(always)]
+pub(super) fn leave_clutter(round: &Round<'_>, ray: &mut Ray, landing: &Landing) {
+    if landing.narrow_exit < MISS.reach && !ray.is_rest(&round.plan) {
+        (ray.passed, ray.loss_db) = (landing.narrow_exit, round.plan.most_loss_db + 1);
     }
 }

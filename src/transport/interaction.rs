@@ -206,6 +206,7 @@ pub(super) fn branch<L: Lane>(
             passed: reach,
             ahead: landing.ahead,
             transmissions: ray.transmissions + 1,
+            loss_db: ray.loss_db + landing.loss_db,
             inside: landing.inside[1],
             seed: derive(ray.seed, 1),
             ..child

@@ -31,18 +31,21 @@ pub(crate) struct Problem<'a> {
     /// By the air, in halvings of the field a metre.
     pub absorption: f32,
     pub wavelength_m: f64,
-    pub exact: ExactSet,
+    pub exact: ExactSet<'a>,
     /// How far from a receiver, along each axis, the rest may be averaged.
     pub averaging_m: DVec3,
 }
 
 /// The histories that the exact paths cover. None of them is scattered.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct ExactSet {
+pub(crate) struct ExactSet<'a> {
     pub reflections: u32,
     pub transmissions: u32,
-    /// They reflect off no narrower surface.
+    /// They meet no narrower surface.
     pub narrowest_mirror_m: f32,
+    /// The losses of the walls that they enter, or of none if this is empty, sum to no more.
+    pub wall_losses_db: &'a [u32],
+    pub most_loss_db: u32,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -52,6 +52,8 @@ record! {
         ahead: u32,
         reflections: u32,
         transmissions: u32,
+        /// In walls, as the exact set counts it. Crossing clutter takes more than that allows.
+        loss_db: u32,
         /// Solids entered and not yet left.
         inside: u32,
         history: u32,
@@ -77,6 +79,7 @@ impl Ray {
         self.history & (SCATTERED | OFF_NARROW) != 0
             || self.reflections > plan.reflections
             || self.transmissions > plan.transmissions
+            || self.loss_db > plan.most_loss_db
     }
 
     #[inline(always)]

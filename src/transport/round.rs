@@ -62,6 +62,7 @@ record! {
         reflections: u32,
         transmissions: u32,
         narrowest_mirror: f32,
+        most_loss_db: u32,
         /// Interactions after which a ray is given up.
         most_steps: u32,
         seed: u32,
@@ -92,6 +93,8 @@ record! {
         back: u32,
         transmits: u32,
         loss_rank: u32,
+        /// As the exact set counts it.
+        loss_db: u32,
         /// Through its solid.
         depth: f32,
     }
@@ -189,6 +192,7 @@ pub(super) fn slabs(problem: &Problem<'_>) -> Vec<WallRecord> {
             back,
             transmits: problem.transmits(front).into(),
             loss_rank: problem.loss_ranks[wall.material as usize] as u32,
+            loss_db: problem.exact.wall_losses_db.get(index as usize).copied().unwrap_or(0),
             depth: wall.depth_m.unwrap_or(0.0) as f32,
         }
     };

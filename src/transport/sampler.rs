@@ -145,9 +145,9 @@ pub(crate) fn estimate(
             watch.check()?;
             return Ok(sampler.outcome(accuracy_db));
         }
-        // The error falls as the root of the rays. A tenth more makes another round unlikely.
-        let missing = counted * (1.1 * (accuracy_db / goal.accuracy_db).powi(2) - 1.0);
-        wanted = missing.clamp(0.2 * counted, 2.0 * counted).min(LARGEST_ROUND);
+        // The error falls at least as the root of the rays, and faster while the guides learn.
+        let missing = counted * ((accuracy_db / goal.accuracy_db).powi(2) - 1.0);
+        wanted = (0.6 * missing).clamp(0.2 * counted, counted).min(LARGEST_ROUND);
         let total = most.min(sampler.rays + missing.min(20.0 * counted).max(wanted));
         watch.report("sampling", sampler.rays as u64, total as u64)?;
     }
@@ -179,6 +179,7 @@ impl<'a> Sampler<'a> {
             reflections: problem.exact.reflections,
             transmissions: problem.exact.transmissions,
             narrowest_mirror: problem.exact.narrowest_mirror_m,
+            most_loss_db: problem.exact.most_loss_db,
             most_steps: (goal.most_rays / 1024).clamp(128, 30_000) as u32,
             seed: hash(hash(goal.seed as u32) ^ (goal.seed >> 32) as u32),
             delay_unit: (around.with(problem.source).radius() / 100.0).max(1.0) as f32,

@@ -59,7 +59,7 @@ pub(super) fn cross_balls<S: Simd>(
 ) -> bool {
     let (balls, line, counts) = (round.balls, ray.line(), ray.is_rest(&round.plan));
     if ray.aimed_at != NONE {
-        if ray.range <= reach && counts {
+        if (ray.passed..=reach).contains(&ray.range) && counts {
             found(Crossing { ball: ray.aimed_at, fluence: 1.0, length: ray.length + ray.range });
         }
         return ray.range <= reach;

@@ -5,6 +5,7 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use glam::Vec3;
 
+use crate::scene::bvh::Bvh;
 use crate::scene::tables::{BoxNode, ROUNDING};
 
 const WIDTH: usize = 8;
@@ -28,36 +29,20 @@ pub(crate) struct WideBvh {
 pub(super) type Waiting = Vec<(f32, u32)>;
 
 impl WideBvh {
-    /// Collapses a binary hierarchy that has one item a leaf.
-    pub(crate) fn new(binary: &[BoxNode]) -> Self {
+    pub(crate) fn new(binary: &Bvh) -> Self {
         let mut bvh = Self::default();
-        if !binary.is_empty() {
+        if !binary.nodes.is_empty() {
             bvh.add(binary, 0);
         }
         bvh
     }
 
-    fn add(&mut self, binary: &[BoxNode], root: u32) -> u32 {
-        let area = |node: &BoxNode| {
-            let size = Vec3::from(node.high) - Vec3::from(node.low);
-            size.x * size.y + size.y * size.z + size.z * size.x
-        };
-        let mut members = vec![root];
-        while members.len() < WIDTH {
-            let node = |place: usize| &binary[members[place] as usize];
-            let inner = (0..members.len()).filter(|&place| node(place).count == 0);
-            let Some(largest) = inner.max_by(|&a, &b| area(node(a)).total_cmp(&area(node(b))))
-            else {
-                break;
-            };
-            members[largest] = node(largest).first;
-            members.push(members[largest] + 1);
-        }
+    fn add(&mut self, binary: &Bvh, root: u32) -> u32 {
         let empty = [1e30, 1e30, 1e30, -1e30, -1e30, -1e30].map(|plane| [plane; WIDTH]);
         let (index, mut node) = (self.nodes.len(), Node { planes: empty, children: [0; WIDTH] });
         self.nodes.push(node);
-        for (place, &member) in members.iter().enumerate() {
-            let BoxNode { low, high, first, count } = binary[member as usize];
+        for (place, member) in binary.eight_below(root).into_iter().enumerate() {
+            let BoxNode { low, high, first, count } = (&binary.nodes[member as usize]).into();
             assert!(count <= 1, "a leaf holds one item");
             let margin = 2.0
                 * ROUNDING

@@ -8,6 +8,7 @@ mod calibrate;
 mod campaigns;
 mod cautions;
 mod channel;
+mod clutter;
 mod commands;
 mod compare;
 mod corners;

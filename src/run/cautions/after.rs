@@ -30,9 +30,14 @@ impl Tally {
         transmitter: usize,
         found: &Found,
     ) {
-        if let Some(launch) = found.saturation.map(|reached| Launch::new(transmitter, reached)) {
+        if let Some(reached) = found.saturation {
+            let launch = Launch::new(transmitter, reached);
+            let missing = match reached.first_order {
+                0 => String::new(),
+                order => format!(" with {order} or more reflections"),
+            };
             self.of_searches.push(format!(
-                "Transmitter {transmitter} was searched by launching {} rays, so paths may be missing. More than one ray found {:.1}% of its {} sequences; raise tracing.rays to bring that nearer to 100%.",
+                "Transmitter {transmitter} was searched by launching {} rays, so paths{missing} may be missing. More than one ray found {:.1}% of its {} sequences; raise tracing.rays to bring that nearer to 100%.",
                 launch.rays,
                 100.0 * launch.saturation,
                 launch.sequences
@@ -44,7 +49,7 @@ impl Tally {
                 != (tracing.max_reflections, tracing.max_transmissions)
         {
             self.of_searches.push(format!(
-                "The exact paths of transmitter {transmitter} end at {} reflections and {} transmissions, as more would outgrow tracing.budget. The others are in the sampled rest, so the local mean is whole.",
+                "The exact paths of transmitter {transmitter} end at {} reflections and {} transmissions, as those that were asked for would outgrow tracing.budget. The others are in the sampled rest, so the local mean is whole.",
                 limits.reflections, limits.transmissions
             ));
         }
@@ -101,7 +106,7 @@ impl Tally {
                 "the paths bring no power, or cancel to within rounding, as between ideal cross-polarised antennas or behind metal; give real antennas their xpd_db".to_owned(),
             ),
             (
-                if share > 0.0 && !sampled { self.unconverged } else { 0 },
+                if share > 0.0 && order > 0 && !sampled { self.unconverged } else { 0 },
                 format!("paths with {order} reflections still carry over 1% of the power (up to {:.1}%), so tracing.max_reflections is too low for the result to have converged", 100.0 * share),
             ),
         ];

@@ -2,6 +2,7 @@
 
 use super::rays::Case;
 use crate::run::Caution;
+use crate::trace::Wanted;
 use crate::trace::{Job, Sums, cpu};
 
 /// Frequencies at which a few receivers are traced again. By the 4-point Gauss-Legendre rule, each
@@ -21,8 +22,10 @@ pub(super) fn too_wide(case: &Case<'_>) -> Option<Caution> {
     let mut means = vec![0.0; points.len()];
     for [offset, weight] in NODES {
         let ratio = 1.0 + offset * width;
-        let mut shifted =
-            Job { walls: case.simulation.walls(carrier_ghz * ratio), ..job.at_carrier() };
+        let mut shifted = Job {
+            walls: case.simulation.walls(carrier_ghz * ratio),
+            ..job.at_carrier(Wanted::ALL)
+        };
         // Elements stay where they are and keep their phases, so a steered beam squints.
         for antenna in &mut shifted.antennas {
             antenna.spacing = antenna.spacing.map(|spacing| spacing * ratio as f32);
@@ -32,7 +35,7 @@ pub(super) fn too_wide(case: &Case<'_>) -> Option<Caution> {
             *mean += weight * power(&sums) / ratio.powi(2);
         }
     }
-    let at_carrier = cpu::sums(&job.at_carrier(), &points);
+    let at_carrier = cpu::sums(&job.at_carrier(Wanted::ALL), &points);
     case.listed.iter().zip(means).zip(at_carrier).find_map(|(((row, _), mean), sums)| {
         let gained = mean - power(&sums);
         let change_db = 10.0 * (1.0 + gained / case.mean(row)).log10();

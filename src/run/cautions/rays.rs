@@ -10,8 +10,8 @@ use crate::run::{Block, Caution, Link, Row, Simulation};
 use crate::scenario::spec::Model;
 use crate::scene::Face;
 use crate::search::rules::Step;
-use crate::trace::Job;
-use crate::trace::listing::{self, Listed, Wanted};
+use crate::trace::listing::{self, Listed};
+use crate::trace::{Job, Wanted};
 
 const MOST_LINKS: usize = 32;
 /// Receivers of a link whose direct ray is examined, and those whose every path is.
@@ -69,7 +69,7 @@ impl RayDoubts {
         let points: Vec<_> = few.iter().map(|row| case.point(row)).collect();
         case.listed = few
             .into_iter()
-            .zip(listing::list(job, &points, Wanted { reflections: u32::MAX, diffracted: false }))
+            .zip(listing::list(&job.at_carrier(Wanted::SPECULAR), &points))
             .collect();
         let checks = [
             small_features::in_the_way,
