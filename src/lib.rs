@@ -70,7 +70,7 @@ mod transport;
 pub mod units;
 
 pub use analysis::calibrate::{
-    CalibrateOptions, Calibration, CalibrationRow, Determination, FittedValue, RmsErrors,
+    Baseline, CalibrateOptions, Calibration, CalibrationRow, Determination, FittedValue, RmsErrors,
 };
 pub use analysis::compare::{
     CompareOptions, ComparedLink, ComparedModel, ComparedOrder, Comparison, Difference,

@@ -16,6 +16,8 @@ pub(crate) struct Campaign {
     pub about: &'static str,
     /// What, its value, and whether it is the paper's or assumed.
     pub inputs: &'static [[&'static str; 3]],
+    /// Whether the paper's CI model starts from its own loss at 1 m, and not from free space.
+    pub is_anchored: bool,
     pub quantities: &'static [Quantity],
     pub setups: &'static [Setup],
 }
@@ -54,6 +56,7 @@ pub(crate) const CAMPAIGNS: [Campaign; 4] = [
             ["All surfaces", "Lossless half-spaces", "**assumed**"],
             ["Bandwidth", "512 MHz", "from the paper's 0.585 m resolution"],
         ],
+        is_anchored: false,
         quantities: &[FiSlope, FiSigma],
         setups: &[
             setup("17 dBi, V-V", "ncsu-corridor", 0, 28.0, &["1.26", "3.4"]),
@@ -74,6 +77,7 @@ pub(crate) const CAMPAIGNS: [Campaign; 4] = [
             ],
             ["Polarisation, bandwidth", "V-V, 512 MHz", "**assumed**"],
         ],
+        is_anchored: false,
         quantities: &[FiSlope, FiSigma],
         setups: &[setup("17 dBi", "ncsu-roof", 0, 28.0, &["1.87", "2.4"])],
     },
@@ -88,6 +92,7 @@ pub(crate) const CAMPAIGNS: [Campaign; 4] = [
             ["Floor, ceiling", "ITU-R P.2040 `concrete`", "**assumed**"],
             ["Walk", "On the centre line, with distances along the floor", "**assumed**"],
         ],
+        is_anchored: false,
         quantities: &[CiExponent, FiSlope, CiSigma],
         setups: &[
             setup("14 GHz, Tx at 1.6 m", DURBAN, 0, 14.0, &["1.372", "1.365", "2.190"]),
@@ -102,9 +107,9 @@ pub(crate) const CAMPAIGNS: [Campaign; 4] = [
         title: "Kuala Lumpur corridor",
         about: "Al-Samman et al., *Statistical Modelling and Characterization of Experimental mm-Wave Indoor\n\
             Channels for Future 5G Wireless Communication Networks*, Tables 2 and 5. V-V over 1 GHz in a corridor\n\
-            2.4 m wide and 2.8 m high, from an omni 1.7 m up to a horn 1.5 m up, every metre to 40 m. Delay\n\
-            spreads count paths within 10 dB of the strongest. The prediction takes each path by itself, where\n\
-            the sounder merges those within 1 ns. The real corridor also has glass and plywood doors.",
+            2.4 m wide and 2.8 m high, from an omni 1.7 m up to a horn 1.5 m up, every metre to 40 m. CI starts\n\
+            from the loss measured at 1 m. Delay spreads count paths within 10 dB of the strongest. The prediction\n\
+            takes each exact path by itself, where the sounder merges those within 1 ns. The real corridor also has glass and plywood doors.",
         inputs: &[
             ["Floor", "ITU-R P.2040 `marble`", "**assumed** for ceramic tiles"],
             ["Ceiling", "ITU-R P.2040 `ceiling_board`", "**assumed** for fibreglass"],
@@ -115,6 +120,7 @@ pub(crate) const CAMPAIGNS: [Campaign; 4] = [
             ],
             ["Walk", "On the centre line, with the horn aimed at the omni", "**assumed**"],
         ],
+        is_anchored: true,
         quantities: &[FiSlope, CiExponent, DelaySpread],
         setups: &[
             setup("6.5 GHz", KUALA_LUMPUR, 0, 6.5, &["1.0", "1.0", "1.7"]),

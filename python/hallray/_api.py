@@ -105,7 +105,8 @@ def calibrate(
 ) -> Result:
     """Fit values of a scenario to measurements. `free` gives each key path its bounds.
 
-    `options` are `trials`, `seed`, `force`, and how to read `measured`, as for `fit`.
+    `options` are `trials`, `seed`, `force`, `offset_per_transmitter`, and how to read `measured`,
+    as for `fit`.
     """
     options["free"] = [f"{key}={low}..{high}" for key, (low, high) in free.items()]
     request = Request(

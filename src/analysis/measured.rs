@@ -6,16 +6,22 @@ mod walk;
 use std::path::Path;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 pub(crate) use self::setup::Setup;
+use super::study::Effort;
 use crate::error::{Error, Result};
-use crate::import::table::{self, Measurements};
+use crate::import::table::{self, DistanceAlong, Measurements};
 use crate::run::{Engine, Row, Simulation, Summary};
 use crate::scenario::Scenario;
 use crate::scene::review::{self, Placement};
+use crate::statistics::mean;
 
 /// A recorded distance and the one that a position gives agree within this, plus 2%.
 const SAME_DISTANCE_M: f64 = 0.05;
+
+/// A prediction that is nearer by less is no better.
+const REAL_GAIN_DB: f64 = 0.3;
 
 /// What was measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,13 +77,16 @@ impl<'a> Campaign<'a> {
                 None => campaign.batches.push(Batch { setup, rows: vec![index], budget_dbm: 0.0 }),
             }
         }
-        let mut misplaced = Vec::new();
+        let (mut misplaced, mut bent) = (Vec::new(), 0);
         for index in 0..campaign.batches.len() {
             let batch = &campaign.batches[index];
             let variant = campaign.variant(scenario, batch)?;
             let placed = Simulation::new(engine, &variant)?;
             for (nth, row) in batch.rows.iter().map(|&row| &rows[row]).enumerate() {
-                let agrees = check_place(row, placed.groups[0].0.at(nth), &placed);
+                let is_bent = Self::is_beyond_a_bend(row, &batch.setup, scenario);
+                bent += usize::from(is_bent);
+                let straight_m = row.distance_m.filter(|_| !(is_bent && campaign.is_along_route()));
+                let agrees = check_place(row, straight_m, placed.groups[0].0.at(nth), &placed);
                 if !agrees.map_err(|error| at_row(error, file, row))? {
                     misplaced.push(row.line);
                 }
@@ -90,6 +99,9 @@ impl<'a> Campaign<'a> {
             "In {} measured rows, first on line {line}, the distance is not that from the transmitter to the row's position. The positions are used; check that they are in the scene's coordinates.",
             misplaced.len()
         )));
+        if bent > 0 && measurements.distance_along.is_none() {
+            campaign.warnings.push(format!("{bent} measured rows lie beyond a bend of the route, and their distances were taken in a straight line. If they were walked, add --distance-along route; if not, --distance-along straight."));
+        }
         campaign.explain(scenario);
         Ok(campaign)
     }
@@ -104,8 +116,15 @@ impl<'a> Campaign<'a> {
 
     /// The same quantity for a variant of the scenario; `None` where no power arrives.
     pub(crate) fn predict(&self, engine: &Engine, scenario: &Scenario) -> Result<Vec<Option<f64>>> {
-        let (rows, _) = self.simulate(engine, scenario)?;
-        Ok(rows.iter().map(|row| self.quantity.of(row.path_loss_db, row.power_dbm)).collect())
+        let (rows, _) = self.simulate(engine, scenario, Effort::Whole)?;
+        Ok(self.predicted_db(scenario, &rows))
+    }
+
+    pub(crate) fn predicted_db(&self, scenario: &Scenario, rows: &[Row]) -> Vec<Option<f64>> {
+        let local_mean = scenario.spec().analysis.local_mean;
+        rows.iter()
+            .map(|row| self.quantity.of(row.path_loss_db, row.level_dbm(local_mean)))
+            .collect()
     }
 
     /// A simulated row for each measured one, and a summary without fits for each batch.
@@ -113,21 +132,46 @@ impl<'a> Campaign<'a> {
         &self,
         engine: &Engine,
         scenario: &Scenario,
+        effort: Effort,
     ) -> Result<(Vec<Row>, Vec<Summary>)> {
+        let quiet = engine.quiet();
+        let engine = if self.batches.len() > 1 { &quiet } else { engine };
+        let run = |batch: &Batch| {
+            effort.of(Simulation::new(engine, &self.variant(scenario, batch)?)?).collect()
+        };
+        let results: Vec<_> = self.batches.par_iter().map(run).collect();
         let mut rows = vec![Row::default(); self.measurements.rows().len()];
         let mut summaries = Vec::new();
-        for batch in &self.batches {
-            summaries.push(Simulation::new(engine, &self.variant(scenario, batch)?)?.stream(
-                |block| {
-                    for row in block.rows {
-                        let receiver = batch.rows[row.receiver];
-                        rows[receiver] = Row { receiver, ..row };
-                    }
-                    Ok(())
-                },
-            )?);
+        for (batch, results) in self.batches.iter().zip(results) {
+            let results = results?;
+            for (row, &receiver) in
+                results.blocks.into_iter().flat_map(|block| block.rows).zip(&batch.rows)
+            {
+                rows[receiver] = Row { receiver, ..row };
+            }
+            summaries.push(results.summary);
         }
         Ok((rows, summaries))
+    }
+
+    /// Advice, if the fades that the rows of a run predict are not in the measurements.
+    pub(crate) fn fading_is_unresolved(&self, scenario: &Scenario, rows: &[Row]) -> Option<String> {
+        let sign = if self.quantity == Quantity::PathLoss { -1.0 } else { 1.0 };
+        let measured = self.measured_db();
+        let shape_rms_db = |local_mean: bool| {
+            let errors = |batch: &Batch| {
+                let error =
+                    |&row: &usize| Some(sign * measured[row] - rows[row].level_dbm(local_mean)?);
+                let errors: Vec<_> = batch.rows.iter().filter_map(error).collect();
+                let offset = mean(errors.iter().copied()).unwrap_or(0.0);
+                errors.into_iter().map(move |error| (error - offset).powi(2))
+            };
+            mean(self.batches.iter().flat_map(errors)).map(f64::sqrt)
+        };
+        let (fading, steady) = (shape_rms_db(false)?, shape_rms_db(true)?);
+        (!scenario.spec().analysis.local_mean && steady + REAL_GAIN_DB < fading).then(|| format!(
+            "The measurements do not show the predicted fades: they differ in shape from the local mean by {steady:.1} dB RMS, and from the fading power by {fading:.1}. Add --local-mean, and --average 0.25m if they were taken densely."
+        ))
     }
 
     /// The scenario of one link, whose receivers are the batch's rows.
@@ -146,13 +190,37 @@ impl<'a> Campaign<'a> {
                 (Some((x, y)), _) => [x, y, own_height(row).unwrap_or(usual_height)],
                 (None, distance) => {
                     let distance = distance.expect("a row without a position has a distance");
-                    walk::at_distance(&corners, own_height(row), source, distance).to_array()
+                    let walked = walk::beyond_a_bend(&corners, own_height(row), source, distance);
+                    let straight =
+                        || walk::at_distance(&corners, own_height(row), source, distance);
+                    walked.filter(|_| self.is_along_route()).unwrap_or_else(straight).to_array()
                 }
             }
         };
         group.points_m = Some(batch.rows.iter().map(place).collect());
         (group.line, group.route, group.grid, group.file) = (None, None, None, None);
         Ok(scenario.with_spec(spec))
+    }
+
+    fn is_along_route(&self) -> bool {
+        self.measurements.distance_along == Some(DistanceAlong::Route)
+    }
+
+    /// Whether a row has only a distance, and that takes it past a bend of its walk.
+    fn is_beyond_a_bend(row: &table::Row, setup: &Setup, scenario: &Scenario) -> bool {
+        let (spec, Some(distance)) =
+            (scenario.spec(), row.distance_m.filter(|_| !has_position(row)))
+        else {
+            return false;
+        };
+        let source = spec.transmitters[setup.link().transmitter].position_m.into();
+        walk::beyond_a_bend(
+            &walk::corners(&spec.receivers[setup.group]),
+            own_height(row),
+            source,
+            distance,
+        )
+        .is_some()
     }
 
     fn explain(&mut self, scenario: &Scenario) {
@@ -165,6 +233,9 @@ impl<'a> Campaign<'a> {
                 let note = match (has_position(row), own_height(row)) {
                     (true, Some(_)) => continue,
                     (true, None) => format!("Rows with no height take that of receivers.{group}."),
+                    (false, _) if self.is_along_route() => format!(
+                        "Each distance is taken along the route of receivers.{group}: straight from the transmitter up to its first bend, and as walked beyond."
+                    ),
                     (false, _) => format!(
                         "Each distance is taken in a straight line from the transmitter to a point on the walk of receivers.{group}, prolonged if need be."
                     ),
@@ -207,7 +278,12 @@ fn at_row(error: Error, file: &Path, row: &table::Row) -> Error {
 }
 
 /// Fails if the row cannot be at `point`, and tells whether its distance agrees with that.
-fn check_place(row: &table::Row, point: DVec3, placed: &Simulation<'_>) -> Result<bool> {
+fn check_place(
+    row: &table::Row,
+    straight_m: Option<f64>,
+    point: DVec3,
+    placed: &Simulation<'_>,
+) -> Result<bool> {
     let scene = placed.scene();
     if review::placement(scene, point - scene.origin) == Placement::Outside {
         let bounds = scene.bounds.shifted(scene.origin);
@@ -215,9 +291,9 @@ fn check_place(row: &table::Row, point: DVec3, placed: &Simulation<'_>) -> Resul
             "the measurement at {point:.2} m is outside the scene, which spans {:.2} to {:.2} m",
             bounds.min, bounds.max
         ))
-        .remedy("Check the units and the origin, enlarge the scene, or leave such rows out with --min-distance and --max-distance."));
+        .remedy("Check the units and the origin, enlarge the scene, or leave such rows out with --min-distance and --max-distance. Distances that were walked round a bend need --distance-along route."));
     }
-    let Some(recorded) = row.distance_m else { return Ok(true) };
+    let Some(recorded) = straight_m else { return Ok(true) };
     let link = point - DVec3::from(placed.spec().transmitters[0].position_m);
     let agrees = |distance: f64| (distance - recorded).abs() <= SAME_DISTANCE_M + 0.02 * recorded;
     if !has_position(row) && !agrees(link.length()) {

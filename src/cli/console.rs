@@ -1,5 +1,6 @@
 //! Results on stdout; progress, warnings and errors on stderr.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
@@ -18,25 +19,46 @@ struct Meter {
     /// When the meter began, or last wrote a line.
     since: Instant,
     bar: Option<ProgressBar>,
+    /// When each stage was first heard of, and how much it had done.
+    starts: BTreeMap<&'static str, (Instant, u64)>,
 }
 
-static METER: LazyLock<Mutex<Meter>> =
-    LazyLock::new(|| Mutex::new(Meter { since: Instant::now(), bar: None }));
+static METER: LazyLock<Mutex<Meter>> = LazyLock::new(|| {
+    Mutex::new(Meter { since: Instant::now(), bar: None, starts: BTreeMap::new() })
+});
+
+impl Meter {
+    /// At the pace of the stage so far, once that has run for a second.
+    fn time_left(&mut self, stage: &'static str, done: u64, total: u64) -> String {
+        let start = self.starts.entry(stage).or_insert((Instant::now(), done));
+        if done <= start.1 {
+            *start = (Instant::now(), done);
+        }
+        let (seconds, gained) = (start.0.elapsed().as_secs_f64(), (done - start.1) as f64);
+        // The orders of a search take ever longer.
+        if seconds < 1.0 || stage == "searching" {
+            return String::new();
+        }
+        format!(", about {:.0} s left", seconds * total.saturating_sub(done) as f64 / gained)
+    }
+}
 
 pub(super) fn progress(Progress { stage, done, total, .. }: Progress) {
     let mut meter = METER.lock().unwrap_or_else(PoisonError::into_inner);
+    let left = meter.time_left(stage, done, total);
     if io::stderr().is_terminal() && meter.since.elapsed() > BAR_AFTER {
         let style = || {
-            ProgressStyle::with_template("{msg:>12} {wide_bar} {percent:>3}% {elapsed}")
+            ProgressStyle::with_template("{prefix:>12} {wide_bar} {percent:>3}% {elapsed}{msg}")
                 .expect("the template is valid")
         };
         let bar = meter.bar.get_or_insert_with(|| ProgressBar::new(total).with_style(style()));
-        bar.set_message(stage);
+        bar.set_prefix(stage);
+        bar.set_message(left);
         bar.set_length(total);
         bar.set_position(done);
     } else if meter.since.elapsed() > LINE_EVERY {
         meter.since = Instant::now();
-        let _ = writeln!(io::stderr(), "{stage}: {done} of {total}");
+        let _ = writeln!(io::stderr(), "{stage}: {done} of {total}{left}");
     }
 }
 

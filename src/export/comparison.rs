@@ -50,6 +50,8 @@ impl Comparison {
             }
         }
         columns.extend(is_measured.then(|| ("line", integers(|_, at| at.line.unwrap_or(0)))));
+        let of_all = rows().map(|(_, at)| at.five_ray_share_of_all);
+        columns.push(("five_ray_share_of_all", Column::Optional(of_all.collect())));
         columns.into_iter()
     }
 

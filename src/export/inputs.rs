@@ -6,12 +6,21 @@ use super::json::json_text;
 use crate::error::{Error, Result};
 use crate::scenario::{Scenario, TextOr};
 
+const SCENARIO: &str = "scenario.json";
+
 /// Stages `scenario.json`, and `scene.glb` for a generated scene.
 pub(crate) fn save(folder: &mut OutputFolder, scenario: &Scenario, force: bool) -> Result<()> {
     // Relative paths would not hold from the new folder.
     let names_files = scenario.spec().clone().paths_mut().next().is_some();
     let json = if names_files { &scenario.resolved() } else { scenario.json() };
-    folder.write_protected("scenario.json", json_text(json), force)?;
+    // Release 1 wrote the same scenario without `uncertainty`, which no run reads. That stays.
+    let mut released = json.clone();
+    released.as_object_mut().map(|keys| keys.shift_remove("uncertainty"));
+    let is_stored = |text: &String| {
+        std::fs::read(folder.path(SCENARIO)).is_ok_and(|stored| stored == text.as_bytes())
+    };
+    let text = Some(json_text(&released)).filter(|text| !force && is_stored(text));
+    folder.write_protected(SCENARIO, text.unwrap_or_else(|| json_text(json)), force)?;
     match &scenario.spec().scene {
         TextOr::Object(generator) => {
             folder.write_protected("scene.glb", mesh_to_glb(&generator.mesh()?), force)

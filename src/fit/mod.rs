@@ -21,7 +21,7 @@ pub use result::{Fit, Fits};
 pub use sample::Sample;
 
 pub(crate) use curve::free_space_loss_db;
-pub(crate) use quick::{CiAndFi, fit_ci_and_fi};
+pub(crate) use quick::{CiAndFi, fit_anchored_ci_and_fi, fit_ci_and_fi};
 pub(crate) use sample::standard_polarization;
 
 use crate::error::Result;

@@ -7,7 +7,7 @@ use super::options::FitOptions;
 use super::series::Series;
 
 /// How near to 1 m a point must be to anchor CI.
-const ANCHOR_TOLERANCE_M: f64 = 0.05;
+pub(super) const ANCHOR_TOLERANCE_M: f64 = 0.05;
 
 /// The series' frequency, or the lowest of several.
 pub(super) fn frequency_ghz(series: &Series) -> Outcome<f64> {

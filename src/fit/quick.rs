@@ -1,7 +1,10 @@
 //! CI and FI in one pass with no allocation, for ensembles of many runs.
 
+use super::FitOptions;
 use super::curve::{decibels, free_space_loss_db};
 use super::least_squares::{Normal, dot};
+use super::models::ANCHOR_TOLERANCE_M;
+use crate::statistics::mean;
 
 /// The parameters of both models.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +23,23 @@ pub(crate) fn fit_ci_and_fi(
     points: impl IntoIterator<Item = (f64, f64)>,
     frequency_ghz: f64,
 ) -> Option<CiAndFi> {
-    let anchor_db = free_space_loss_db(frequency_ghz, 1.0);
+    from_anchor(points, free_space_loss_db(frequency_ghz, 1.0))
+}
+
+/// The same, with CI anchored as the options ask, if they do and the points allow it.
+pub(crate) fn fit_anchored_ci_and_fi(
+    points: impl Iterator<Item = (f64, f64)> + Clone,
+    frequency_ghz: f64,
+    options: &FitOptions,
+) -> Option<CiAndFi> {
+    let near = points
+        .clone()
+        .filter(|point| options.anchor && (point.0 - 1.0).abs() <= ANCHOR_TOLERANCE_M);
+    let anchor_db = options.anchor_loss_db.or_else(|| mean(near.map(|point| point.1)));
+    from_anchor(points, anchor_db.unwrap_or_else(|| free_space_loss_db(frequency_ghz, 1.0)))
+}
+
+fn from_anchor(points: impl IntoIterator<Item = (f64, f64)>, anchor_db: f64) -> Option<CiAndFi> {
     let (mut sums, mut squares) = (Normal::EMPTY, 0.0);
     for (distance_m, loss_db) in points {
         sums = sums.with([1.0, decibels(distance_m)], loss_db - anchor_db);

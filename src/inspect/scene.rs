@@ -58,6 +58,7 @@ pub(crate) fn scene_file(engine: &Engine, path: impl AsRef<Path>) -> Result<Scen
             materials.push(MaterialFacts::new(&material.name, resolved.as_ref()));
         }
         let distinctions = Distinctions {
+            column_widths_m: None,
             sided: vec![false; materials.len()],
             depths: false,
             magnification: scene::magnification(0),

@@ -21,7 +21,7 @@ impl Calibration {
 
     fn figure(&self) -> Figure {
         let quantity =
-            if self.quantity == "power_dbm" { "Received power (dBm)" } else { "Path loss (dB)" };
+            if self.quantity == "path_loss_db" { "Path loss (dB)" } else { "Received power (dBm)" };
         let axes = (Axis::linear("Distance (m)"), Axis::linear(quantity));
         let measured = self.against_distance(|row| Some(row.measured_db));
         // Several heights or frequencies at one distance make no curve.

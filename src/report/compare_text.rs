@@ -29,7 +29,7 @@ impl Display for Comparison {
             if let Some(share) = link.least_five_ray_share {
                 writeln!(
                     f,
-                    "The five rays' share of the power is {:.1}% at its lowest.",
+                    "The five rays' share of the exact paths' power is {:.1}% at its lowest.",
                     100.0 * share
                 )?;
             }

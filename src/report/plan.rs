@@ -67,7 +67,7 @@ impl Plan {
                 std::iter::once(name.to_owned()).chain(values).collect()
             });
             page.heading(&format!("Fits, {}", fit.label))
-                .table(&["Parameter", "No errors", "5%", "50%", "95%"], &rows)
+                .table(&["Parameter", "No errors", "5%", "50%", "95%"], &Vec::from_iter(rows))
                 .paragraph(&fit.advice(self.options.precision));
         }
         if !self.influences.is_empty() {

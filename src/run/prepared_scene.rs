@@ -8,6 +8,7 @@ use super::cache::Cache;
 use crate::error::{Error, Result};
 use crate::import;
 use crate::mesh::Mesh;
+use crate::physics::wavelength_m;
 use crate::scenario::adjust::Adjustment;
 use crate::scenario::material::{self, Resolved};
 use crate::scenario::spec::Generator;
@@ -15,6 +16,10 @@ use crate::scenario::{Scenario, TextOr};
 use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
 use crate::transport::WideBvh;
+
+/// In wavelengths. Anything narrower than one casts next to no shadow on a receiver's ball, and the
+/// shadow of anything wider than this is a true one across a room.
+const WIDEST_COLUMN: f64 = 16.0;
 
 /// A file as it is now.
 #[derive(Clone, PartialEq)]
@@ -87,15 +92,23 @@ pub(super) fn prepare(
             || materials.iter().any(|resolved| resolved.material.needs_solid())
             || (sampled && materials.iter().any(|resolved| resolved.material.transmits())),
         magnification: scene::magnification(spec.tracing.max_reflections),
-        // In half octaves, so that nearby frequencies share a scene. A generated one has no noise.
+        // A generated scene has no noise.
         wavelength_m: matches!(source, MeshKey::File(_))
-            .then(|| ((2.0 * spec.shortest_wavelength_m().log2()).round() / 2.0).exp2()),
+            .then(|| in_half_octaves(spec.shortest_wavelength_m())),
+        column_widths_m: spec.only_columns_diffract().then(|| {
+            let longest_m =
+                wavelength_m(spec.frequencies_ghz.iter().copied().fold(f64::MAX, f64::min));
+            [
+                in_half_octaves(spec.shortest_wavelength_m()),
+                WIDEST_COLUMN * in_half_octaves(longest_m),
+            ]
+        }),
     };
     let key = SceneKey {
         mesh: source,
         adjustment: spec.scene_adjust.clone(),
         distinctions,
-        diffraction: spec.tracing.diffraction,
+        diffraction: spec.tracing.diffraction || spec.only_columns_diffract(),
         sampled,
     };
     let prepared = scenes.prepared.get_or_make(key, |key| build(key, &mesh))?;
@@ -112,6 +125,11 @@ pub(super) fn prepare(
             .remedy("Give thickness_m in metres, or draw each such wall as a closed solid."));
     }
     Ok((prepared, materials, warnings))
+}
+
+/// So that nearby frequencies share a scene.
+fn in_half_octaves(wavelength_m: f64) -> f64 {
+    ((2.0 * wavelength_m.log2()).round() / 2.0).exp2()
 }
 
 fn build(key: &SceneKey, mesh: &Mesh) -> Result<PreparedScene> {

@@ -13,6 +13,10 @@ use crate::transport::{ExactSet, Goal, Problem, WideBvh};
 /// Below the transmitter's power.
 const DEFAULT_FLOOR_DB: f64 = 150.0;
 
+/// Fewer would meet a loose goal by luck, and leave the scattered part and the delays rough.
+const LEAST_RAYS: f64 = 1e6;
+const FEW_RAYS: f64 = 5e4;
+
 /// The summed power of a receiver's exact paths, in the units of a [`Problem`].
 pub(super) fn exact_power(sums: &Sums, distance_m: f64) -> f64 {
     match distance_m < COINCIDENT_M {
@@ -35,6 +39,7 @@ impl Simulation<'_> {
         Goal {
             accuracy_db,
             floor: 10_f64.powf((self.floor_dbm(link.transmitter) - budget.unit_dbm) / 10.0),
+            least_rays: if self.is_one_of_many { FEW_RAYS } else { LEAST_RAYS },
             most_rays: self.spec().tracing.max_samples,
             seed: self.spec().tracing.seed,
         }

@@ -78,6 +78,11 @@ pub(super) fn decibels(power: f64) -> Option<f64> {
 }
 
 impl Row {
+    /// The power that path loss is taken from.
+    pub(crate) fn level_dbm(&self, local_mean: bool) -> Option<f64> {
+        if local_mean { self.power_mean_dbm } else { self.power_dbm }
+    }
+
     pub(super) fn new(
         receiver: usize,
         position: DVec3,
@@ -125,12 +130,13 @@ impl Row {
         if let Some(rest) = rest {
             row.power_mean_dbm = dbm(mean);
             row.power_scattered_dbm = dbm(rest.scattered);
-            row.power_mean_error_db = Some((10.0 / LN_10 * rest.error / mean).min(LARGEST_ERROR_DB));
+            row.power_mean_error_db =
+                Some((10.0 / LN_10 * rest.error / mean).min(LARGEST_ERROR_DB));
             row.profile.clone_from(&rest.profile);
             delays.add(rest, budget.threshold);
         }
-        let fitted = if budget.local_mean { row.power_mean_dbm } else { row.power_dbm };
-        row.path_loss_db = fitted.map(|power| budget.radiated_dbm - power);
+        row.path_loss_db =
+            row.level_dbm(budget.local_mean).map(|power| budget.radiated_dbm - power);
         if delays.power() == 0.0 {
             return row;
         }

@@ -27,6 +27,9 @@ use crate::search::{self, Found, Request, meeting};
 use crate::trace::job::{self, Settings};
 use crate::trace::{Job, Wanted};
 
+/// The most on a path round a column, where only columns diffract.
+const COLUMN_REFLECTIONS: u32 = 2;
+
 pub(crate) struct Simulation<'a> {
     pub(super) engine: &'a Engine,
     pub scenario: &'a Scenario,
@@ -38,6 +41,8 @@ pub(crate) struct Simulation<'a> {
     pub warnings: Vec<String>,
     /// Whether the rest is left out although the scenario asks for it.
     pub(super) skips_rest: bool,
+    /// Whether sampling may end after few rays.
+    pub(super) is_one_of_many: bool,
     /// Whether the run looks for what its limits leave out, and for where rays fail.
     pub(super) checks_limits: bool,
     pub(super) started: Instant,
@@ -100,6 +105,7 @@ impl<'a> Simulation<'a> {
             groups,
             warnings,
             skips_rest: false,
+            is_one_of_many: false,
             checks_limits: false,
             started,
             load: Duration::ZERO,
@@ -113,6 +119,11 @@ impl<'a> Simulation<'a> {
     /// For a run whose summary a person reads, unlike the many runs within a study.
     pub(crate) fn checking_limits(self) -> Self {
         Self { checks_limits: true, ..self }
+    }
+
+    /// For a study whose many runs average out what so few rays leave rough.
+    pub(crate) fn one_of_many(self) -> Self {
+        Self { is_one_of_many: true, ..self }
     }
 
     /// The same exact paths, alone.
@@ -180,9 +191,10 @@ impl<'a> Simulation<'a> {
             let boxes = self.groups[group].0.boxes().into_iter();
             boxes.map(move |bounds| bounds.shifted(-scene.origin).padded(around_m))
         };
+        let diffracts = full && !self.prepared.geometry.edges.is_empty();
         let layouts = || self.groups.iter().map(|group| &group.0);
         let are_few = meeting::is_worth_it(scene, layouts().map(Layout::len).sum());
-        let few = layouts().filter(|_| are_few && tracing.diffraction);
+        let few = layouts().filter(|_| are_few && diffracts);
         let request = Request {
             source: DVec3::from(self.spec().transmitters[transmitter].position_m) - scene.origin,
             targets: (0..self.groups.len()).flat_map(targets).collect(),
@@ -190,10 +202,11 @@ impl<'a> Simulation<'a> {
                 .flat_map(|layout| (0..layout.len()).map(|index| layout.at(index) - scene.origin))
                 .collect(),
             limits: self.limits(reflections, transmissions),
-            diffraction: (full && tracing.diffraction).then(|| {
-                tracing.max_diffraction_reflections.unwrap_or(reflections).min(reflections)
+            diffraction: diffracts.then(|| {
+                let usual = if tracing.diffraction { reflections } else { COLUMN_REFLECTIONS };
+                tracing.max_diffraction_reflections.unwrap_or(usual).min(reflections)
             }),
-            two_edges: tracing.diffraction && tracing.max_diffractions.unwrap_or(2) == 2,
+            two_edges: diffracts && tracing.max_diffractions.unwrap_or(2) == 2,
             method: tracing.search,
             budget: tracing.budget,
             rays: tracing.rays,

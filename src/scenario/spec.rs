@@ -85,8 +85,11 @@ pub(crate) struct Tracing {
     pub max_reflections: u32,
     /// The most slabs that a path passes through.
     pub max_transmissions: u32,
-    /// Adds paths that bend round one edge.
+    /// Adds paths that bend round edges.
     pub diffraction: bool,
+    /// Without `diffraction`, adds those round columns and posts alone. By default as
+    /// `analysis.local_mean`.
+    pub column_diffraction: Option<bool>,
     /// Edges on one path, 1 or 2, with `diffraction` on. By default 2.
     pub max_diffractions: Option<u32>,
     /// The most reflections on a diffracted path; by default `max_reflections`.
@@ -116,6 +119,7 @@ impl Default for Tracing {
             max_reflections: 6,
             max_transmissions: 0,
             diffraction: false,
+            column_diffraction: None,
             max_diffractions: None,
             max_diffraction_reflections: None,
             search: Method::Auto,
@@ -315,6 +319,12 @@ const DEFAULT_ACCURACY_DB: f64 = 0.5;
 impl Spec {
     pub(crate) fn shortest_wavelength_m(&self) -> f64 {
         crate::physics::wavelength_m(self.frequencies_ghz.iter().copied().fold(0.0, f64::max))
+    }
+
+    /// Whether columns diffract although other edges do not.
+    pub(crate) fn only_columns_diffract(&self) -> bool {
+        !self.tracing.diffraction
+            && self.tracing.column_diffraction.unwrap_or(self.analysis.local_mean)
     }
 
     /// The accuracy that a scenario asks of the rest, whatever its model.

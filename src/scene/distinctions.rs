@@ -11,6 +11,8 @@ pub(crate) struct Distinctions {
     pub magnification: f64,
     /// Detail far below this is taken out.
     pub wavelength_m: Option<f64>,
+    /// If set, only columns diffract: those from the first width to the second.
+    pub column_widths_m: Option<[f64; 2]>,
 }
 
 /// How much so many reflections can magnify the rounding of planes where a ray meets a corner.

@@ -100,6 +100,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         slack,
         corner_slack: corner_slack.max(4.0 * mesh.rounding_m),
         convex_room: None,
+        column_widths_m: distinctions.column_widths_m,
         wedges: Default::default(),
         warnings: mesh.warnings.clone(),
     };

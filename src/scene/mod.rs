@@ -52,6 +52,7 @@ pub(crate) struct Scene {
     pub corner_slack: f64,
     /// If no face can hide another, as in a plain room: every plane, facing inwards.
     pub convex_room: Option<Vec<Plane>>,
+    column_widths_m: Option<[f64; 2]>,
     wedges: OnceLock<Wedges>,
     pub warnings: Vec<String>,
 }

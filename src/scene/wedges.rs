@@ -100,7 +100,13 @@ pub(super) fn find(scene: &Scene) -> Wedges {
         edges(scene.corners_of(&scene.faces[index]))
             .flat_map(move |(from, to)| along_edge(scene, index, from, to))
     };
-    let all: Vec<_> = (0..scene.faces.len()).into_par_iter().flat_map_iter(of_face).collect();
+    let mut all: Vec<_> = (0..scene.faces.len()).into_par_iter().flat_map_iter(of_face).collect();
+    if let Some(widths_m) = scene.column_widths_m {
+        let across = across_faces(scene, &all);
+        let of_column =
+            |(wedge, across): &(&Wedge, &SmallVec<_>)| is_of_column(wedge, across, &all, widths_m);
+        all = all.iter().zip(&across).filter(of_column).map(|one| *one.0).collect();
+    }
     let mut of_surface = vec![Vec::new(); scene.surfaces.len()];
     for (index, wedge) in (0..).zip(&all) {
         let [first, second] = wedge.surfaces;
@@ -110,6 +116,18 @@ pub(super) fn find(scene: &Scene) -> Wedges {
         }
     }
     Wedges { across: across_faces(scene, &all), all, of_surface }
+}
+
+/// Whether both faces of a wedge soon end in another, and it is long beside them.
+fn is_of_column(wedge: &Wedge, across: &[Across], all: &[Wedge], [least, most]: [f64; 2]) -> bool {
+    let width = |angle: f64| {
+        let far =
+            across.iter().filter(|far| far.angles[0] == angle).map(|far| &all[far.wedge as usize]);
+        far.map(|far| (wedge.start - far.start).cross(far.axis).length())
+            .fold(f64::INFINITY, f64::min)
+    };
+    let width = width(0.0).max(width(wedge.opening));
+    (least..=most).contains(&width) && wedge.length > 2.0 * width
 }
 
 /// For each face, one face of all those in its plane that it may be joined to.

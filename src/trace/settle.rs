@@ -181,7 +181,9 @@ impl<'a> Route<'a> {
                 && self.steps[*earlier].side != step.side
                 && self.planes(*earlier) == self.planes(index)
         };
-        (index.saturating_sub(4)..index).filter(is_opposite).any(|earlier| self.corner(index).contains(&earlier))
+        (index.saturating_sub(4)..index)
+            .filter(is_opposite)
+            .any(|earlier| self.corner(index).contains(&earlier))
     }
 
     /// Whether a face lies over a bounce, too thinly in front of it to block either leg.

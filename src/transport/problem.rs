@@ -54,6 +54,8 @@ pub(crate) struct Goal {
     pub accuracy_db: f64,
     /// A receiver below this power does not count.
     pub floor: f64,
+    /// Those of the first round that counts, unless `most_rays` are fewer.
+    pub least_rays: f64,
     pub most_rays: u64,
     pub seed: u64,
 }

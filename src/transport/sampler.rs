@@ -28,8 +28,8 @@ const CONVERGED_SHARE: f64 = 0.95;
 /// Rays in the rounds that only teach the later ones. The last is repeated while it helps.
 const PILOTS: [f64; 3] = [16e3, 64e3, 256e3];
 const MOST_PILOTS: u32 = 8;
-/// Fewer would meet a loose goal by luck, and leave the scattered part and the delays rough.
-const FIRST_ROUND: f64 = 1e6;
+/// Rays that fill the guides' finest tables.
+const MANY_RAYS: f64 = 1e6;
 /// A second or two, between reports of progress.
 const LARGEST_ROUND: f64 = 16e6;
 /// Receivers that no ray has reached are given up after this many rays, and four times as many
@@ -116,19 +116,18 @@ pub(crate) fn estimate(
     for pilot in 0..MOST_PILOTS {
         let rays = PILOTS[(pilot as usize).min(PILOTS.len() - 1)];
         let left = sampler.unreached();
-        if sampler.rays + rays > 0.25 * most
-            || (pilot as usize >= PILOTS.len() && left >= unreached)
-        {
+        let is_usual = (pilot as usize) < PILOTS.len() && rays < goal.least_rays;
+        if sampler.rays + rays > 0.25 * most || !(is_usual || (1..unreached).contains(&left)) {
             break;
         }
         unreached = left;
         sampler.run(backend, rays, 0.0)?;
-        watch.report("sampling", sampler.rays as u64, (sampler.rays + FIRST_ROUND) as u64)?;
+        watch.report("sampling", sampler.rays as u64, (sampler.rays + goal.least_rays) as u64)?;
     }
 
-    let (mut counted, mut wanted, mut last_found) = (0.0, FIRST_ROUND, sampler.rays);
+    let (mut counted, mut wanted, mut last_found) = (0.0, goal.least_rays, sampler.rays);
     loop {
-        let rays = wanted.min(most - sampler.rays).max(0.02 * most.min(FIRST_ROUND));
+        let rays = wanted.min(most - sampler.rays).max(0.02 * most.min(goal.least_rays));
         counted += rays;
         // Later rounds are better guided, so they count for more than their rays.
         sampler.run(backend, rays, rays * counted.sqrt())?;
@@ -159,7 +158,11 @@ impl<'a> Sampler<'a> {
             balls.all.iter().map(|ball| Vec3::from(ball.centre).as_dvec3()).collect();
         // A few rays could not fill fine tables.
         let (rows, voxels) =
-            if goal.most_rays as f64 >= FIRST_ROUND { (128, 8000.0) } else { (16, 200.0) };
+            match [goal.most_rays as f64, goal.least_rays].map(|rays| rays >= MANY_RAYS) {
+                [true, true] => (128, 8000.0),
+                [true, false] => (32, 1000.0),
+                [false, _] => (16, 200.0),
+            };
         let aims: Vec<_> = receivers.iter().copied().step_by(receivers.len().div_ceil(8)).collect();
         let directions = Directions::new(problem, balls, rows, &aims);
         let around = Bounds::around(receivers.iter().copied());
@@ -266,7 +269,7 @@ impl<'a> Sampler<'a> {
         self.plan = RoundPlan {
             seed: derive(self.plan.seed, u32::MAX - 1),
             primaries,
-            learning_batches: (f64::from(BATCHES) * 0.5 * FIRST_ROUND / rays)
+            learning_batches: (f64::from(BATCHES) * 0.5 * MANY_RAYS / rays)
                 .clamp(2.0, BATCHES.into()) as u32,
             scattered_scale: (SCATTERED_SCALE * mean_ray) as f32,
             births: self.windows.births(self.births * f64::from(primaries)),

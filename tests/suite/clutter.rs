@@ -53,11 +53,15 @@ fn a_budget_that_runs_out_keeps_every_order_that_fits() {
     let points = Vec::from_iter((0..30).map(|nth| dvec3(f64::from(nth) - 14.6, 1.7, 1.4)));
     for points in [&points[..], &points[..3]] {
         let with = |reflections: u32, budget: u32| {
-            let tracing = json!({"max_reflections": 4, "max_diffraction_reflections": reflections, "diffraction": true, "budget": budget});
+            let tracing = json!({"max_reflections": 4, "max_diffraction_reflections": reflections, "diffraction": true, "max_diffractions": 1, "budget": budget});
             run(&file.scenario(dvec3(-2.3, 0.4, 4.1), points, tracing))
         };
         let stopped_at = |results: &Results| {
-            let said = results.summary.warnings.iter().find_map(|text| text.split_once("no diffracted paths with "));
+            let said = results
+                .summary
+                .warnings
+                .iter()
+                .find_map(|text| text.split_once("no diffracted paths with "));
             said.map(|(_, rest)| rest[..1].parse::<u32>().unwrap())
         };
         let mut orders = Vec::new();
@@ -108,8 +112,13 @@ fn the_rest_takes_rays_through_clutter_and_through_heavy_walls() {
     // In by the wide face and out by the narrow one.
     let wall = SceneFile::of(&cuboid("board", [2.0, -3.0, -2.0], [2.125, 2.0625, 2.0]));
     assert_all_in_the_rest(&wall, dvec3(4.0, 4.0, 0.0), wood);
-    let bunker = SceneFile::of(&[panel("board", [2.0, -9.0, -9.0], [0.0, 18.0, 0.0], [0.0, 0.0, 18.0])]);
-    assert_all_in_the_rest(&bunker, dvec3(4.0, 0.1, 0.0), json!({"itu": "concrete", "thickness_m": 0.85}));
+    let bunker =
+        SceneFile::of(&[panel("board", [2.0, -9.0, -9.0], [0.0, 18.0, 0.0], [0.0, 0.0, 18.0])]);
+    assert_all_in_the_rest(
+        &bunker,
+        dvec3(4.0, 0.1, 0.0),
+        json!({"itu": "concrete", "thickness_m": 0.85}),
+    );
 }
 
 #[test]

@@ -170,11 +170,11 @@ fn the_command_writes_its_table_summary_and_report() {
     assert!(read("report.html").contains(&read("compare-path-loss.svg")));
 
     let table = read("compare.csv");
-    assert!(table.lines().next().unwrap().ends_with(",path_loss_five_ray_db,path_loss_full_db"));
+    assert!(table.lines().next().unwrap().ends_with(",path_loss_full_db,five_ray_share_of_all"));
     let full = run(&horns(4)).blocks.remove(0).rows;
     assert_eq!(table.lines().count(), 1 + full.len());
     for (line, row) in table.lines().skip(1).zip(full) {
-        assert!(line.ends_with(&format!(",{:.4}", row.path_loss_db.unwrap())), "{line}");
+        assert_eq!(line.rsplit(',').nth(1).unwrap(), format!("{:.4}", row.path_loss_db.unwrap()));
     }
 }
 

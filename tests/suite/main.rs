@@ -27,5 +27,6 @@ mod rest_outputs;
 mod shapes;
 mod solids;
 mod support;
+mod surveys;
 mod sweep;
 mod walls;

@@ -1,6 +1,9 @@
 //! Levenberg and Marquardt's method, kept within the unit cube.
 
-use super::objective::{Objective, Trial, dot};
+use rayon::prelude::*;
+
+use super::linear::{dot, solve};
+use super::objective::{Objective, Trial};
 use crate::error::Result;
 use crate::run::Engine;
 
@@ -37,8 +40,11 @@ pub(super) fn descend(
 ) -> Result<Trial> {
     for _ in 0..if best.cost.is_finite() { MOST_STEPS } else { 0 } {
         let mut moving = Vec::new();
-        for index in (0..best.at.len()).filter(|&index| Some(index) != pinned) {
-            let slopes = slopes(engine, objective, &best, index)?;
+        let loose = (0..best.at.len()).into_par_iter().filter(|&index| Some(index) != pinned);
+        let all: Vec<_> =
+            loose.map(|index| (index, slopes(engine, objective, &best, index))).collect();
+        for (index, slopes) in all {
+            let slopes = slopes?;
             let downhill = -dot(&slopes, &best.residuals);
             if downhill > 0.0 && best.at[index] < 1.0 || downhill < 0.0 && best.at[index] > 0.0 {
                 moving.push((index, slopes, downhill));
@@ -69,19 +75,4 @@ pub(super) fn descend(
         }
     }
     Ok(best)
-}
-
-/// Gauss-Jordan on rows that end in the right-hand side. Being positive definite, they need no
-/// pivoting.
-fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
-    let size = rows.len();
-    for index in 0..size {
-        let pivot: Vec<_> = rows[index].iter().map(|term| term / rows[index][index]).collect();
-        for row in &mut rows {
-            let factor = row[index];
-            row.iter_mut().zip(&pivot).for_each(|(term, pivot)| *term -= factor * pivot);
-        }
-        rows[index] = pivot;
-    }
-    rows.iter().map(|row| row[size]).collect()
 }

@@ -59,7 +59,8 @@ impl Free {
             }
             // Fading repeats within a wavelength or so of any length.
             let steps = (4.0 * (high - low) / shortest_m).clamp(LENGTH_TRIALS[0], LENGTH_TRIALS[1]);
-            let rugged = unit_of_key(key) == Some("m") || keys::moves_geometry(key);
+            let is_length = unit_of_key(key) == Some("m") || keys::moves_geometry(key);
+            let rugged = is_length && !base.spec().analysis.local_mean;
             let trials =
                 options.trials.unwrap_or(if rugged { steps as usize } else { SMOOTH_TRIALS });
             let keys = all.into_iter().map(str::to_owned).collect();

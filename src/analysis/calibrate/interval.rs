@@ -2,7 +2,8 @@
 //! noise can explain. A covariance matrix would trust the steep sides of fades too much.
 
 use super::descent::{descend, slopes};
-use super::objective::{Objective, Trial, dot};
+use super::linear::dot;
+use super::objective::{Objective, Trial};
 use super::result::{Determination, FittedValue};
 use crate::analysis::study::{Runner, rounded};
 use crate::error::Result;
@@ -21,7 +22,7 @@ pub(super) fn estimates(
     minima: &[Trial],
 ) -> Result<(Vec<FittedValue>, [f64; 2])> {
     let (best, free) = (&minima[0], objective.problem.free);
-    let allowance = allowance(&best.residuals, free.len() + 1);
+    let allowance = allowance(&best.residuals, free.len() + objective.problem.offsets.count);
     let sides: Vec<_> = (0..free.len()).flat_map(|index| [(index, -1.0), (index, 1.0)]).collect();
     let ends = Runner::new(engine, "bounding", sides.len())
         .map(&sides, |engine, &(index, side)| {
@@ -63,7 +64,8 @@ pub(super) fn estimates(
 /// How far the sum of squares may rise within a 95% interval: t²s², more if neighbouring rows
 /// err alike, as they do where the model is wrong.
 fn allowance(residuals: &[f64], fitted: usize) -> f64 {
-    let (squares, freedom) = (dot(residuals, residuals), (residuals.len() - fitted) as f64);
+    let (squares, freedom) =
+        (dot(residuals, residuals), residuals.len().saturating_sub(fitted).max(1) as f64);
     let correlation = (dot(residuals, &residuals[1..]) / squares.max(f64::MIN_POSITIVE))
         .clamp(0.0, MOST_CORRELATION);
     let variance = (squares / freedom).max(LEAST_NOISE_DB.powi(2));

@@ -4,29 +4,39 @@
 
 mod descent;
 mod free;
+mod hold_out;
 mod interval;
+mod linear;
 mod objective;
+mod offsets;
 mod result;
 mod search;
+mod surface;
 mod text;
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
-use rustc_hash::FxHashMap;
 
 use self::free::Free;
-use self::objective::{Objective, Problem};
-pub use self::result::{Calibration, CalibrationRow, Determination, FittedValue, RmsErrors};
+use self::hold_out::{Judge, rms};
+use self::objective::{Objective, Problem, Trial};
+use self::offsets::Offsets;
+pub use self::result::{
+    Baseline, Calibration, CalibrationRow, Determination, FittedValue, RmsErrors,
+};
 use super::measured::{Campaign, Quantity};
-use crate::error::{Error, Result};
-use crate::import::table::{Measurements, Row};
+use super::study::{Effort, Runner, possible};
+use crate::error::Result;
+use crate::import::table::Measurements;
 use crate::limits;
 use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::statistics::mean;
 
-/// One place in this many is held out.
-const HELD_OUT_ONE_IN: usize = 4;
+/// The second stage of a surface's runs spans this part of each range.
+const SECOND_SPAN: f64 = 0.35;
 
 /// What to fit.
 #[derive(Clone, Debug, Default, clap::Args, serde::Deserialize, serde::Serialize)]
@@ -40,7 +50,10 @@ pub struct CalibrateOptions {
     /// Values tried across each range; by default one every quarter wavelength for a length.
     #[arg(long, value_name = "N")]
     pub trials: Option<usize>,
-    /// Picks the points held out and the trials; the same seed gives the same results.
+    /// Fit an offset for each transmitter, as for radios that are not calibrated alike.
+    #[arg(long)]
+    pub offset_per_transmitter: bool,
+    /// Picks the regions held out and the trials; the same seed gives the same results.
     #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
     /// Replace a different scenario.json in the output folder.
@@ -59,26 +72,35 @@ pub(crate) fn calibrate(
     engine.install(|| {
         let campaign = Campaign::new(engine, scenario, measurements)?;
         let (base, free) = Free::all(&Simulation::new(engine, scenario)?, &campaign, options)?;
-        let mut random = Rng::with_seed(options.seed);
-        let held_out = hold_out(measurements, free.len(), &mut random)?;
-        let before = campaign.predict(&engine.quiet(), scenario)?;
-        let problem = Problem::new(&campaign, base, &free);
+        let (quiet, mut random) = (engine.quiet(), Rng::with_seed(options.seed));
+        let (given, _) = campaign.simulate(&quiet, scenario, Effort::Whole)?;
+        let before = campaign.predicted_db(scenario, &given);
+        let held_out = hold_out::regions(&campaign, &given, free.len(), &mut random)?;
+        let mut problem = Problem::new(
+            &campaign,
+            base,
+            &free,
+            Offsets::new(&campaign, options.offset_per_transmitter),
+        );
 
-        // The points held out take no part until their error is known.
-        let training = Objective::new(&problem, |row| !held_out[row]);
-        let minima = search::minima(engine, &training, &mut random)?;
-        let trained = problem.predict(&engine.quiet(), &minima[0].at)?;
+        // The regions held out take no part until their error is known.
+        let minima = train(engine, &mut problem, &held_out, &mut random)?;
+        let trained = problem.predict(&quiet, &minima[0].at)?;
         let whole = Objective::new(&problem, |_| true);
         let minima = search::refine(engine, &whole, minima.into_iter().map(|m| m.at).collect())?;
         let (values, offset_interval_db) = interval::estimates(engine, &whole, &minima)?;
 
         let fitted = problem.scenario(&minima[0].at)?;
-        let (after, summaries) = campaign.simulate(&engine.quiet(), &fitted)?;
-        let is_loss = campaign.quantity == Quantity::PathLoss;
+        let (after, summaries) = campaign.simulate(&quiet, &fitted, Effort::Whole)?;
+        let predicted = campaign.predicted_db(&fitted, &after);
+        let (measured, offsets) = (&problem.measured[..], &problem.offsets);
+        let differences =
+            (0..after.len()).filter_map(|row| Some((row, measured[row] - predicted[row]?)));
+        let offset_db = mean(differences.clone().map(|one| one.1)).unwrap_or(0.0);
+        let offsets_db = offsets.fitted(differences).unwrap_or_else(|| vec![0.0; after.len()]);
         let rows = after.iter().enumerate().map(|(index, row)| {
             let [x_m, y_m, z_m] = row.position_m;
-            let predicted = if is_loss { row.path_loss_db } else { row.power_dbm };
-            let after_db = predicted.map(|value| value + minima[0].offset_db);
+            let after_db = predicted[index].map(|value| value + offsets_db[index]);
             CalibrationRow {
                 line: measurements.rows()[index].line,
                 distance_m: row.distance_m,
@@ -86,31 +108,45 @@ pub(crate) fn calibrate(
                 y_m,
                 z_m,
                 held_out: held_out[index],
-                measured_db: problem.measured[index],
+                measured_db: measured[index],
                 before_db: before[index],
                 after_db,
-                residual_db: after_db.map(|after| problem.measured[index] - after),
+                residual_db: after_db.map(|after| measured[index] - after),
             }
         });
-        let rows: Vec<_> = rows.collect();
+        let (rows, judge) =
+            (Vec::from_iter(rows), Judge { measured, offsets, held_out: &held_out });
+        let each = offsets.of_row.iter().copied().zip(offsets_db.iter().copied());
         let mut calibration = Calibration {
             version: env!("CARGO_PKG_VERSION"),
             options: options.clone(),
-            quantity: if is_loss { "path_loss_db" } else { "power_dbm" },
+            quantity: match (campaign.quantity, scenario.spec().analysis.local_mean) {
+                (Quantity::PathLoss, _) => "path_loss_db",
+                (Quantity::Power, false) => "power_dbm",
+                (Quantity::Power, true) => "power_mean_dbm",
+            },
             values,
-            offset_db: minima[0].offset_db,
-            offset_interval_db,
+            offset_db,
+            offset_interval_db: offset_interval_db.map(|end| end + offset_db - minima[0].offset_db),
+            transmitter_offsets_db: BTreeMap::from_iter(
+                each.filter(|_| options.offset_per_transmitter),
+            ),
             rms_db: rms(rows.iter().filter_map(|row| row.residual_db)).unwrap_or(0.0),
-            held_out: errors(&problem.measured, [&before, &trained], &held_out, true),
-            training: errors(&problem.measured, [&before, &trained], &held_out, false),
+            held_out: judge.errors([&before, &trained], true),
+            training: judge.errors([&before, &trained], false),
+            baseline: judge.baseline(&campaign, &after),
             runs: problem.runs(),
             notes: [measurements.notes(), &campaign.notes].concat(),
             warnings: [measurements.warnings(), &campaign.warnings].concat(),
             scenario: fitted,
             rows,
         };
+        if calibration.explains_nothing() {
+            calibration.values.iter_mut().for_each(FittedValue::disown);
+        }
         let of_runs = summaries.into_iter().flat_map(|summary| summary.warnings);
-        for warning in of_runs.chain(problem.failures()).chain(calibration.doubts()) {
+        let advice = campaign.fading_is_unresolved(scenario, &after);
+        for warning in of_runs.chain(problem.failures()).chain(calibration.doubts()).chain(advice) {
             if !calibration.warnings.contains(&warning) {
                 calibration.warnings.push(warning);
             }
@@ -119,60 +155,33 @@ pub(crate) fn calibrate(
     })
 }
 
-/// Whether each row is held out. Repeats at one place stay together, or they would test each other.
-fn hold_out(measurements: &Measurements, free: usize, random: &mut Rng) -> Result<Vec<bool>> {
-    let mut known = FxHashMap::default();
-    let mut place = |row: &Row| {
-        let Row { distance_m, x_m, y_m, z_m, height_m, tx_height_m, rx_height_m, .. } = *row;
-        let place = [distance_m, x_m, y_m, z_m, height_m, tx_height_m, rx_height_m];
-        let next = known.len();
-        *known.entry(place.map(|value| value.map(f64::to_bits))).or_insert(next)
-    };
-    let places: Vec<usize> = measurements.rows().iter().map(&mut place).collect();
-    let least = 2 * (free + 1) + HELD_OUT_ONE_IN;
-    if known.len() < least {
-        return Err(Error::input(format!(
-            "{} places are too few to fit {free} values and an offset, and to test the fit",
-            known.len()
-        ))
-        .in_file(measurements.path())
-        .remedy(format!("Give measurements at {least} places or more, or free fewer values.")));
-    }
-    let mut held: Vec<_> = (1..=known.len()).map(|nth| nth % HELD_OUT_ONE_IN == 0).collect();
-    shuffle(&mut held, random);
-    Ok(places.into_iter().map(|place| held[place]).collect())
-}
-
-/// The same on every machine, unlike `Rng::shuffle`, which draws a `usize`.
-fn shuffle<T>(items: &mut [T], random: &mut Rng) {
-    for last in 1..items.len() {
-        items.swap(last, random.u64(..=last as u64) as usize);
-    }
-}
-
-fn rms(values: impl Iterator<Item = f64>) -> Option<f64> {
-    mean(values.map(|value| value * value)).map(f64::sqrt)
-}
-
-/// Over the rows that are held out, or those that are not. Offsets come from the latter.
-fn errors(
-    measured: &[f64],
-    [before, after]: [&[Option<f64>]; 2],
+/// The deepest valleys over the rows that are not held out.
+fn train(
+    engine: &Engine,
+    problem: &mut Problem<'_>,
     held_out: &[bool],
-    held: bool,
-) -> RmsErrors {
-    let differences = |predicted: &[Option<f64>], held: bool| -> Vec<f64> {
-        let rows = (0..measured.len()).filter(|&row| held_out[row] == held);
-        rows.filter_map(|row| Some(measured[row] - predicted[row]?)).collect()
+    random: &mut Rng,
+) -> Result<Vec<Trial>> {
+    let minima = |problem: &Problem<'_>, random: &mut Rng| {
+        search::minima(engine, &Objective::new(problem, |row| !held_out[row]), random)
     };
-    let with_offset = |predicted| {
-        let offset = mean(differences(predicted, false))?;
-        rms(differences(predicted, held).into_iter().map(|difference| difference - offset))
+    let (free, middle) = (problem.free.len(), problem.scenario(&vec![0.5; problem.free.len()]));
+    let accuracy_db =
+        middle.and_then(|scenario| Ok(Simulation::new(engine, &scenario)?.accuracy_db()));
+    let Ok(Some(accuracy_db)) = possible(accuracy_db)? else { return minima(problem, random) };
+
+    let count = surface::runs_a_stage(free);
+    let runner = Runner::new(engine, "sampling", 2 * count);
+    problem.sample(&runner, &search::scatter(count, free, random), accuracy_db)?;
+    let lowest = minima(problem, random)?.swap_remove(0).at;
+    let about = |offsets: Vec<f64>| {
+        let corner = lowest.iter().map(|at| (at - 0.5 * SECOND_SPAN).clamp(0.0, 1.0 - SECOND_SPAN));
+        corner.zip(offsets).map(|(corner, offset)| corner + SECOND_SPAN * offset).collect()
     };
-    RmsErrors {
-        points: held_out.iter().filter(|&&flag| flag == held).count(),
-        before_db: rms(differences(before, held).into_iter()),
-        offset_only_db: with_offset(before),
-        after_db: with_offset(after),
-    }
+    problem.sample(
+        &runner,
+        &Vec::from_iter(search::scatter(count, free, random).into_iter().map(about)),
+        accuracy_db,
+    )?;
+    minima(problem, random)
 }

@@ -1,5 +1,7 @@
 //! What a calibration returns.
 
+use std::collections::BTreeMap;
+
 use serde::{Serialize, Serializer};
 
 use super::CalibrateOptions;
@@ -13,20 +15,25 @@ pub struct Calibration {
     pub version: &'static str,
     /// What was asked.
     pub options: CalibrateOptions,
-    /// What was measured: `path_loss_db` or `power_dbm`.
+    /// What was measured: `path_loss_db`, `power_dbm` or `power_mean_dbm`.
     pub quantity: &'static str,
     /// In the order given, fitted to every row.
     pub values: Vec<FittedValue>,
-    /// Added to the predicted quantity. It is not part of `scenario`.
+    /// Added to the predicted quantity. It is not part of `scenario`. With one for each
+    /// transmitter, it is their mean over the rows.
     pub offset_db: f64,
     /// Its 95% interval.
     pub offset_interval_db: [f64; 2],
+    /// By transmitter, if each has its own.
+    pub transmitter_offsets_db: BTreeMap<usize, f64>,
     /// The RMS residual over every row.
     pub rms_db: f64,
     /// On the rows held out of the search.
     pub held_out: RmsErrors,
     /// On the others.
     pub training: RmsErrors,
+    /// What the same rows allow without a scene.
+    pub baseline: Baseline,
     /// How many times the measurements were predicted.
     pub runs: usize,
     /// How the table was read, and its rows placed.
@@ -74,7 +81,7 @@ pub enum Determination {
     AtLimit,
     /// Separate values fit equally well. The interval spans them.
     Ambiguous,
-    /// The interval covers over half of the range.
+    /// The interval covers over half of the range, or the model explains nothing.
     Undetermined,
 }
 
@@ -90,6 +97,20 @@ pub struct RmsErrors {
     pub offset_only_db: Option<f64>,
     /// With the free values fitted as well.
     pub after_db: Option<f64>,
+}
+
+/// RMS errors of an FI fit with the calibration's offsets, over the rows that a path reaches.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// Fitted to every row.
+    pub rms_db: Option<f64>,
+    /// On the rows held out, when it is fitted to the others.
+    pub held_out_db: Option<f64>,
+    /// On those others.
+    pub training_db: Option<f64>,
+    /// Of the offsets alone, with no slope, over every row.
+    pub constant_db: Option<f64>,
 }
 
 /// One measurement. Its decibels are those of [`Calibration::quantity`].

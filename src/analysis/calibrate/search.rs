@@ -95,14 +95,21 @@ fn best_apart(objective: &Objective<'_>, mut trials: Vec<Trial>) -> Vec<Trial> {
 }
 
 /// A Latin hypercube: along every axis the points are evenly spaced.
-fn scatter(count: usize, axes: usize, random: &mut Rng) -> Vec<Vec<f64>> {
+pub(super) fn scatter(count: usize, axes: usize, random: &mut Rng) -> Vec<Vec<f64>> {
     let mut points = vec![Vec::new(); count];
     for _ in 0..axes {
         let shift = random.f64();
         for (index, point) in points.iter_mut().enumerate() {
             point.push((index as f64 + shift) / count as f64);
         }
-        super::shuffle(&mut points, random);
+        shuffle(&mut points, random);
     }
     points
+}
+
+/// The same on every machine, unlike `Rng::shuffle`, which draws a `usize`.
+pub(super) fn shuffle<T>(items: &mut [T], random: &mut Rng) {
+    for last in 1..items.len() {
+        items.swap(last, random.u64(..=last as u64) as usize);
+    }
 }

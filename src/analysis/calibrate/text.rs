@@ -15,6 +15,11 @@ impl FittedValue {
         fixed(value, (1.0 - width.log10().floor()).clamp(0.0, 9.0) as usize)
     }
 
+    /// A model that explains nothing says nothing of any value.
+    pub(super) fn disown(&mut self) {
+        (self.determination, self.interval) = (Determination::Undetermined, self.range);
+    }
+
     /// The verdict, and what follows from it.
     fn status(&self) -> (&'static str, Option<&'static str>) {
         match self.determination {
@@ -53,16 +58,32 @@ impl Calibration {
             self.offset_interval_db.map(|end| format!("{end:.2}")).join(" to "),
             String::new(),
         ];
-        self.values.iter().map(row).chain([offset.into()]).collect()
+        let own = self.transmitter_offsets_db.iter().map(|(transmitter, db)| {
+            let blank = String::new;
+            vec![
+                format!("offset of transmitter {transmitter}"),
+                blank(),
+                format!("{db:.2}"),
+                blank(),
+                blank(),
+            ]
+        });
+        self.values.iter().map(row).chain([offset.into()]).chain(own).collect()
+    }
+
+    /// Whether the fit is hardly nearer to the measurements than their mean is.
+    pub(super) fn explains_nothing(&self) -> bool {
+        self.baseline.constant_db.is_some_and(|constant| self.rms_db > REAL_GAIN * constant)
     }
 
     pub(crate) fn verdict(&self) -> String {
         let errors = self.held_out;
-        let [before, offset_only, after] =
-            [errors.before_db, errors.offset_only_db, errors.after_db]
+        let [before, offset_only, after, line] =
+            [errors.before_db, errors.offset_only_db, errors.after_db, self.baseline.held_out_db]
                 .map(|error| error.map_or("unknown".to_owned(), |db| format!("{db:.2} dB")));
         format!(
-            "RMS error on the {} of {} points held out: {before} before, {offset_only} with an offset alone, {after} after.",
+            "{}RMS error on the {} of {} points held out: {before} before, {offset_only} with an offset alone, {after} after. The baseline, an FI line through the other points, has {line}.",
+            if self.explains_nothing() { "The model explains nothing. " } else { "" },
             errors.points,
             self.rows.len()
         )
@@ -71,6 +92,16 @@ impl Calibration {
     pub(super) fn doubts(&self) -> Vec<String> {
         let of_value = |value: &FittedValue| Some(format!("{}: {}.", value.key, value.status().1?));
         let mut doubts: Vec<_> = self.values.iter().filter_map(of_value).collect();
+        if let Some(constant) = self.baseline.constant_db.filter(|_| self.explains_nothing()) {
+            doubts.insert(0, format!("The model explains nothing: it leaves {:.2} dB RMS, where a constant leaves {constant:.2}. No fitted value means anything. Check the positions, the frequency and the antennas.", self.rms_db));
+        } else if self
+            .held_out
+            .after_db
+            .zip(self.baseline.held_out_db)
+            .is_some_and(|(model, line)| REAL_GAIN * model > line)
+        {
+            doubts.push("On the points held out, a straight FI line predicts better than the fitted scene, which therefore lacks something that matters.".to_owned());
+        }
         let errors = self.held_out.offset_only_db.zip(self.held_out.after_db);
         if errors.is_some_and(|(before, after)| after > REAL_GAIN * before) {
             doubts.push("On the points held out, the fitted values do little or no better than an offset alone. Either the given values were right, or the fit follows noise and its intervals are not to be trusted.".to_owned());

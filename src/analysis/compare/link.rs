@@ -4,6 +4,7 @@ use super::result::{FIVE_RAY, FULL, MEASURED};
 use super::{ComparedLink, ComparedOrder, Difference, Receiver, models, verdict};
 use crate::error::Result;
 use crate::run::{Link, REAL_POWER};
+use crate::statistics::percentile;
 
 /// Receivers whose distances agree to this are equally far.
 const SAME_DISTANCE_M: f64 = 1e-9;
@@ -21,6 +22,9 @@ impl ComparedLink {
             .filter(|distance| first_stray.is_none_or(|stray| distance + SAME_DISTANCE_M < stray))
             .reduce(f64::max);
         let shares = receivers.iter().map(|at| at.highest_order_share);
+        let mut of_all: Vec<_> =
+            receivers.iter().filter_map(|at| at.five_ray_share_of_all).collect();
+        of_all.sort_by(f64::total_cmp);
         Ok(Self {
             verdict: String::new(),
             five_ray_reach_m,
@@ -33,6 +37,8 @@ impl ComparedLink {
                 .iter()
                 .filter_map(|at| at.five_ray_share)
                 .reduce(f64::min),
+            least_five_ray_share_of_all: of_all.first().copied(),
+            median_five_ray_share_of_all: percentile(&of_all, 50.0),
             models: models::compare(&receivers, link.frequency_ghz)?,
             orders: Vec::new(),
             link,
@@ -56,12 +62,14 @@ impl ComparedLink {
     }
 
     /// Call it once every order below the highest is in.
-    pub(super) fn conclude(&mut self, tolerance_db: f64) {
-        let is_exact = self.highest_order_share == 0.0;
+    pub(super) fn conclude(&mut self, tolerance_db: f64, is_sampled: bool) {
+        let is_exact = self.highest_order_share == 0.0 && !is_sampled;
         let last_step = self.orders.last().and_then(|order| order.from_full);
         let has_settled = last_step.is_some_and(|step| step.all_within(tolerance_db));
-        self.converged = self.least_five_ray_share.is_some()
-            && (is_exact || has_settled && self.highest_order_share <= REAL_POWER.into());
+        self.converged = self.receivers.iter().any(|at| at.losses_db[FULL].is_some())
+            && (is_sampled
+                || is_exact
+                || has_settled && self.highest_order_share <= REAL_POWER.into());
 
         let full: Vec<_> = self.receivers.iter().map(|at| at.losses_db[FULL]).collect();
         self.add_order(&full);

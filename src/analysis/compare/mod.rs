@@ -13,6 +13,7 @@ pub use self::difference::Difference;
 use self::places::Places;
 pub use self::result::{ComparedLink, ComparedModel, ComparedOrder, Comparison};
 pub(crate) use self::result::{MEASURED, MODELS, Receiver};
+use super::study::Effort;
 use crate::error::{Error, Result};
 use crate::import::table::Measurements;
 use crate::run::Engine;
@@ -66,7 +67,7 @@ pub(crate) fn compare(
             })
             .collect::<Result<_>>()?;
         for order in 0..highest {
-            let (rows, summaries) = places.trace(Model::Full, order)?;
+            let (rows, summaries) = places.trace(Model::Full, order, Effort::ExactPathsOnly)?;
             comparison.complete &= summaries.iter().all(|summary| summary.complete);
             for (link, (_, members)) in links.iter_mut().zip(&places.links) {
                 let losses: Vec<_> = members.iter().map(|&row| rows[row].path_loss_db).collect();
@@ -74,7 +75,7 @@ pub(crate) fn compare(
             }
         }
         for link in &mut links {
-            link.conclude(tolerance_db);
+            link.conclude(tolerance_db, comparison.is_sampled);
         }
         comparison.links = links;
         Ok(comparison)

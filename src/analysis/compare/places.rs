@@ -3,12 +3,18 @@
 use super::result::{FIVE_RAY, FULL, MEASURED, MODELS};
 use super::{Comparison, Receiver};
 use crate::analysis::measured::{Campaign, Quantity};
+use crate::analysis::study::Effort;
 use crate::error::{Error, Result};
 use crate::import::table::Measurements;
 use crate::limits;
 use crate::run::{Engine, Link, Row, Simulation, Summary};
 use crate::scenario::Scenario;
-use crate::scenario::spec::Model;
+use crate::scenario::spec::{Model, Spec};
+use crate::search::Method;
+
+/// Of the rest that is sampled only to tell the five rays' share of all the power.
+const SHARE_ACCURACY_DB: f64 = 0.2;
+const SHARE_SAMPLES: u64 = 2_000_000;
 
 pub(super) struct Places<'a> {
     engine: &'a Engine,
@@ -48,15 +54,35 @@ impl<'a> Places<'a> {
     }
 
     /// A row for each place, and the summary of each run that it took.
-    pub(super) fn trace(&self, model: Model, order: u32) -> Result<(Vec<Row>, Vec<Summary>)> {
+    pub(super) fn trace(
+        &self,
+        model: Model,
+        order: u32,
+        effort: Effort,
+    ) -> Result<(Vec<Row>, Vec<Summary>)> {
         let mut spec = self.scenario.spec().clone();
         (spec.tracing.model, spec.tracing.max_reflections) = (model, order);
+        self.run(spec, effort)
+    }
+
+    /// All the power at each place, for a scenario that does not sample the rest itself.
+    fn sampled_means_dbm(&self) -> Result<Vec<Option<f64>>> {
+        let mut spec = self.scenario.spec().clone();
+        (spec.tracing.accuracy_db, spec.tracing.max_samples) =
+            (Some(SHARE_ACCURACY_DB), SHARE_SAMPLES);
+        // The mean does not depend on the order, and a low one costs least.
+        (spec.tracing.max_reflections, spec.tracing.search) =
+            (spec.tracing.max_reflections.min(2), Method::Auto);
+        Ok(self.run(spec, Effort::Rough)?.0.iter().map(|row| row.power_mean_dbm).collect())
+    }
+
+    fn run(&self, spec: Spec, effort: Effort) -> Result<(Vec<Row>, Vec<Summary>)> {
         let variant = self.scenario.with_spec(spec);
         if let Some(campaign) = &self.campaign {
-            return campaign.simulate(self.engine, &variant);
+            return campaign.simulate(self.engine, &variant, effort);
         }
         let mut rows = Vec::new();
-        let summary = Simulation::new(self.engine, &variant)?.stream(|block| {
+        let summary = effort.of(Simulation::new(self.engine, &variant)?).stream(|block| {
             rows.extend(block.rows);
             Ok(())
         })?;
@@ -66,8 +92,13 @@ impl<'a> Places<'a> {
     /// A comparison with no links yet, and what the four models give at each place.
     pub(super) fn trace_models(&self, tolerance_db: f64) -> Result<(Comparison, Vec<Receiver>)> {
         let order = self.scenario.spec().tracing.max_reflections;
-        let (full, summaries) = self.trace(Model::Full, order)?;
+        let (full, summaries) = self.trace(Model::Full, order, Effort::Whole)?;
         let mut comparison = self.introduce(&summaries, tolerance_db);
+        let advice = self
+            .campaign
+            .as_ref()
+            .and_then(|campaign| campaign.fading_is_unresolved(self.scenario, &full));
+        comparison.warnings.extend(advice);
         // A summary's share is zero where a higher order can add nothing, as over open ground.
         let ceiling =
             summaries.iter().map(|summary| summary.highest_order_share).fold(0.0, f64::max);
@@ -81,25 +112,33 @@ impl<'a> Places<'a> {
                 los: row.los,
                 losses_db,
                 five_ray_share: None,
+                five_ray_share_of_all: None,
                 highest_order_share: f64::from(row.highest_order_share).min(ceiling),
                 line: None,
             }
         };
         let mut receivers: Vec<_> = full.iter().map(start).collect();
         let totals_dbm: Vec<_> = full.iter().map(|row| row.power_incoherent_dbm).collect();
+        let means_dbm = match comparison.is_sampled {
+            true => full.iter().map(|row| row.power_mean_dbm).collect(),
+            false => self.sampled_means_dbm()?,
+        };
         drop(full);
 
         for (slot, model) in
             [Model::FreeSpace, Model::TwoRay, Model::FiveRay].into_iter().enumerate()
         {
-            let (rows, summaries) = self.trace(model, order)?;
+            let (rows, summaries) = self.trace(model, order, Effort::Whole)?;
             comparison.complete &= summaries.iter().all(|summary| summary.complete);
-            for ((receiver, row), total_dbm) in receivers.iter_mut().zip(rows).zip(&totals_dbm) {
+            for (index, (receiver, row)) in receivers.iter_mut().zip(rows).enumerate() {
                 receiver.losses_db[slot] = row.path_loss_db;
                 if slot == FIVE_RAY {
                     let five_dbm = row.power_incoherent_dbm.unwrap_or(f64::NEG_INFINITY);
-                    receiver.five_ray_share =
-                        total_dbm.map(|total| 10_f64.powf((five_dbm - total) / 10.0).min(1.0));
+                    let share = |total: f64| 10_f64.powf((five_dbm - total) / 10.0).min(1.0);
+                    receiver.five_ray_share = totals_dbm[index].map(share);
+                    // Noise and averaging must not make all the power less than its exact part.
+                    let all_dbm = [means_dbm[index], totals_dbm[index]].into_iter().flatten();
+                    receiver.five_ray_share_of_all = all_dbm.reduce(f64::max).map(share);
                 }
             }
         }
@@ -136,6 +175,7 @@ impl<'a> Places<'a> {
             notes,
             warnings,
             scenario: self.scenario.resolved(),
+            is_sampled: first.sampling.is_some(),
         }
     }
 }

@@ -40,6 +40,8 @@ pub struct Comparison {
     pub warnings: Vec<String>,
     /// With every default written out.
     pub scenario: Value,
+    #[serde(skip)]
+    pub(super) is_sampled: bool,
 }
 
 /// The comparison for one link.
@@ -62,12 +64,16 @@ pub struct ComparedLink {
     /// The same for the RMS difference over those receivers.
     pub order_needed_rms: Option<u32>,
     /// Whether the highest order carries at most 1% of the power at every receiver, and moves
-    /// none by more than the tolerance.
+    /// none by more than the tolerance; or the rest is sampled.
     pub converged: bool,
     /// The largest part of any receiver's power that the highest order carries.
     pub highest_order_share: f64,
-    /// The least part of any receiver's power that the five rays carry.
+    /// The least part of any receiver's exact paths' power that the five rays carry.
     pub least_five_ray_share: Option<f64>,
+    /// The same of all its power, the sampled rest included.
+    pub least_five_ray_share_of_all: Option<f64>,
+    /// The median of that over the receivers.
+    pub median_five_ray_share_of_all: Option<f64>,
     /// Free space, two rays, five rays, full tracing, and the measurement if there is one.
     pub models: Vec<ComparedModel>,
     /// From order 0 to that of full tracing.
@@ -121,6 +127,8 @@ pub(crate) struct Receiver {
     pub losses_db: [Option<f64>; 5],
     /// Of the sum of the paths' powers.
     pub five_ray_share: Option<f64>,
+    /// Of the local mean.
+    pub five_ray_share_of_all: Option<f64>,
     pub highest_order_share: f64,
     /// Of the measured table.
     pub line: Option<usize>,

@@ -8,7 +8,7 @@ const SIGNIFICANCE: f64 = 0.05;
 const NAMES: [&str; 4] = ["free space", "the two-ray model", "the five-ray model", "full tracing"];
 
 pub(super) fn write(link: &ComparedLink, tolerance_db: f64) -> String {
-    if link.least_five_ray_share.is_none() {
+    if link.receivers.iter().all(|at| at.losses_db[FULL].is_none()) {
         return "Full tracing brings no power to any receiver, so there is nothing to compare."
             .into();
     }
@@ -16,6 +16,7 @@ pub(super) fn write(link: &ComparedLink, tolerance_db: f64) -> String {
         against_measurement(&link.models),
         Some(reach(link, tolerance_db)),
         (!link.five_rays_suffice).then(|| beyond(link, tolerance_db)),
+        share_of_all(link),
         (!link.converged).then(|| unconverged(link)),
         unreached(link),
     ];
@@ -55,6 +56,14 @@ fn beyond(link: &ComparedLink, tolerance_db: f64) -> String {
         order(link.order_needed),
         order(link.order_needed_rms),
     )
+}
+
+fn share_of_all(link: &ComparedLink) -> Option<String> {
+    Some(format!(
+        "Of all the power, the sampled rest included, five rays carry {:.0}% in the median and {:.0}% at least.",
+        100.0 * link.median_five_ray_share_of_all?,
+        100.0 * link.least_five_ray_share_of_all?
+    ))
 }
 
 fn unconverged(link: &ComparedLink) -> String {

@@ -56,6 +56,29 @@ pub(super) fn at_distance(
     best.1
 }
 
+/// The point that far from the transmitter by way of the walk's bends; none if it comes before the
+/// first, where the straight distance is the same.
+pub(super) fn beyond_a_bend(
+    corners: &[DVec3],
+    height: Option<f64>,
+    source: DVec3,
+    distance: f64,
+) -> Option<DVec3> {
+    let mut corners: Vec<_> =
+        corners.iter().map(|corner| corner.with_z(height.unwrap_or(corner.z))).collect();
+    corners.dedup();
+    let bends = |three: &[DVec3]| {
+        (three[1] - three[0]).normalize().distance((three[2] - three[1]).normalize()) > STRAIGHT_M
+    };
+    let legs = &corners[1 + corners.windows(3).position(bends)?..];
+    let mut left = Some(distance - source.distance(legs[0])).filter(|&left| left > 0.0)?;
+    legs.windows(2).enumerate().find_map(|(index, leg)| {
+        let length = leg[0].distance(leg[1]);
+        left -= length;
+        (left <= 0.0 || index + 2 == legs.len()).then(|| leg[0].lerp(leg[1], 1.0 + left / length))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use glam::dvec3;
@@ -77,5 +100,11 @@ mod tests {
             let found = at_distance(&corners, height, DVec3::Z, distance);
             assert!(found.distance(expected) < 1e-9, "{found} at {distance} m");
         }
+        let walked =
+            [7.0, 17.0, 25.0].map(|distance| beyond_a_bend(&corners, None, DVec3::Z, distance));
+        assert_eq!(
+            walked.map(|point| point.map(DVec3::round)),
+            [None, Some(dvec3(12.0, 5.0, 1.0)), Some(dvec3(12.0, 13.0, 1.0))]
+        );
     }
 }

@@ -37,6 +37,10 @@ pub(super) fn rows(nominal: &Nominal, runs: Runs<'_>, options: &PlanOptions) -> 
             let lost = powers.iter().filter(|&&power| power < floor_dbm.unwrap_or(f64::MIN));
             let lost_share = lost.count() as f64 / powers.len() as f64;
             let [power_p5_dbm, power_p50_dbm, power_p95_dbm] = percentiles(powers);
+            let spreads =
+                runs.iter().flatten().map(|run| f64::from(run.delay_spreads_ns[rows.len()]));
+            let [rms_delay_spread_p5_ns, rms_delay_spread_p50_ns, rms_delay_spread_p95_ns] =
+                percentiles(spreads.filter(|spread| spread.is_finite()).collect());
             let [x_m, y_m, z_m] = row.position_m;
             rows.push(PlanRow {
                 transmitter: link.transmitter,
@@ -47,13 +51,16 @@ pub(super) fn rows(nominal: &Nominal, runs: Runs<'_>, options: &PlanOptions) -> 
                 y_m,
                 z_m,
                 distance_m: row.distance_m,
-                power_nominal_dbm: row.power_dbm,
+                power_nominal_dbm: row.level_dbm(nominal.analysis.local_mean),
                 power_p5_dbm,
                 power_p50_dbm,
                 power_p95_dbm,
                 margin_db: power_p5_dbm.zip(floor_dbm).map(|(power, floor)| power - floor),
                 lost_share,
                 label: label.clone(),
+                rms_delay_spread_p5_ns,
+                rms_delay_spread_p50_ns,
+                rms_delay_spread_p95_ns,
             });
         }
     }
@@ -106,11 +113,11 @@ pub(super) fn fits(
     options: &PlanOptions,
 ) -> (Vec<FitBands>, Vec<PlanVariant>) {
     let of_series = |(index, series): (usize, &Series)| {
-        let band = |value: fn(CiAndFi) -> f64| {
-            let found = runs.iter().flatten().filter_map(|run| run.fits[index]);
-            let [p5, p50, p95] = percentiles(found.map(value).collect());
-            Some(Band { nominal: value(exact.fits[index]?), p5: p5?, p50: p50?, p95: p95? })
+        let band_of = |value: &dyn Fn(&Outcome) -> Option<f64>| {
+            let [p5, p50, p95] = percentiles(runs.iter().flatten().filter_map(value).collect());
+            Some(Band { nominal: value(exact)?, p5: p5?, p50: p50?, p95: p95? })
         };
+        let band = |value: fn(CiAndFi) -> f64| band_of(&|run| run.fits[index].map(value));
         let (ci_sigma_db, fi_sigma_db) = (band(|f| f.ci_sigma_db)?, band(|f| f.fi_sigma_db)?);
         let block = &nominal.results.blocks[series.block];
         let distances = || series.receivers.iter().map(|&receiver| block.rows[receiver].distance_m);
@@ -141,6 +148,7 @@ pub(super) fn fits(
             fi_intercept_db: band(|fit| fit.intercept_db)?,
             fi_slope: band(|fit| fit.slope)?,
             fi_sigma_db,
+            mean_rms_delay_spread_ns: band_of(&|run| run.mean_delay_spreads_ns[index]),
             ci_sampling: sampling(ci_sigma_db, 0.0)?,
             fi_sampling: sampling(fi_sigma_db, centre)?,
         };
@@ -162,6 +170,7 @@ pub(super) fn fits(
                     fi_intercept_db: fit.map(|fit| fit.intercept_db),
                     fi_slope: fit.map(|fit| fit.slope),
                     fi_sigma_db: fit.map(|fit| fit.fi_sigma_db),
+                    mean_rms_delay_spread_ns: run.mean_delay_spreads_ns[*index],
                     ..blank.clone()
                 }
             })),

@@ -6,6 +6,9 @@ use serde_json::{Value, json};
 use crate::analysis::study::{keys, normal};
 use crate::error::{Error, Result};
 use crate::run::{Engine, Results, Simulation};
+use crate::scenario::material::Resolved;
+use crate::scenario::radiator::End;
+use crate::scenario::spec::Model;
 use crate::scenario::uncertainty::Uncertainty;
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::geometry::Bounds;
@@ -14,6 +17,8 @@ use crate::scene::geometry::Bounds;
 const LEAST_SIZE: f64 = 10.0;
 /// In deviations.
 const LARGEST_ERROR: f64 = 5.0;
+/// Of the rest, where only the errors call for one. Over many variants its noise hardly shows.
+const ACCURACY_DB: f64 = 0.5;
 const OUTSIDE: &str = "outside the scene";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +27,9 @@ pub(super) enum Source {
     Placement,
     Aim,
     Materials,
+    LinkBudget,
+    Scattering,
+    SideLobes,
     /// One of `uncertainty.values`.
     Value(usize),
 }
@@ -33,6 +41,11 @@ pub(super) struct Errors {
     /// JSON pointers into `base`.
     dimensions: Vec<String>,
     aims: Vec<String>,
+    /// Of the horns with no floor of their own, each with the least that leaves its beam half the power.
+    horns: Vec<(String, f64)>,
+    /// Whether any material is without an S, in a model that can scatter.
+    may_scatter: bool,
+    is_sampled: bool,
     /// Each key with its value and deviation.
     values: Vec<(String, f64, f64)>,
     /// No error can take an antenna through a wall.
@@ -77,7 +90,19 @@ impl Errors {
         let reach_m = LARGEST_ERROR * (uncertainty.position_m + uncertainty.dimensions_m);
         let clear_of_walls =
             !named.iter().any(|key| keys::moves_geometry(key)) && is_clear(simulation, reach_m);
-        Ok(Self { uncertainty, base, dimensions, aims, values, clear_of_walls })
+        let is_smooth = |resolved: &Resolved| resolved.spec.scattering.is_none();
+        Ok(Self {
+            horns: horns(simulation, &base),
+            may_scatter: simulation.spec().tracing.model == Model::Full
+                && simulation.materials.iter().any(is_smooth),
+            is_sampled: simulation.accuracy_db().is_some(),
+            uncertainty,
+            base,
+            dimensions,
+            aims,
+            values,
+            clear_of_walls,
+        })
     }
 
     /// Those that can change anything.
@@ -88,6 +113,9 @@ impl Errors {
             (Source::Placement, given.position_m),
             (Source::Aim, given.aim_deg * self.aims.len() as f64),
             (Source::Materials, given.permittivity + given.conductivity),
+            (Source::LinkBudget, given.link_budget_db),
+            (Source::Scattering, f64::from(given.scattering.is_some() && self.may_scatter)),
+            (Source::SideLobes, f64::from(given.side_lobe_db.is_some() && !self.horns.is_empty())),
         ];
         let own = self.values.iter().enumerate().map(|(n, value)| (Source::Value(n), value.2));
         standard.into_iter().chain(own).filter(|source| source.1 > 0.0).map(|s| s.0).collect()
@@ -99,6 +127,9 @@ impl Errors {
             Source::Placement => "antenna placement",
             Source::Aim => "aim",
             Source::Materials => "materials",
+            Source::LinkBudget => "link budget",
+            Source::Scattering => "scattering",
+            Source::SideLobes => "side lobes",
             Source::Value(index) => &self.values[index].0,
         }
     }
@@ -133,6 +164,26 @@ impl Errors {
                 shift(end, [(); 3].map(|()| draw(Source::Placement, given.position_m)));
             }
         }
+        // From a stream of their own, which leaves a released scenario's variants as they were.
+        let mut unknowns = Rng::with_seed(mixed(mixed(!seed).wrapping_add(variant as u64)));
+        let is_on = |source| only.is_none_or(|only| only == source);
+        let mut pick = |source, range: Option<[f64; 2]>| {
+            let part = unknowns.f64();
+            range.filter(|_| is_on(source)).map(|[low, high]| low + part * (high - low))
+        };
+        let scattering = pick(Source::Scattering, given.scattering).filter(|_| self.may_scatter);
+        if let Some(floor_db) = pick(Source::SideLobes, given.side_lobe_db) {
+            for (pointer, least_db) in &self.horns {
+                json.pointer_mut(pointer).expect("the horn is there")["floor_db"] =
+                    floor_db.max(*least_db).into();
+            }
+        }
+        let offset_db =
+            given.link_budget_db * normal(&mut unknowns) * f64::from(is_on(Source::LinkBudget));
+        items(&mut json["transmitters"]).for_each(|end| add(&mut end["power_dbm"], offset_db));
+        if scattering.is_some() && !self.is_sampled {
+            json["tracing"]["accuracy_db"] = ACCURACY_DB.into();
+        }
         let mut scenario = Scenario::from_json(json, "")?;
         for (index, (key, value, deviation)) in self.values.iter().enumerate() {
             let error = draw(Source::Value(index), *deviation);
@@ -141,8 +192,11 @@ impl Errors {
                 scenario.set(key, so_far.unwrap_or(*value) + error)?;
             }
         }
-        let mut simulation = Simulation::new(engine, &scenario)?;
+        let mut simulation = Simulation::new(engine, &scenario)?.one_of_many();
         for material in &mut simulation.materials {
+            if let Some(scattering) = scattering.filter(|_| material.spec.scattering.is_none()) {
+                material.material.scattering = scattering;
+            }
             let deviations = [given.permittivity, given.conductivity];
             material.factors = Some(deviations.map(|of| libm::exp(draw(Source::Materials, of))));
         }
@@ -160,6 +214,21 @@ fn is_clear(simulation: &Simulation<'_>, reach_m: f64) -> bool {
         let mut heights = scene.planes.iter().map(|p| bounds.shifted(-scene.origin).heights(p));
         heights.all(|[low, high]| low > reach_m || high < -reach_m)
     })
+}
+
+fn horns(simulation: &Simulation<'_>, base: &Value) -> Vec<(String, f64)> {
+    let senders = simulation.transmitters.iter().enumerate().map(|end| ("transmitters", end));
+    let groups =
+        simulation.groups.iter().map(|group| &group.1).enumerate().map(|end| ("receivers", end));
+    let horn = |(list, (index, end)): (&str, (usize, &End))| {
+        let antenna = &base[list][index]["antenna"];
+        let gain_dbi = end.patterns.iter().map(|pattern| pattern.peak_dbi).reduce(f64::max)?;
+        let is_open = antenna["type"] == "horn"
+            && antenna["floor_db"].is_null()
+            && antenna["array"].is_null();
+        is_open.then(|| (format!("/{list}/{index}/antenna"), gain_dbi + 3.0))
+    };
+    senders.chain(groups).filter_map(horn).collect()
 }
 
 fn dimensions(simulation: &Simulation<'_>, deviation_m: f64) -> Vec<String> {

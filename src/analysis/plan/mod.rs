@@ -9,11 +9,13 @@ use self::errors::{Errors, Source};
 pub use self::result::{Band, FitBands, Gap, Influence, Plan, PlanRow, PlanVariant, Sampling};
 use super::study::{Remarks, Runner, possible};
 use crate::error::{Error, Result};
-use crate::fit::{CiAndFi, fit_ci_and_fi};
+use crate::fit::{CiAndFi, fit_anchored_ci_and_fi};
 use crate::limits;
 use crate::run::{Engine, Results, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
+use crate::scenario::spec::Analysis;
+use crate::statistics::mean;
 
 /// Runs with each source of error alone, to rank the sources.
 const RUNS_PER_SOURCE: usize = 16;
@@ -54,8 +56,11 @@ struct Series {
 struct Outcome {
     /// Over all links; negative infinity where nothing arrives.
     powers_dbm: Vec<f32>,
-    /// One for each series.
+    /// Not a number there.
+    delay_spreads_ns: Vec<f32>,
+    /// One of each for each series.
     fits: Vec<Option<CiAndFi>>,
+    mean_delay_spreads_ns: Vec<Option<f64>>,
     warnings: Vec<String>,
 }
 
@@ -63,6 +68,7 @@ struct Outcome {
 struct Nominal {
     results: Results,
     series: Vec<Series>,
+    analysis: Analysis,
 }
 
 pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) -> Result<Plan> {
@@ -81,7 +87,7 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
             ))
             .remedy("Use fewer receivers or fewer --variants."));
         }
-        let nominal = Nominal::new(simulation.collect()?);
+        let nominal = Nominal::new(simulation.collect()?, scenario.spec().analysis.clone());
         let sources = errors.sources();
         let each = RUNS_PER_SOURCE.min(options.variants);
         let jobs: Vec<(Option<Source>, usize)> = (sources.iter())
@@ -147,7 +153,7 @@ fn remarks(ensemble: &[Result<Outcome, String>], said: &[String]) -> Result<Vec<
 }
 
 impl Nominal {
-    fn new(results: Results) -> Self {
+    fn new(results: Results, analysis: Analysis) -> Self {
         let mut series = Vec::new();
         for (block, rows) in results.blocks.iter().map(|block| &block.rows).enumerate() {
             for los in [true, false] {
@@ -159,7 +165,7 @@ impl Nominal {
                 });
             }
         }
-        Self { results, series }
+        Self { results, series, analysis }
     }
 
     fn outcome(&self, results: &Results) -> Result<Outcome> {
@@ -169,19 +175,33 @@ impl Nominal {
         if shape(results) != shape(&self.results) {
             return Err(Error::input("the errors change the number of receivers"));
         }
+        let local_mean = self.analysis.local_mean;
         let fit = |Series { block, receivers, .. }: &Series| {
             let (meant, found) = (&self.results.blocks[*block], &results.blocks[*block]);
             // Whoever measures knows only the intended distances, transmit power and gains.
             let points = receivers.iter().filter_map(|&receiver| {
                 let row = &meant.rows[receiver];
-                let budget_dbm = row.path_loss_db? + row.power_dbm?;
-                Some((row.distance_m, budget_dbm - found.rows[receiver].power_dbm?))
+                let budget_dbm = row.path_loss_db? + row.level_dbm(local_mean)?;
+                Some((row.distance_m, budget_dbm - found.rows[receiver].level_dbm(local_mean)?))
             });
-            fit_ci_and_fi(points, meant.link.frequency_ghz)
+            fit_anchored_ci_and_fi(points, meant.link.frequency_ghz, &self.analysis.fit)
         };
+        let mean_delay_spread_ns =
+            |Series { block, receivers, .. }: &Series| {
+                mean(receivers.iter().filter_map(|&receiver| {
+                    results.blocks[*block].rows[receiver].rms_delay_spread_ns
+                }))
+            };
         let rows = results.blocks.iter().flat_map(|block| &block.rows);
         Ok(Outcome {
-            powers_dbm: rows.map(|row| row.power_dbm.unwrap_or(f64::NEG_INFINITY) as f32).collect(),
+            powers_dbm: rows
+                .clone()
+                .map(|row| row.level_dbm(local_mean).unwrap_or(f64::NEG_INFINITY) as f32)
+                .collect(),
+            delay_spreads_ns: rows
+                .map(|row| row.rms_delay_spread_ns.unwrap_or(f64::NAN) as f32)
+                .collect(),
+            mean_delay_spreads_ns: self.series.iter().map(mean_delay_spread_ns).collect(),
             fits: self.series.iter().map(fit).collect(),
             warnings: results.summary.warnings.clone(),
         })

@@ -62,7 +62,7 @@ pub struct FitBands {
     pub los: bool,
     /// How many they are.
     pub points: usize,
-    /// The close-in exponent.
+    /// The close-in exponent, from the anchor that `analysis.fit` asks for or else free space.
     pub ci_n: Band,
     /// Its RMS residual.
     pub ci_sigma_db: Band,
@@ -72,6 +72,8 @@ pub struct FitBands {
     pub fi_slope: Band,
     /// Its RMS residual.
     pub fi_sigma_db: Band,
+    /// The mean over these receivers of the RMS delay spread.
+    pub mean_rms_delay_spread_ns: Option<Band>,
     /// What pins `ci_n` to the precision asked for.
     pub ci_sampling: Sampling,
     /// What pins `fi_slope` to it.
@@ -92,7 +94,8 @@ pub struct Sampling {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Influence {
-    /// `dimensions`, `antenna placement`, `aim`, `materials`, or a key path.
+    /// `dimensions`, `antenna placement`, `aim`, `materials`, `link budget`, `scattering`,
+    /// `side lobes`, or a key path.
     pub source: String,
     /// The runs that these figures rest on.
     pub runs: usize,
@@ -152,6 +155,12 @@ pub struct PlanRow {
     pub lost_share: f64,
     /// The link, in words.
     pub label: String,
+    /// The 5th percentile of the RMS delay spread.
+    pub rms_delay_spread_p5_ns: Option<f64>,
+    /// Its median.
+    pub rms_delay_spread_p50_ns: Option<f64>,
+    /// Its 95th percentile.
+    pub rms_delay_spread_p95_ns: Option<f64>,
 }
 
 /// The fits of one variant to one link, or why the variant failed.
@@ -174,4 +183,6 @@ pub struct PlanVariant {
     pub fi_sigma_db: Option<f64>,
     /// What made the variant impossible.
     pub error: Option<String>,
+    /// The mean over the receivers of the RMS delay spread.
+    pub mean_rms_delay_spread_ns: Option<f64>,
 }

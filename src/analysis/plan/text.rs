@@ -7,14 +7,17 @@ use super::{Band, FitBands, Gap, Influence, Plan, Sampling};
 const MOST_GAPS_NAMED: usize = 5;
 
 impl FitBands {
-    pub(crate) fn parameters(&self) -> [(&'static str, Band); 5] {
-        [
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = (&'static str, Band)> {
+        let fitted = [
             ("CI n", self.ci_n),
             ("CI σ (dB)", self.ci_sigma_db),
             ("FI slope", self.fi_slope),
             ("FI intercept (dB)", self.fi_intercept_db),
             ("FI σ (dB)", self.fi_sigma_db),
-        ]
+        ];
+        fitted
+            .into_iter()
+            .chain(self.mean_rms_delay_spread_ns.map(|band| ("Delay spread (ns)", band)))
     }
 
     pub(crate) fn advice(&self, precision: f64) -> String {

@@ -10,7 +10,26 @@ use rayon::prelude::*;
 
 pub(super) use self::remarks::Remarks;
 use crate::error::{ErrorKind, Result};
-use crate::run::{Engine, Link};
+use crate::run::{Engine, Link, Simulation};
+
+/// How much of the sampled rest a run takes, if its scenario has one.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort {
+    Whole,
+    /// It may end after few rays.
+    Rough,
+    ExactPathsOnly,
+}
+
+impl Effort {
+    pub(super) fn of(self, simulation: Simulation<'_>) -> Simulation<'_> {
+        match self {
+            Self::Whole => simulation,
+            Self::Rough => simulation.one_of_many(),
+            Self::ExactPathsOnly => simulation.without_rest(),
+        }
+    }
+}
 
 /// Counts runs for the caller's listener.
 pub(super) struct Runner<'a> {

@@ -63,7 +63,9 @@ impl VariantResult {
         let series = results.blocks.iter().flat_map(|block| {
             [true, false].into_iter().filter_map(|los| {
                 let rows: Vec<_> = block.rows.iter().filter(|row| row.los == los).collect();
-                (!rows.is_empty()).then(|| Series::new(&block.link, los, &rows))
+                (!rows.is_empty()).then(|| {
+                    Series::new(&block.link, los, &rows, simulation.spec().analysis.local_mean)
+                })
             })
         });
         Ok(Self {
@@ -77,10 +79,11 @@ impl VariantResult {
 }
 
 impl Series {
-    fn new(link: &Link, los: bool, rows: &[&Row]) -> Self {
+    fn new(link: &Link, los: bool, rows: &[&Row], local_mean: bool) -> Self {
         let mean_of =
             |value: fn(&Row) -> Option<f64>| mean(rows.iter().filter_map(|row| value(row)));
-        let mut powers: Vec<_> = rows.iter().filter_map(|row| row.power_dbm).collect();
+        let mut powers: Vec<_> = rows.iter().filter_map(|row| row.level_dbm(local_mean)).collect();
+        let mean_power_dbm = mean(powers.iter().copied());
         powers.sort_by(f64::total_cmp);
         let losses = rows.iter().filter_map(|row| Some((row.distance_m, row.path_loss_db?)));
         let fit = fit_ci_and_fi(losses, link.frequency_ghz);
@@ -88,7 +91,7 @@ impl Series {
             Some(rows.len() as f64),
             Some(powers.len() as f64),
             Some(rows.iter().map(|row| f64::from(row.paths)).sum()),
-            mean_of(|row| row.power_dbm),
+            mean_power_dbm,
             powers.first().copied(),
             percentile(&powers, 50.0),
             powers.last().copied(),

@@ -142,7 +142,8 @@ impl WalkArgs {
             "bandwidth_mhz": self.bandwidth,
             "tracing": {"model": "full"},
             "transmitters": [transmitter],
-            "receivers": Vec::from_iter(receivers)
+            "receivers": Vec::from_iter(receivers),
+            "uncertainty": {"link_budget_db": 2, "scattering": [0, 0.6], "side_lobe_db": [20, 40]}
         }))
     }
 

@@ -24,6 +24,7 @@ const GREATEST_MEASURED_LOSS_DB: f64 = 250.0;
 pub struct Measurements {
     path: PathBuf,
     rows: Vec<Row>,
+    pub(crate) distance_along: Option<super::DistanceAlong>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -38,9 +39,20 @@ impl Measurements {
     pub fn read(path: &Path, options: &TableOptions) -> Result<Self> {
         options.check()?;
         let mut remarks = Remarks::default();
-        let rows = read_rows(path, options, &mut remarks).map_err(|error| error.in_file(path))?;
+        let mut rows =
+            read_rows(path, options, &mut remarks).map_err(|error| error.in_file(path))?;
+        if let Some(radius_m) = options.average_m {
+            let count = super::average::within(&mut rows, radius_m);
+            remarks.note(format!("each level is the mean power of the rows within {radius_m} m, which are {count:.1} on average"));
+        }
         let (notes, warnings) = remarks.finish();
-        Ok(Self { path: path.to_owned(), rows, notes, warnings })
+        Ok(Self {
+            path: path.to_owned(),
+            rows,
+            distance_along: options.distance_along,
+            notes,
+            warnings,
+        })
     }
 
     pub(crate) fn path(&self) -> &Path {

@@ -3,6 +3,7 @@
 //! A file becomes records (`delimited`, `workbook`), the records get a header (`layout`), and its
 //! titles get meanings (`title`, `columns`). `measurements` and `positions` then take the rows.
 
+mod average;
 mod budget;
 mod cells;
 mod columns;
@@ -23,7 +24,7 @@ mod workbook;
 
 pub use measurements::Measurements;
 pub use number::DecimalMark;
-pub use options::TableOptions;
+pub use options::{DistanceAlong, TableOptions};
 pub use row::Row;
 
 pub(crate) use positions::read_positions;

@@ -78,6 +78,23 @@ pub struct TableOptions {
     /// Leave out rows farther than this.
     #[arg(long = "max-distance", value_name = "LENGTH", value_parser = parse_length_m)]
     pub max_distance_m: Option<f64>,
+    /// Replace each level by the mean power of its link's rows within this radius, as a local mean.
+    #[arg(long = "average", value_name = "LENGTH", value_parser = parse_length_m)]
+    pub average_m: Option<f64>,
+    /// How the distances were measured, for placing rows on a route that bends [default: straight]
+    #[arg(long, value_name = "HOW")]
+    pub distance_along: Option<DistanceAlong>,
+}
+
+/// What a table's distances mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DistanceAlong {
+    /// In a straight line from the transmitter, through any walls.
+    Straight,
+    /// From the transmitter to the route's first bend, and on along the route.
+    Route,
 }
 
 impl TableOptions {
@@ -136,6 +153,10 @@ impl TableOptions {
             (
                 self.cable_loss_db.is_none_or(|db| db >= 0.0),
                 "--cable-loss must not be negative; add an amplifier to a gain",
+            ),
+            (
+                self.average_m.is_none_or(|radius| radius > 0.0 && radius <= 100.0),
+                "--average must be above 0 and at most 100 m",
             ),
             (
                 nearest <= self.max_distance_m.unwrap_or(f64::MAX),

@@ -25,7 +25,10 @@ pub(in crate::run) fn before_tracing(simulation: &Simulation<'_>) -> Result<Vec<
         Some(format!("{key}.{index}: its gain is about {excess_db:.0} dB more than an antenna with its beamwidths can have."))
     }));
 
-    if spec.tracing.max_diffractions.is_some() && !spec.tracing.diffraction {
+    if spec.tracing.max_diffractions.is_some()
+        && !spec.tracing.diffraction
+        && !spec.only_columns_diffract()
+    {
         warnings.push(
             "tracing.max_diffractions does nothing unless tracing.diffraction is true.".to_owned(),
         );

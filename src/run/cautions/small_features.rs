@@ -71,7 +71,7 @@ fn direct_ray(case: &Case<'_>, row: &Row) -> Option<Caution> {
     // With diffraction, the edges of a pole or a slit give the right field.
     let face_size = Bounds::around(job.scene.corners_of(face).iter().copied()).size();
     let is_pole = !row.los && face_size.max_element() > 4.0 * radius;
-    let is_long = (alike > 0 || is_pole) && tracing.diffraction;
+    let is_long = (alike > 0 || is_pole) && !job.geometry.edges.is_empty();
     let gain = 10_f64.powf(case.budget.peaks_dbi.iter().sum::<f64>() / 10.0);
     let share = (gain / row.distance_m.powi(2) / case.mean(row)).min(1.0);
     let (what, effect) = match row.los {
