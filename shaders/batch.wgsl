@@ -1,33 +1,50 @@
-// A batch of tiles. It has one slot for each receiver and group of a tile, with the receivers
-// side by side, so that neighbouring threads take the same path and touch adjacent memory.
+// A batch, and one pass over some of its runs: see trace/gpu. A row's slots are side by side, so
+// that neighbouring threads take the same path and touch adjacent memory.
 
 @group(0) @binding(3) var<storage, read> batch_pool: array<u32>;
-// For each slot, the entry that its receiver takes.
+// For each slot, the entry that its receiver takes; then for each row, its group.
 @group(0) @binding(4) var<storage, read_write> choices: array<u32>;
-// For each slot, the amplitude, the excess length and the tag.
+// For each slot, the amplitude, the excess length and the tag; then the parts of the band.
 @group(0) @binding(5) var<storage, read_write> slots: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> state: array<u32>;
-// Slots that the host settled, each with its choice.
-@group(0) @binding(7) var<storage, read> settled: array<vec2u>;
+@group(0) @binding(7) var<storage, read> pass_pool: array<u32>;
 
-struct Place { header: TileHeader, members: Group, offset: vec3f }
+const BY_SLOT = 0u;
+const BY_POINT = 1u;
+const BY_PART = 2u;
 
-fn locate(slot: u32) -> Place {
+struct Place { header: TileHeader, group: u32, offset: vec3f }
+
+// The last lot that starts at or before a slot, a point of the batch, or a part.
+fn lot_of(index: u32, kind: u32) -> Lot {
     var low = 0u;
-    var high = spans_count();
+    var high = lots_count();
     while high - low > 1u {
         let middle = (low + high) / 2u;
-        if spans(middle).first_slot <= slot { low = middle; } else { high = middle; }
+        let lot = lots(middle);
+        let starts = vec3u(lot.first_slot, runs(lot.run).first_point, lot.first_part);
+        if starts[kind] <= index { low = middle; } else { high = middle; }
     }
-    let span = spans(low);
-    let within = slot - span.first_slot;
-    return Place(headers(low), groups(span.first_group + within / span.points), points(span.first_point + within % span.points).offset);
+    return lots(low);
+}
+
+fn locate(slot: u32) -> Place {
+    let lot = lot_of(slot, BY_SLOT);
+    let run = runs(lot.run);
+    let within = slot - lot.first_slot;
+    let group = choices[extents(0u).slots + lot.first_row + within / run.points];
+    return Place(headers(run.tile), group, points(run.first_point + within % run.points).offset);
+}
+
+// A long kernel is cut into several submissions.
+fn thread_of(id: vec3u) -> u32 {
+    return id.x + atomicLoad(&status[FIRST_THREAD]);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn settled_kernel(@builtin(global_invocation_id) id: vec3u) {
-    if id.x < arrayLength(&settled) {
-        choices[settled[id.x].x] = settled[id.x].y;
+    if id.x < rulings_count() {
+        choices[rulings(id.x).slot] = rulings(id.x).choice;
         count_finished(SETTLED_KERNEL);
     }
 }

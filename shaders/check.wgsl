@@ -94,24 +94,15 @@ fn touches_box(node: BoxNode, leg: Leg) -> bool {
 fn traverse(leg: Leg) {
     let end = leg.start + leg.direction * leg.length;
     var landing = -1e30;
-    var stack: array<u32, STACK>;
-    var waiting = 1u;
-    stack[0] = 0u;
-    while waiting > 0u && possible && effort < MOST_EFFORT {
+    var next = 0u;
+    while next != NO_NODE && possible && effort < MOST_EFFORT {
         effort++;
-        waiting--;
-        let node = nodes(stack[waiting]);
-        if !touches_box(node, leg) {
-            continue;
-        }
-        if node.count == 0u {
-            stack[waiting] = node.first + 1u;
-            stack[waiting + 1u] = node.first;
-            waiting += 2u;
-        }
-        for (var index = 0u; index < node.count; index++) {
-            let face = faces(node.first + index);
-            effort += 1u + face.borders;
+        let node = nodes(next);
+        let touches = touches_box(node, leg);
+        next = select(links(next).after, node.first, touches && node.count == 0u);
+        if touches && node.count > 0u {
+            let face = faces(node.first);
+            effort += face.borders;
             if effort >= MOST_EFFORT {
                 break;
             } else if face.surface == leg.lands_on {
@@ -141,22 +132,26 @@ fn obstruct(face: FaceRecord, leg: Leg) {
 
 @compute @workgroup_size(WORKGROUP)
 fn check_kernel(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= arrayLength(&choices) {
+    let slot = thread_of(id);
+    if slot >= extents(0u).slots {
         return;
     }
-    let place = locate(id.x);
+    let place = locate(slot);
+    let members = groups(place.group);
     var choice = NO_CHOICE;
     var doubtful = false;
-    for (var member = 0u; member < place.members.count && choice == NO_CHOICE && effort < MOST_EFFORT; member++) {
-        check(place.header, entries(place.members.first + member), place.offset);
+    for (var member = 0u; member < members.count && choice == NO_CHOICE && effort < MOST_EFFORT; member++) {
+        check(place.header, entries(members.first + member), place.offset);
         doubtful = doubtful || possible || effort >= MOST_EFFORT;
         if possible && certain && effort < MOST_EFFORT {
-            choice = place.members.first + member;
+            choice = members.first + member;
         }
     }
-    choices[id.x] = choice;
+    choices[slot] = choice;
     if doubtful && choice == NO_CHOICE {
-        atomicOr(&status[KERNELS + id.x / 32u], 1u << (id.x % 32u));
+        let listed = HEADER_WORDS + 2u * atomicAdd(&status[DOUBTS], 1u);
+        atomicStore(&status[listed], slot);
+        atomicStore(&status[listed + 1u], place.group);
     }
     count_finished(CHECK_KERNEL);
 }

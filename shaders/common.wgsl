@@ -2,10 +2,11 @@
 
 @group(0) @binding(0) var<storage, read> scene_pool: array<u32>;
 @group(0) @binding(1) var<storage, read> job_pool: array<u32>;
-// A count for each kernel, then a bit for each slot that is in doubt.
+// A count for each kernel, then whatever else a program tells the host.
 @group(0) @binding(2) var<storage, read_write> status: array<atomic<u32>>;
 
 const NO_PLANE: u32 = 0xffffffffu;
+const NO_NODE: u32 = 0xffffffffu;
 
 // Lavapipe ends every loop early, and silently, once a thread has looped 65,535 times. The loop
 // here cannot be folded away, so a thread that was cut short is not counted.

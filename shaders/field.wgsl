@@ -88,20 +88,22 @@ fn bounce_tag(normal: vec3f, link: vec3f, model: u32) -> u32 {
 
 @compute @workgroup_size(WORKGROUP)
 fn field_kernel(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= arrayLength(&choices) {
+    let index = thread_of(id);
+    if index >= extents(0u).slots {
         return;
     }
-    let choice = choices[id.x];
+    let choice = choices[index];
     let blocked = choice == NO_CHOICE;
     var slot = vec4f(0.0);
     if !blocked || settings(0u).model == FREE_SPACE {
-        let place = locate(id.x);
+        let place = locate(index);
         let lit_bits = (vec4u(choice >> ENTRY_BITS) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u);
         let lit = select(vec4f(0.0), 2.0 * vec4f(lit_bits) - 1.0, (choice & SETTLED) != 0u);
-        let entry = select(choice & ((1u << ENTRY_BITS) - 1u), place.members.first, blocked);
+        let entry = select(choice & ((1u << ENTRY_BITS) - 1u), groups(place.group).first, blocked);
         slot = field(entries(entry), link_ends(place.header, place.offset), lit);
         slot.w = select(slot.w, f32(ORDINARY), blocked);
+        atomicAdd(&status[FILLED], 1u);
     }
-    slots[id.x] = slot;
+    slots[index] = slot;
     count_finished(FIELD_KERNEL);
 }

@@ -1,5 +1,6 @@
 // Twins of trace/reduce.rs, with one thread for each receiver. A dispatch takes a bounded number
-// of steps and leaves a cursor for the next, however many paths there are.
+// of steps and leaves a cursor for the next, however many paths there are. The band average has
+// several threads for each receiver.
 
 const FAR: f32 = 1e30;
 const BOUNCES = vec4f(vec4u(FLOOR) + vec4u(0u, 1u, 2u, 3u));
@@ -9,8 +10,7 @@ const SELECTING = 1u;
 const COUNTING = 2u;
 const SURVEYING = 3u;
 const WEIGHING = 4u;
-const AVERAGING = 5u;
-const FINISHED = 6u;
+const FINISHED = 5u;
 
 var<private> totals: Sums;
 var<private> cursor: Cursor;
@@ -77,70 +77,104 @@ fn scaled(slot: vec4f) -> vec4f {
     return vec4f(slot.xy / max(totals.scale, 1.17549435e-38), slot.zw);
 }
 
-// One path of one term of the band's sum. The step after its last path closes the term.
-fn band(first_slot: u32, span: Span, panels: u32, turns_per_m: f32) {
-    let paired = by_pairs(span.groups, panels);
-    if turns_per_m == 0.0 || cursor.term == select(8u * panels, span.groups, paired) {
-        totals.band += select(0.0, totals.incoherent, paired);
-        cursor.stage = FINISHED;
-        return;
+// One term of the band's sum: a path with all before it, or a pair of frequencies.
+fn band(first_slot: u32, stride: u32, rows: u32, panels: u32, term: u32) -> f32 {
+    let turns_per_m = settings(0u).band_turns_per_m;
+    var sum = vec4f();
+    if by_pairs(rows, panels) {
+        let own = scaled(slots[first_slot + term * stride]);
+        for (var row = 0u; row < term && own.w != f32(ABSENT); row++) {
+            sum.x += interference(own, scaled(slots[first_slot + row * stride]), turns_per_m);
+        }
+        return sum.x + power(own.xy);
     }
-    let own = scaled(slots[first_slot + select(0u, cursor.term, paired) * span.points]);
-    if cursor.index == select(span.groups, cursor.term, paired) || (paired && own.w == f32(ABSENT)) {
-        totals.band += select(dot(cursor.partial, cursor.partial) * band_node(cursor.term, panels).y, cursor.partial.x, paired);
-        cursor = Cursor(AVERAGING, cursor.term + 1u, 0u, cursor.shortest, vec4f(0.0));
-        return;
+    let node = band_node(term, panels);
+    for (var row = 0u; row < rows; row++) {
+        let slot = scaled(slots[first_slot + row * stride]);
+        let turn = lag((slot.z - totals.anchor) * node.x * turns_per_m);
+        sum += vec4f(slot.xy * turn.x, slot.xy * turn.y);
     }
-    let slot = scaled(slots[first_slot + cursor.index * span.points]);
-    if paired {
-        cursor.partial.x += interference(own, slot, turns_per_m);
-    } else {
-        let turn = lag((slot.z - totals.anchor) * band_node(cursor.term, panels).x * turns_per_m);
-        cursor.partial += vec4f(slot.xy * turn.x, slot.xy * turn.y);
-    }
-    cursor.index++;
+    return dot(sum, sum) * node.y;
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn reduce_kernel(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= points_count() {
+    if id.x >= extents(0u).points {
         return;
     }
-    totals = load_sums(id.x);
-    cursor = load_cursor(id.x);
+    let point = extents(0u).first_point + id.x;
+    totals = load_sums(point);
+    cursor = load_cursor(point);
     if cursor.stage == FINISHED {
         return;
     }
     let job = settings(0u);
-    let tile = points(id.x).tile;
-    let span = spans(tile);
-    let panels = headers(tile).panels;
-    let first_slot = span.first_slot + id.x - span.first_point;
+    let lot = lot_of(point, BY_POINT);
+    let run = runs(lot.run);
     if cursor.stage == MEASURING && cursor.index == 0u {
         cursor.stage = select(COUNTING, MEASURING, job.model >= TWO_RAY);
         cursor.shortest = vec4f(FAR);
     }
     for (var taken = 0u; taken < STEPS_A_DISPATCH && cursor.stage != FINISHED; taken++) {
-        if cursor.stage == AVERAGING {
-            band(first_slot, span, panels, job.band_turns_per_m);
-        } else if cursor.index == span.groups {
+        if cursor.index == lot.rows {
             cursor.stage++;
             cursor.index = 0u;
         } else {
-            let at = first_slot + cursor.index * span.points;
+            let slot = lot.first_slot + point - run.first_point + cursor.index * run.points;
             switch cursor.stage {
-                case MEASURING: { measure(slots[at]); }
-                case SELECTING: { slots[at] = keep_shortest(slots[at]); }
-                case COUNTING: { count(slots[at]); }
-                case SURVEYING: { survey(scaled(slots[at])); }
-                default: { weigh_delay(scaled(slots[at]), job.threshold); }
+                case MEASURING: { measure(slots[slot]); }
+                case SELECTING: { slots[slot] = keep_shortest(slots[slot]); }
+                case COUNTING: { count(slots[slot]); }
+                case SURVEYING: { survey(scaled(slots[slot])); }
+                default: { weigh_delay(scaled(slots[slot]), job.threshold); }
             }
             cursor.index++;
         }
     }
-    store_sums(id.x, totals);
-    store_cursor(id.x, cursor);
+    store_sums(point, totals);
+    store_cursor(point, cursor);
     if cursor.stage == FINISHED {
         count_finished(REDUCE_KERNEL);
     }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn band_kernel(@builtin(global_invocation_id) id: vec3u) {
+    let part = thread_of(id);
+    if part >= extents(0u).parts {
+        return;
+    }
+    let lot = lot_of(part, BY_PART);
+    let run = runs(lot.run);
+    let lane = (part - lot.first_part) % run.points;
+    let panels = headers(run.tile).panels;
+    let terms = select(8u * panels, lot.rows, by_pairs(lot.rows, panels));
+    totals = load_sums(run.first_point + lane);
+    var sum = 0.0;
+    for (var term = (part - lot.first_part) / run.points; term < terms; term += lot.parts) {
+        sum += band(lot.first_slot + lane, run.points, lot.rows, panels, term);
+    }
+    slots[extents(0u).slots + part] = vec4f(sum);
+    count_finished(BAND_KERNEL);
+}
+
+// Adds up the band's parts, measures the anchor as `Sums::at` does, and restores the caller's order.
+@compute @workgroup_size(WORKGROUP)
+fn finish_kernel(@builtin(global_invocation_id) id: vec3u) {
+    let extent = extents(0u);
+    if id.x >= extent.points {
+        return;
+    }
+    let index = extent.first_point + id.x;
+    let lot = lot_of(index, BY_POINT);
+    let run = runs(lot.run);
+    totals = load_sums(index);
+    for (var part = 0u; part < lot.parts; part++) {
+        totals.band += slots[extent.slots + lot.first_part + part * run.points + index - run.first_point].x;
+    }
+    let point = points(index);
+    let link = headers(run.tile).link;
+    totals.anchor -= dot(point.offset, 2.0 * link + point.offset) / max(length(link + point.offset) + length(link), TINY);
+    deliver_sums(point.place, totals);
+    count_finished(FINISH_KERNEL);
 }

@@ -71,7 +71,7 @@ fn cross_balls(ray: Ray, reach: f32, first: u32) -> u32 {
                 let node = ball_nodes(next);
                 let within = box_span(node, ray.origin, ray.direction, 0.0);
                 let is_met = max(within.x, ray.passed) <= min(within.y, reach);
-                next = select(skips(next).after, node.first, is_met && node.count == 0u);
+                next = select(ball_links(next).after, node.first, is_met && node.count == 0u);
                 index = select(NONE, node.first, is_met && node.count > 0u);
             }
             effort++;

@@ -85,7 +85,7 @@ pub use bench::{BenchOptions, BenchRun, Benchmark, bench};
 pub use error::{Error, ErrorKind, Result};
 pub use export::{Column, Outputs, check_writable};
 pub use fit::{Fit, FitOptions, Fits, Sample, fit};
-pub use gpu::{Device, devices};
+pub use gpu::{Device, DeviceWork, devices};
 pub use import::table;
 pub use inspect::{AntennaFacts, AntennaOptions, SceneFacts, TabulatedMaterial, materials};
 pub use progress::{Cancel, Progress};

@@ -68,7 +68,9 @@ writes, `{UNCERTAINTY}`.
 
 **{} published path-loss values fall inside their band, and {} delay spreads.** Bands that held
 every source of error would hold nine in ten. The exponents' bands are ±{:.2} wide in the median, and
-±{:.2} at most. Doors, recesses, furniture and the ends of the corridors are in no band.
+±{:.2} at most. Most misses have less loss than predicted, and a longer delay
+spread. That points to what is in no band: the ends of the corridors, and doors, glass and metal that
+reflect more than the assumed walls. Scattering only adds loss here.
 
 | Campaign | Quantity | Set-up | Measured | With no errors | Band | Inside |
 |---|---|---|--:|--:|---|---|

@@ -69,9 +69,10 @@ fn stage_results(
             }
             survey.add(&block, |row| fit_samples.takes(row))
         };
-        let (gathered, written) = rayon::join(gather, || receivers_csv::add(&mut table, &block));
-        gathered.and(written)?;
-        npz.as_mut().map_or(Ok(()), |npz| npz.add(&block))?;
+        let pack = || npz.as_mut().map_or(Ok(()), |npz| npz.add(&block));
+        let write = || rayon::join(|| receivers_csv::add(&mut table, &block), pack);
+        let (gathered, (written, packed)) = rayon::join(gather, write);
+        gathered.and(written).and(packed)?;
         path_tables.add(&block, rows, engine.watch())?;
         rows += block.rows.len() as u64;
         Ok(())

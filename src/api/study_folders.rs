@@ -6,6 +6,7 @@ use crate::analysis::calibrate::{CalibrateOptions, Calibration};
 use crate::analysis::compare::{CompareOptions, Comparison};
 use crate::analysis::plan::{Plan, PlanOptions};
 use crate::analysis::sweep::{Sweep, SweepOptions, run_variants};
+use crate::bench::Benchmark;
 use crate::error::{Error, Result};
 use crate::export::folder::OutputFolder;
 use crate::export::json::json_text;
@@ -166,6 +167,16 @@ impl Comparison {
     /// ones only once all are whole.
     pub fn write(&self, folder: &Path) -> Result<()> {
         write_comparison(self, OutputFolder::open(folder)?, &[])
+    }
+}
+
+impl Benchmark {
+    /// Writes `bench.json`, which holds no path or name of the machine's, and `bench.svg`.
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        let mut out = OutputFolder::open(folder)?;
+        out.write("bench.json", json_text(&serde_json::json!(self)))?;
+        out.write("bench.svg", self.plot_svg())?;
+        out.commit(&[])
     }
 }
 

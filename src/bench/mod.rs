@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 pub use self::result::{BenchRun, Benchmark};
 use crate::error::{Error, ErrorKind, Result};
-use crate::gpu::devices;
+use crate::gpu::{DeviceWork, Gpu, devices};
 use crate::run::{Backend, Engine, Options, Results, Row, Simulation};
 use crate::scenario::Scenario;
 
@@ -47,20 +47,24 @@ pub fn bench(
     let processors = processors(engine)?;
     let (mut runs, mut warnings) = (Vec::new(), Vec::new());
     for (workload, scenario) in &workloads {
-        let mut reference = None;
+        let (mut reference, mut least_cpu_s) = (None, f64::INFINITY);
         for (processor, software) in &processors {
             // A software adapter is slow, and its time is not worth refining.
             let repeats = if *software { 1 } else { options.repeats };
-            let (results, steady_s, start_up_s) = match time(processor, scenario, repeats) {
-                Err(error) if error.kind() == ErrorKind::Device => {
-                    let adapter = processor.adapter.as_deref().unwrap_or_default();
-                    warnings.push(format!("{workload} failed on {adapter}: {error}"));
-                    continue;
-                }
-                timed => timed?,
-            };
+            let Timed { results, steady_s, start_up_s, cpu_s, device } =
+                match time(processor, scenario, repeats) {
+                    Err(error) if error.kind() == ErrorKind::Device => {
+                        let adapter = processor.adapter.as_deref().unwrap_or_default();
+                        warnings.push(format!("{workload} failed on {adapter}: {error}"));
+                        continue;
+                    }
+                    timed => timed?,
+                };
             let reference = reference.get_or_insert_with(|| results.clone());
             let pairs = || rows(reference).zip(rows(&results));
+            if device.is_none() {
+                least_cpu_s = least_cpu_s.min(cpu_s);
+            }
             let run = BenchRun {
                 workload,
                 backend: results.summary.backend.clone(),
@@ -70,6 +74,9 @@ pub fn bench(
                 steady_s,
                 paths_per_s: results.summary.paths as f64 / steady_s,
                 start_up_s,
+                cpu_s,
+                ceiling: device.is_some().then(|| least_cpu_s / cpu_s),
+                device,
                 disagreement: pairs().map(|(a, b)| disagreement(a, b)).fold(0.0, f64::max),
             };
             let apart = pairs().filter(|(a, b)| means_differ(a, b)).count();
@@ -91,6 +98,7 @@ pub fn bench(
     }
     Ok(Benchmark {
         version: env!("CARGO_PKG_VERSION"),
+        system: format!("{} on {}", std::env::consts::OS, std::env::consts::ARCH),
         largest_disagreement: runs.iter().map(|run| run.disagreement).fold(0.0, f64::max),
         runs,
         warnings,
@@ -120,22 +128,39 @@ fn processors(engine: &Options) -> Result<Vec<(Options, bool)>> {
     Ok(processors)
 }
 
-/// The results, the steady time and the start-up time.
-fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<(Results, f64, f64)> {
+struct Timed {
+    results: Results,
+    steady_s: f64,
+    start_up_s: f64,
+    cpu_s: f64,
+    device: Option<DeviceWork>,
+}
+
+fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<Timed> {
     let engine = Engine::new(processor.clone())?;
     let once = || {
         engine.forget_searches();
-        engine.install(|| Simulation::new(&engine, scenario)?.collect())
+        engine.install(|| Simulation::new(&engine, scenario)?.counting_cpu().collect())
     };
+    // Timestamps cost the host time, so only the first run takes them.
     let started = Instant::now();
+    engine.start_gpu()?;
+    engine.gpu().inspect(|gpu| gpu.meter.time_kernels(true));
     let results = once()?;
     let first_s = started.elapsed().as_secs_f64();
-    let mut steady_s = f64::INFINITY;
+    let first_work = engine.gpu().map(Gpu::take_work).transpose()?;
+    engine.gpu().inspect(|gpu| gpu.meter.time_kernels(false));
+    let (mut steady_s, mut cpu_s, mut device) = (f64::INFINITY, f64::INFINITY, None);
     for _ in 0..repeats {
         let timings = once()?.summary.timings_s;
-        steady_s = steady_s.min(timings.search + timings.trace + timings.sample);
+        (steady_s, cpu_s) =
+            (steady_s.min(timings.search + timings.trace + timings.sample), cpu_s.min(timings.cpu));
+        device = engine.gpu().map(Gpu::take_work).transpose()?;
     }
-    Ok((results, steady_s, (first_s - steady_s).max(0.0)))
+    let device = device
+        .zip(first_work)
+        .map(|(last, first)| DeviceWork { kernels_s: first.kernels_s, ..last });
+    Ok(Timed { results, steady_s, start_up_s: (first_s - steady_s).max(0.0), cpu_s, device })
 }
 
 fn rows(results: &Results) -> impl Iterator<Item = &Row> {

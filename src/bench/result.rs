@@ -10,6 +10,8 @@ use serde::Serialize;
 pub struct Benchmark {
     /// The version of hallray.
     pub version: &'static str,
+    /// The operating system and the kind of processor.
+    pub system: String,
     /// By workload, then processor. Each workload starts with one CPU thread.
     pub runs: Vec<BenchRun>,
     /// The largest of the runs' disagreements.
@@ -38,18 +40,56 @@ pub struct BenchRun {
     pub paths_per_s: f64,
     /// How much longer the first run took: loading, the driver and compiling shaders.
     pub start_up_s: f64,
+    /// CPU seconds of the program's own threads over those stages: on a GPU, the host's.
+    pub cpu_s: f64,
+    /// On a GPU, the CPU back end's `cpu_s` over this one's: the speed-up with an infinitely fast card.
+    pub ceiling: Option<f64>,
+    /// On a GPU, what it was asked to do.
+    pub device: Option<crate::DeviceWork>,
     /// The largest difference in field from one CPU thread, over the incoherent field.
     pub disagreement: f64,
 }
 
 impl BenchRun {
-    pub(super) fn processor(&self) -> String {
+    pub(crate) fn processor(&self) -> String {
         let crate::BackendUsed { kind, device, threads } = &self.backend;
         match (*kind, threads) {
             ("cpu", 1) => format!("CPU {device}, 1 thread"),
             ("cpu", _) => format!("CPU {device}, {threads} threads"),
             _ => format!("GPU {device}"),
         }
+    }
+}
+
+fn write_device(
+    f: &mut Formatter<'_>,
+    host_s: f64,
+    ceiling: f64,
+    work: &crate::DeviceWork,
+) -> fmt::Result {
+    let megabytes = |bytes: u64| bytes as f64 / 1e6;
+    writeln!(
+        f,
+        "{:12}host {host_s:.4} CPU s, so a ceiling of {ceiling:.0} times the CPU back end",
+        ""
+    )?;
+    writeln!(
+        f,
+        "{:12}{} submissions, {:.1} MB in {} uploads, {:.1} MB in {} read-backs, {:.0}% of lanes with a path",
+        "",
+        work.submissions,
+        megabytes(work.uploaded_bytes),
+        work.uploads,
+        megabytes(work.read_back_bytes),
+        work.read_backs,
+        100.0 * work.filled_slots as f64 / work.slots.max(1) as f64
+    )?;
+    let kernel = |(name, seconds): (&&str, &f64)| {
+        format!("{} {seconds:.4} s", name.trim_end_matches("_kernel"))
+    };
+    match Vec::from_iter(work.kernels_s.iter().map(kernel)).join(", ") {
+        none if none.is_empty() => Ok(()),
+        kernels => writeln!(f, "{:12}{kernels}", ""),
     }
 }
 
@@ -71,6 +111,9 @@ impl Display for Benchmark {
                     run.disagreement,
                     run.processor()
                 )?;
+                if let Some((ceiling, work)) = run.ceiling.zip(run.device.as_ref()) {
+                    write_device(f, run.cpu_s, ceiling, work)?;
+                }
             }
         }
         write!(f, "Largest disagreement: {:.1e} of the field.", self.largest_disagreement)?;

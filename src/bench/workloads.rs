@@ -61,10 +61,21 @@ pub(super) fn built_in(files: &mut Vec<SceneFile>) -> Result<Vec<(&'static str, 
     let walk = json!({"from_m": [2, 0.3, 1.1], "to_m": [39, 0.3, 1.1], "count": 10_000});
     let map = json!({"from_m": [1, -1.1, 1.1], "to_m": [21, 1.1, 1.1], "step_m": 0.02});
     let arms = json!({"from_m": [14, -8, 1.1], "to_m": [16, 8, 1.1], "step_m": 0.025});
+    let mut wideband = scenario(&straight, json!({"line": walk}))?;
+    wideband.set("bandwidth_mhz", 400)?;
+    let mut walls = floor_map.clone();
+    walls["tracing"] = json!({"max_reflections": 2, "max_transmissions": 2});
+    walls["receivers"][0]["grid"]["step_m"] = 0.1.into();
+    for material in walls["materials"].as_object_mut().into_iter().flat_map(|all| all.values_mut())
+    {
+        material["scattering"] = 0.into();
+    }
     Ok(vec![
         ("walk", scenario(&straight, json!({"line": walk}))?),
         ("map", scenario(&straight, json!({"grid": map}))?),
         ("junction", scenario(&junction, json!({"grid": arms}))?),
+        ("wideband", wideband),
+        ("walls", Scenario::from_json(walls, "")?),
         ("floor-map", Scenario::from_json(floor_map, "")?),
         ("clutter", Scenario::from_json(clutter, "")?),
     ])

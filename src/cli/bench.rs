@@ -15,6 +15,9 @@ pub(super) struct Args {
     scenario: Option<PathBuf>,
     #[command(flatten)]
     options: BenchOptions,
+    /// A folder for a plot, and for a record of every figure that you can send in
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -24,7 +27,9 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let scenario = args.scenario.map(Scenario::load).transpose()?;
+    args.out.as_deref().map(hallray::check_writable).transpose()?;
     let benchmark = hallray::bench(scenario.as_ref(), &args.options, &args.engine.options())?;
+    args.out.map(|folder| benchmark.write(&folder)).transpose()?;
     console::warn(&benchmark.warnings);
     console::show(&benchmark, args.json)
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use wgpu::{Adapter, Backends, DeviceType, DownlevelFlags, Instance, InstanceDescriptor};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind};
 
 /// A GPU, as one graphics API offers it.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
@@ -48,10 +48,13 @@ impl From<&Adapter> for Device {
 /// Every adapter that can run compute shaders, the most suitable first. Pass one's `to_string()`
 /// as [`Options::adapter`](crate::Options::adapter) to use it.
 pub fn devices() -> Vec<Device> {
-    APIS.into_iter().flat_map(adapters).map(|adapter| Device::from(&adapter)).collect()
+    let mut devices =
+        Vec::from_iter(APIS.into_iter().flat_map(adapters).map(|adapter| Device::from(&adapter)));
+    devices.sort_by_key(|device| device.software);
+    devices
 }
 
-/// GL is started only if the others have nothing suitable.
+/// GL is started only if the others have no suitable hardware.
 const APIS: [Backends; 2] = [Backends::PRIMARY, Backends::GL];
 
 fn adapters(apis: Backends) -> Vec<Adapter> {
@@ -70,12 +73,29 @@ fn adapters(apis: Backends) -> Vec<Adapter> {
     adapters
 }
 
-pub(super) fn choose(wanted: Option<&str>, software_too: bool) -> Result<Adapter> {
-    let suits = |adapter: &Adapter| {
-        let device = Device::from(adapter);
-        device.is_named(wanted) && (software_too || !device.software)
-    };
-    APIS.into_iter().flat_map(adapters).find(suits).ok_or_else(|| no_adapter(wanted))
+pub(super) fn choose(wanted: Option<&str>, software_too: bool) -> Option<Adapter> {
+    best(APIS.into_iter().flat_map(adapters), |adapter| Device::from(adapter), wanted, software_too)
+}
+
+/// The first hardware of any API, or else the first software. It asks for no more than it needs.
+fn best<A>(
+    adapters: impl Iterator<Item = A>,
+    describe: fn(&A) -> Device,
+    wanted: Option<&str>,
+    software_too: bool,
+) -> Option<A> {
+    let mut software = None;
+    for adapter in adapters.filter(|adapter| describe(adapter).is_named(wanted)) {
+        if !describe(&adapter).software {
+            return Some(adapter);
+        }
+        software.get_or_insert(adapter);
+        // A name is meant for this one.
+        if software_too && wanted.is_some() {
+            break;
+        }
+    }
+    software.filter(|_| software_too)
 }
 
 pub(crate) fn no_adapter(wanted: Option<&str>) -> Error {
@@ -86,5 +106,27 @@ pub(crate) fn no_adapter(wanted: Option<&str>) -> Error {
         }
         None => Error::new(ErrorKind::Device, "there is no GPU adapter")
             .remedy("Install a Vulkan, Metal or DirectX 12 driver, or use --backend cpu."),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hardware_on_gl_comes_before_software_on_vulkan() {
+        let device = |api, software| Device { name: "some".to_owned(), api, software };
+        let chosen = |all: &[Device], wanted, software_too| {
+            best(all.iter().cloned(), Clone::clone, wanted, software_too).map(|device| device.api)
+        };
+        let all = [device("vulkan", true), device("gl", false)];
+        assert_eq!(
+            [chosen(&all, None, true), chosen(&all, Some("vulkan"), true)],
+            [Some("gl"), Some("vulkan")]
+        );
+        assert_eq!(
+            [chosen(&all[..1], None, true), chosen(&all[..1], None, false)],
+            [Some("vulkan"), None]
+        );
     }
 }

@@ -1,41 +1,33 @@
 //! An open device, and the few things done with it. Every failure becomes an error.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
-use wgpu::{BindGroup, Buffer, BufferUsages, CommandEncoder, ComputePipeline};
+use wgpu::{BindGroup, ComputePipeline};
 
 use super::adapter::{self, Device};
-use super::program::{Program, STACK, WORKGROUP};
+use super::buffers::{Lease, Spare};
+use super::meter::Meter;
+use super::program::{DEEPEST, Program, WORKGROUP};
 use crate::error::{Error, ErrorKind, Result};
 use crate::scene::tables::Geometry;
 
-/// Far longer than any submission takes, even on a software adapter.
-const PATIENCE: Duration = Duration::from_secs(300);
-
 pub(crate) struct Gpu {
     pub(crate) device: wgpu::Device,
-    queue: wgpu::Queue,
+    pub(super) queue: wgpu::Queue,
+    pub(super) spare: Arc<Spare>,
+    pub(crate) meter: Meter,
     about: Device,
     /// The first thing that went wrong. The device is not trusted after it.
     failure: Arc<OnceLock<String>>,
     programs: Mutex<Vec<Arc<Kernels>>>,
-    resident: Mutex<Option<(Arc<Geometry>, Buffer)>>,
+    resident: Mutex<Option<(Arc<Geometry>, Arc<Lease>)>>,
 }
 
 pub(crate) struct Kernels {
     layout: wgpu::BindGroupLayout,
-    program: &'static Program,
-    pipelines: Vec<ComputePipeline>,
-}
-
-/// Words on their way back from the device.
-pub(crate) struct Reading {
-    buffer: Buffer,
-    submission: Option<wgpu::SubmissionIndex>,
-    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+    pub(super) program: &'static Program,
+    pub(super) pipelines: Vec<ComputePipeline>,
 }
 
 pub(crate) fn failure(cause: impl std::fmt::Display) -> Error {
@@ -43,19 +35,21 @@ pub(crate) fn failure(cause: impl std::fmt::Display) -> Error {
 }
 
 impl Gpu {
-    pub(crate) fn open(wanted: Option<&str>, software_too: bool) -> Result<Self> {
-        Self::with_limits(wanted, software_too, |limits| limits)
-    }
-
-    pub(crate) fn with_limits(
+    /// None if there is no such adapter. `narrow` may lower its limits.
+    pub(crate) fn open(
         wanted: Option<&str>,
         software_too: bool,
         narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits,
-    ) -> Result<Self> {
+    ) -> Option<Result<Self>> {
         let adapter = adapter::choose(wanted, software_too)?;
-        let about = Device::from(&adapter);
+        Some(Self::on(&adapter, narrow(adapter.limits())))
+    }
+
+    fn on(adapter: &wgpu::Adapter, required_limits: wgpu::Limits) -> Result<Self> {
+        let about = Device::from(adapter);
         let descriptor = wgpu::DeviceDescriptor {
-            required_limits: narrow(adapter.limits()),
+            required_limits,
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
@@ -74,6 +68,8 @@ impl Gpu {
         Ok(Self {
             device,
             queue,
+            spare: Arc::default(),
+            meter: Meter::default(),
             about,
             failure,
             programs: Mutex::default(),
@@ -98,7 +94,7 @@ impl Gpu {
         outcome.unwrap_or_else(|_| Err(failure("the GPU's driver failed")))
     }
 
-    fn health(&self) -> Result<()> {
+    pub(super) fn health(&self) -> Result<()> {
         self.failure.get().map_or(Ok(()), |cause| Err(failure(cause)))
     }
 
@@ -161,57 +157,27 @@ impl Gpu {
     }
 
     /// The scene's buffer, which stays on the device until another scene needs one.
-    pub(crate) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Buffer> {
+    pub(crate) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Arc<Lease>> {
         let mut resident = self.resident.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, buffer)) =
             resident.as_ref().filter(|resident| Arc::ptr_eq(&resident.0, geometry))
         {
-            return Ok(buffer.clone());
+            return Ok(Arc::clone(buffer));
         }
-        if geometry.depth() >= STACK as usize {
+        if geometry.depth() >= DEEPEST as usize {
             return Err(failure("the scene's hierarchy is too deep for the shaders"));
         }
-        let buffer = self.upload("the scene", &geometry.words())?;
-        *resident = Some((Arc::clone(geometry), buffer.clone()));
+        let buffer = Arc::new(self.upload("the scene", &geometry.words())?);
+        *resident = Some((Arc::clone(geometry), Arc::clone(&buffer)));
         Ok(buffer)
     }
 
-    pub(crate) fn upload(&self, what: &str, words: &[u32]) -> Result<Buffer> {
-        let contents = bytemuck::cast_slice(words);
-        if contents.len() as u64 > self.most_bytes() {
-            return Err(failure(format!(
-                "{what} takes {} bytes, and the GPU's buffers hold {}",
-                contents.len(),
-                self.most_bytes()
-            )));
-        }
-        Ok(self.device.create_buffer_init(&BufferInitDescriptor {
-            label: None,
-            contents,
-            usage: BufferUsages::STORAGE,
-        }))
-    }
-
-    /// Filled with zeros.
-    pub(crate) fn scratch(&self, words: u64) -> Buffer {
-        self.buffer(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
-    }
-
-    fn buffer(&self, words: u64, usage: BufferUsages) -> Buffer {
-        self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: 4 * words,
-            usage,
-            mapped_at_creation: false,
-        })
-    }
-
-    pub(crate) fn bind(&self, kernels: &Kernels, buffers: &[&Buffer]) -> BindGroup {
+    pub(crate) fn bind(&self, kernels: &Kernels, buffers: &[&Lease]) -> BindGroup {
         let entries: Vec<_> = (0..)
             .zip(buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry {
+            .map(|(binding, lease)| wgpu::BindGroupEntry {
                 binding,
-                resource: buffer.as_entire_binding(),
+                resource: lease.buffer.as_entire_binding(),
             })
             .collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor {
@@ -219,59 +185,6 @@ impl Gpu {
             layout: &kernels.layout,
             entries: &entries,
         })
-    }
-
-    /// Submits one dispatch by itself, which keeps each submission short.
-    pub(crate) fn dispatch(
-        &self,
-        kernels: &Kernels,
-        kernel: u32,
-        bindings: &BindGroup,
-        threads: u64,
-    ) {
-        let mut encoder = self.encoder();
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&kernels.pipelines[kernel as usize]);
-        pass.set_bind_group(0, bindings, &[]);
-        pass.dispatch_workgroups(threads.div_ceil(WORKGROUP.into()) as u32, 1, 1);
-        drop(pass);
-        self.queue.submit([encoder.finish()]);
-    }
-
-    fn encoder(&self) -> CommandEncoder {
-        self.device.create_command_encoder(&Default::default())
-    }
-
-    /// Asks for the first words of a buffer, as they will be once all submitted work is done.
-    pub(crate) fn request(&self, source: &Buffer, words: u64) -> Reading {
-        let buffer = self.buffer(words, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let mut encoder = self.encoder();
-        encoder.copy_buffer_to_buffer(source, 0, &buffer, 0, 4 * words);
-        let submission = self.queue.submit([encoder.finish()]);
-        let (sender, mapped) = mpsc::channel();
-        buffer.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        Reading { buffer, submission, mapped }
-    }
-
-    pub(crate) fn receive(&self, reading: Reading) -> Result<Vec<u32>> {
-        let unread = |error: &dyn std::fmt::Display| {
-            failure(format!("the GPU's results could not be read: {error}"))
-        };
-        self.health()?;
-        self.device
-            .poll(wgpu::PollType::Wait {
-                submission_index: reading.submission,
-                timeout: Some(PATIENCE),
-            })
-            .map_err(|error| unread(&error))?;
-        self.health()?;
-        reading
-            .mapped
-            .recv_timeout(PATIENCE)
-            .map_err(|error| unread(&error))?
-            .map_err(|error| unread(&error))?;
-        let bytes = reading.buffer.get_mapped_range(..).map_err(|error| unread(&error))?;
-        Ok(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())
     }
 }
 

@@ -9,8 +9,8 @@ use crate::scene::tables::{self, Geometry};
 shared_constants! {
     SIZES;
     WORKGROUP = 64;
-    /// Nodes of the hierarchy that can be waiting.
-    STACK = 64;
+    /// Levels of the hierarchy, for each of which a walk keeps a bit.
+    DEEPEST = 64;
     /// Keeps a thread well under lavapipe's 65,535 turns of its loops, even where the threads of
     /// a wave take their turns one after another, and a dispatch short on a real card.
     MOST_EFFORT = 4000;

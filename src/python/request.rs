@@ -1,5 +1,7 @@
 //! One call from Python, and running it so that Python stays free and can interrupt.
 
+use crate::Cancel;
+use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -66,44 +68,73 @@ impl Request {
         Measurements::read(path, &keywords(self.split_options()?.0.into())?)
     }
 
-    /// Python runs signal handlers only on its main thread, so the work goes to another while
-    /// this one watches for them.
-    pub(super) fn serve<T: Send>(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(&Engine) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        let options = Options {
+    fn engine_options(&self) -> Result<Options> {
+        Ok(Options {
             backend: keywords(json!(self.backend)).map_err(|_| {
                 Error::input("it must be \"auto\", \"cpu\" or \"gpu\"").at("backend")
             })?,
             threads: self.threads.map(|threads| threads.try_into().unwrap_or(0)),
             adapter: self.adapter.clone(),
             ..Options::default()
-        };
-        let cancel = options.cancel.clone();
-        let (working, finished) = mpsc::channel::<()>();
-        let serve = move || {
-            let _working = working;
-            let engine = Engine::new(options)?;
-            // Rayon's global pool would hang in a process that Python has forked.
-            engine.install(|| work(&engine))
-        };
-        py.detach(move || {
-            thread::scope(|scope| {
-                let worker = scope.spawn(serve);
-                let mut signals = Ok(());
-                while signals.is_ok()
-                    && finished.recv_timeout(SIGNAL_CHECK) == Err(RecvTimeoutError::Timeout)
-                {
-                    signals = Python::attach(|py| py.check_signals());
-                }
-                cancel.cancel();
-                let outcome = worker.join();
-                signals?;
-                let fault = |_| PyRuntimeError::new_err("a fault in hallray; please report it");
-                Ok(outcome.map_err(fault)??)
-            })
         })
     }
+
+    pub(super) fn serve<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Engine) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        watched(py, Engine::new(self.engine_options()?)?, work)
+    }
+
+    /// For a worker's many tasks: each of its threads keeps its engine, and so its GPU.
+    pub(super) fn serve_again<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Engine) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        thread_local!(static KEPT: RefCell<Vec<(String, Engine)>> = RefCell::default());
+        // A forked process has its parent's engines, but not their threads.
+        let key = format!("{:?}", (std::process::id(), &self.backend, self.threads, &self.adapter));
+        let engine = KEPT.with_borrow_mut(|kept| -> Result<_> {
+            if !kept.iter().any(|known| known.0 == key) {
+                kept.push((key.clone(), Engine::new(self.engine_options()?)?));
+            }
+            let known = kept.iter().find(|known| known.0 == key).expect("it has been added");
+            Ok(known.1.cancelled_by(Cancel::default()))
+        })?;
+        watched(py, engine, work)
+    }
+}
+
+/// Python runs signal handlers only on its main thread, so the work goes to another while
+/// this one watches for them.
+fn watched<T: Send>(
+    py: Python<'_>,
+    engine: Engine,
+    work: impl FnOnce(&Engine) -> Result<T> + Send,
+) -> PyResult<T> {
+    let cancel = engine.watch().cancel.clone();
+    let (working, finished) = mpsc::channel::<()>();
+    let serve = move || {
+        let _working = working;
+        // Rayon's global pool would hang in a process that Python has forked.
+        engine.install(|| work(&engine))
+    };
+    py.detach(move || {
+        thread::scope(|scope| {
+            let worker = scope.spawn(serve);
+            let mut signals = Ok(());
+            while signals.is_ok()
+                && finished.recv_timeout(SIGNAL_CHECK) == Err(RecvTimeoutError::Timeout)
+            {
+                signals = Python::attach(|py| py.check_signals());
+            }
+            cancel.cancel();
+            let outcome = worker.join();
+            signals?;
+            let fault = |_| PyRuntimeError::new_err("a fault in hallray; please report it");
+            Ok(outcome.map_err(fault)??)
+        })
+    })
 }

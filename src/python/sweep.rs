@@ -105,7 +105,7 @@ pub(super) fn run_variants(
     variants: Vec<(usize, String)>,
     folder: PathBuf,
 ) -> PyResult<Vec<String>> {
-    request.serve(py, |engine| {
+    request.serve_again(py, |engine| {
         let run = |(index, json): &(usize, String)| {
             let result =
                 engine.run_variant(&Scenario::from_json(parse(json)?, &folder)?, *index)?;

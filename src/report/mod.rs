@@ -1,6 +1,7 @@
 //! A page for each command, and its few lines for a terminal, from finished results. It runs
 //! nothing.
 
+mod bench;
 mod calibrate;
 mod channel_tables;
 pub(crate) mod compare;

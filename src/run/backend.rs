@@ -1,36 +1,42 @@
 //! Chooses between the back ends, and falls back to the CPU when `auto` loses its GPU.
 
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use glam::DVec3;
 
+use super::clock::Spent;
 use super::prepared_scene::PreparedScene;
-use super::{Backend, BackendUsed, Options};
-use crate::error::{ErrorKind, Result};
-use crate::gpu::Gpu;
-use crate::progress::Cancel;
+use super::{Backend, BackendUsed, Engine, Options};
+use crate::error::{Error, ErrorKind, Result};
+use crate::gpu::{Gpu, Program, no_adapter};
+use crate::progress::{Cancel, Watch};
 use crate::search::launch::{Cast, cast_on_cpu};
-use crate::trace::{Job, Sums, cpu};
+use crate::trace::{BlockSink, Job, PointSource, Sums, cpu};
 use crate::transport::Round;
 use crate::{search, trace, transport};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
 const PATHS_PER_THREAD_WORTH_A_GPU: f64 = 6e7;
+/// One step of a launched ray takes as long as checking so many.
+const PATHS_A_CAST_STEP: f64 = 40.0;
+/// Receivers that the CPU traces at a time.
+const BLOCK: usize = 1 << 16;
 
 pub(super) struct Tracer {
     backend: Backend,
     adapter: Option<String>,
-    gpu: OnceLock<Result<Gpu>>,
+    /// None within, if there is no adapter.
+    gpu: OnceLock<Option<Result<Gpu>>>,
 }
 
 /// One run's use of the back ends.
 pub(super) struct Session<'a> {
     tracer: &'a Tracer,
     diffraction: bool,
-    gpu: Option<&'a Gpu>,
-    pub start_up: Duration,
+    gpu: OnceLock<&'a Gpu>,
+    start_up: Mutex<Spent>,
     /// Why the GPU was given up, if it was.
     failure: OnceLock<String>,
 }
@@ -40,13 +46,18 @@ impl Tracer {
         Self { backend: options.backend, adapter: options.adapter.clone(), gpu: OnceLock::new() }
     }
 
+    fn open(&self) -> Option<&Result<Gpu>> {
+        let open =
+            || Gpu::open(self.adapter.as_deref(), self.backend == Backend::Gpu, |limits| limits);
+        self.gpu.get_or_init(open).as_ref()
+    }
+
     pub(super) fn session(&self, prepared: &PreparedScene) -> Result<Session<'_>> {
-        let diffraction = !prepared.geometry.edges.is_empty();
-        let mut session = Session {
+        let session = Session {
             tracer: self,
-            diffraction,
-            gpu: None,
-            start_up: Duration::ZERO,
+            diffraction: !prepared.geometry.edges.is_empty(),
+            gpu: OnceLock::new(),
+            start_up: Mutex::default(),
             failure: OnceLock::new(),
         };
         if self.backend == Backend::Gpu {
@@ -56,64 +67,126 @@ impl Tracer {
     }
 }
 
-#[cfg(test)]
-impl super::Engine {
-    pub(crate) fn with_gpu(self, gpu: Gpu) -> Self {
-        assert!(self.tracer.gpu.set(Ok(gpu)).is_ok());
+impl Engine {
+    /// Opens the GPU now, if every run will need it.
+    pub(crate) fn start_gpu(&self) -> Result<()> {
+        let opened = (self.tracer.backend == Backend::Gpu).then(|| self.tracer.open()).flatten();
+        opened.map_or(Ok(()), |gpu| gpu.as_ref().map(drop).map_err(Clone::clone))
+    }
+
+    /// If it has been opened.
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        self.tracer.gpu.get()?.as_ref()?.as_ref().ok()
+    }
+
+    #[cfg(test)]
+    pub(crate) fn with_gpu(self, gpu: Result<Gpu>) -> Self {
+        assert!(self.tracer.gpu.set(Some(gpu)).is_ok());
         self
     }
 }
 
-impl Session<'_> {
-    fn start_gpu(&mut self) -> Result<()> {
-        let (tracer, started) = (self.tracer, Instant::now());
-        let opened = tracer
-            .gpu
-            .get_or_init(|| Gpu::open(tracer.adapter.as_deref(), tracer.backend == Backend::Gpu));
-        self.gpu = opened.as_ref().ok();
-        let ready = opened.as_ref().map_err(Clone::clone).and_then(|_| {
-            self.either(|gpu| gpu.warm_up(trace::gpu::program(self.diffraction)), || ())
-        });
-        self.start_up += started.elapsed();
-        ready
+impl<'a> Session<'a> {
+    fn start_gpu(&self) -> Result<()> {
+        let (wanted, is_demanded) =
+            (self.tracer.adapter.as_deref(), self.tracer.backend == Backend::Gpu);
+        match self.starting(|| self.tracer.open()) {
+            Some(Ok(gpu)) => drop(self.gpu.set(gpu)),
+            // With no hardware GPU, the CPU is simply the choice.
+            None if !is_demanded && wanted.is_none() => {}
+            None => return self.give_up(no_adapter(wanted)),
+            Some(Err(error)) => return self.give_up(error.clone()),
+        }
+        self.either(trace::gpu::program(self.diffraction), |_| Ok(()), || Ok(()))
     }
 
-    /// Tells `auto` about how many paths the run will check.
-    pub(super) fn expect(&mut self, paths: f64) {
-        let repays = paths > PATHS_PER_THREAD_WORTH_A_GPU * rayon::current_num_threads() as f64;
-        if self.tracer.backend == Backend::Auto && (repays || self.tracer.gpu.get().is_some()) {
-            // With no hardware GPU, the CPU is simply the choice.
-            self.start_gpu().ok();
+    fn starting<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (result, spent) = Spent::by_this_thread(work);
+        *self.start_up.lock().unwrap_or_else(PoisonError::into_inner) += spent;
+        result
+    }
+
+    /// Opening the GPU and compiling its shaders, so far.
+    pub(super) fn start_up(&self) -> Spent {
+        *self.start_up.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `auto` goes on without a GPU that has failed.
+    fn give_up(&self, error: Error) -> Result<()> {
+        if error.kind() != ErrorKind::Device || self.tracer.backend != Backend::Auto {
+            return Err(error);
         }
+        self.failure
+            .get_or_init(|| error.to_string().lines().next().unwrap_or_default().to_owned());
+        Ok(())
+    }
+
+    /// Tells `auto` that the run will take about as long as checking so many paths.
+    pub(super) fn expect(&self, paths: f64) {
+        let repays = paths > PATHS_PER_THREAD_WORTH_A_GPU * rayon::current_num_threads() as f64;
+        if self.tracer.backend == Backend::Auto
+            && self.gpu.get().is_none()
+            && (repays || self.tracer.gpu.get().is_some())
+        {
+            self.start_gpu().expect("auto does without a GPU that fails");
+        }
+    }
+
+    pub(super) fn gpu(&self) -> Option<&'a Gpu> {
+        self.gpu.get().copied().filter(|_| self.failure.get().is_none())
     }
 
     fn either<T>(
         &self,
+        program: &'static Program,
         on_gpu: impl FnOnce(&Gpu) -> Result<T>,
-        on_cpu: impl FnOnce() -> T,
+        on_cpu: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        match self.gpu.filter(|_| self.failure.get().is_none()).map(on_gpu) {
-            Some(Err(error))
-                if error.kind() == ErrorKind::Device && self.tracer.backend == Backend::Auto =>
-            {
-                self.failure.get_or_init(|| {
-                    error.to_string().lines().next().unwrap_or_default().to_owned()
-                });
-                Ok(on_cpu())
-            }
+        match self
+            .gpu()
+            .map(|gpu| self.starting(|| gpu.warm_up(program)).and_then(|()| on_gpu(gpu)))
+        {
+            Some(Err(error)) => self.give_up(error).and_then(|()| on_cpu()),
             Some(result) => result,
-            None => Ok(on_cpu()),
+            None => on_cpu(),
         }
     }
 
+    /// Hands `sink` every receiver's sums once, in order. A GPU goes on working meanwhile.
+    pub(super) fn each_block(
+        &self,
+        job: &Job<'_>,
+        (count, points): PointSource<'_>,
+        sink: &mut BlockSink<'_>,
+    ) -> Result<()> {
+        let (done, sink) = (Cell::new(0), RefCell::new(sink));
+        let mut counted = |first: usize, sums: &[Sums]| {
+            done.set(first + sums.len());
+            sink.borrow_mut()(first, sums)
+        };
+        let on_gpu = |gpu: &Gpu| trace::gpu::each_block(gpu, job, (count, points), &mut counted);
+        self.either(trace::gpu::program(self.diffraction), on_gpu, || {
+            (done.get()..count).step_by(BLOCK).try_for_each(|first| {
+                sink.borrow_mut()(first, &cpu::sums(job, &points(first..count.min(first + BLOCK))))
+            })
+        })?;
+        Watch { listener: None, cancel: job.cancel }.check()
+    }
+
     pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        self.either(|gpu| trace::gpu::sums(gpu, job, points), || cpu::sums(job, points))
+        let mut all = Vec::with_capacity(points.len());
+        self.each_block(job, (points.len(), &|some| points[some].to_vec()), &mut |_, sums| {
+            all.extend_from_slice(sums);
+            Ok(())
+        })?;
+        Ok(all)
     }
 
     pub(super) fn sample(&self, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
         self.either(
+            transport::gpu::program_for(round),
             |gpu| transport::gpu::sample(gpu, round, cancel),
-            || transport::cpu::sample(round, cancel),
+            || Ok(transport::cpu::sample(round, cancel)),
         )
     }
 
@@ -123,15 +196,17 @@ impl Session<'_> {
         cast: &Cast<'_>,
         rays: Range<u32>,
     ) -> Result<Vec<u32>> {
+        self.expect(PATHS_A_CAST_STEP * f64::from(cast.total) * f64::from(cast.limits.steps()));
         self.either(
+            &search::gpu::PROGRAM,
             |gpu| search::gpu::cast(gpu, &prepared.geometry, cast, rays.clone()),
-            || cast_on_cpu(&prepared.scene, cast, rays.clone()),
+            || Ok(cast_on_cpu(&prepared.scene, cast, rays.clone())),
         )
     }
 
     pub(super) fn used(&self) -> BackendUsed {
         let threads = rayon::current_num_threads();
-        match self.gpu.filter(|_| self.failure.get().is_none()) {
+        match self.gpu() {
             Some(gpu) => BackendUsed { kind: "gpu", device: gpu.device().to_string(), threads },
             None => BackendUsed {
                 kind: "cpu",
@@ -153,8 +228,8 @@ mod tests {
     use fearless_simd::Level;
 
     use super::*;
+    use crate::Example;
     use crate::run::Simulation;
-    use crate::{Engine, Example};
 
     #[test]
     fn every_narrower_instruction_set_gives_the_same_sums() {

@@ -59,14 +59,28 @@ impl Engine {
     /// Shares this engine's threads, GPU and memory, but reports no progress: for the many runs
     /// within one study.
     pub(crate) fn quiet(&self) -> Self {
+        self.with_options(Options { progress: None, ..self.options.clone() })
+    }
+
+    /// The same, with a flag of its own for cancelling.
+    #[cfg(feature = "python")]
+    pub(crate) fn cancelled_by(&self, cancel: crate::Cancel) -> Self {
+        self.with_options(Options { cancel, ..self.options.clone() })
+    }
+
+    fn with_options(&self, options: Options) -> Self {
         Self {
-            options: Options { progress: None, ..self.options.clone() },
+            options,
             pool: Arc::clone(&self.pool),
             tracer: Arc::clone(&self.tracer),
             scenes: self.scenes.clone(),
             searches: self.searches.clone(),
             patterns: self.patterns.clone(),
         }
+    }
+
+    pub(super) fn may_use_gpu(&self) -> bool {
+        self.options.backend != super::Backend::Cpu
     }
 
     pub(crate) fn forget_searches(&self) {

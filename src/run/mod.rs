@@ -5,6 +5,7 @@ mod budget;
 mod cache;
 mod cautions;
 pub(crate) mod channel;
+mod clock;
 mod delays;
 mod engine;
 mod fit_samples;

@@ -45,6 +45,7 @@ pub(crate) struct Simulation<'a> {
     pub(super) is_one_of_many: bool,
     /// Whether the run looks for what its limits leave out, and for where rays fail.
     pub(super) checks_limits: bool,
+    pub(super) counts_cpu: bool,
     pub(super) started: Instant,
     pub(super) load: Duration,
 }
@@ -107,6 +108,7 @@ impl<'a> Simulation<'a> {
             skips_rest: false,
             is_one_of_many: false,
             checks_limits: false,
+            counts_cpu: false,
             started,
             load: Duration::ZERO,
         };
@@ -119,6 +121,11 @@ impl<'a> Simulation<'a> {
     /// For a run whose summary a person reads, unlike the many runs within a study.
     pub(crate) fn checking_limits(self) -> Self {
         Self { checks_limits: true, ..self }
+    }
+
+    /// For a benchmark.
+    pub(crate) fn counting_cpu(self) -> Self {
+        Self { counts_cpu: true, ..self }
     }
 
     /// For a study whose many runs average out what so few rays leave rough.

@@ -1,6 +1,6 @@
 //! Traces a simulation block by block, so that memory does not grow with the receivers.
 
-use std::time::{Duration, Instant};
+use std::ops::Range;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::backend::Session;
 use super::budget::Budget;
 use super::cautions::{RayDoubts, SamplingTally, Tally, Truncation, coarse_vertices};
+use super::clock::{Clock, Spent};
 use super::local_mean::exact_means;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings};
 use crate::error::Result;
@@ -15,7 +16,7 @@ use crate::search::Found;
 use crate::trace::{Job, Sums};
 use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Rest, receivers_at_a_time};
 
-/// Receivers traced at a time.
+/// Rows that are handed on at a time.
 const BLOCK: usize = 1 << 16;
 /// Sampling usually takes as long as checking so many paths: for a link, and for each receiver.
 const SAMPLING_IN_PATHS: [f64; 2] = [3e7, 1e4];
@@ -23,27 +24,40 @@ const SAMPLING_IN_PATHS: [f64; 2] = [3e7, 1e4];
 /// A run under way.
 struct Stream<'a> {
     simulation: &'a Simulation<'a>,
-    session: Session<'a>,
+    session: &'a Session<'a>,
+    clock: &'a Clock,
     summary: Summary,
     tally: Tally,
     sampling: Option<SamplingTally>,
     truncation: Option<Truncation>,
     doubts: Option<RayDoubts>,
-    trace: Duration,
-    sample: Duration,
+    /// By [`Stage`].
+    spent: [Spent; 3],
 }
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Search,
+    Trace,
+    Sample,
+}
+
+type Case<'a> = (&'a Link, &'a Budget, &'a Job<'a>);
+type Sink<'a> = dyn FnMut(Block) -> Result<()> + 'a;
 
 impl Simulation<'_> {
     /// Hands the rows to `sink` in order. The summary has no fits yet; a `FitSamples` adds them.
     pub(crate) fn stream(&self, mut sink: impl FnMut(Block) -> Result<()>) -> Result<Summary> {
-        let mut stream = Stream::new(self)?;
-        let (mut search, mut searched) = (Duration::ZERO, None);
+        let session = self.engine.tracer.session(&self.prepared)?;
+        let clock =
+            Clock::new(self.counts_cpu || (self.checks_limits && self.engine.may_use_gpu()));
+        let (mut stream, mut searched) = (Stream::new(self, &session, &clock), None);
         for link in self.links() {
             let found = match searched.take() {
                 Some((transmitter, found)) if transmitter == link.transmitter => found,
                 _ => {
                     let found =
-                        timed(&mut search, || self.search(link.transmitter, &stream.session))?;
+                        stream.timed(Stage::Search, |_| self.search(link.transmitter, &session))?;
                     stream.searched(link.transmitter, &found);
                     found
                 }
@@ -51,7 +65,7 @@ impl Simulation<'_> {
             stream.link(&link, &found, &mut sink)?;
             searched = Some((link.transmitter, found));
         }
-        Ok(stream.finish(search))
+        Ok(stream.finish())
     }
 
     /// Every row in memory, one block for each link, without fits.
@@ -69,20 +83,32 @@ impl Simulation<'_> {
 }
 
 impl<'a> Stream<'a> {
-    fn new(simulation: &'a Simulation<'a>) -> Result<Self> {
-        let session = simulation.engine.tracer.session(&simulation.prepared)?;
+    fn new(simulation: &'a Simulation<'a>, session: &'a Session<'a>, clock: &'a Clock) -> Self {
         let accuracy_db = simulation.accuracy_db().filter(|_| !simulation.skips_rest);
-        Ok(Self {
+        Self {
             simulation,
             summary: Summary::new(simulation, session.used()),
             session,
+            clock,
             tally: Tally::default(),
             sampling: accuracy_db.map(SamplingTally::new),
             truncation: Truncation::new(simulation),
             doubts: simulation.checks_limits.then(RayDoubts::default),
-            trace: Duration::ZERO,
-            sample: Duration::ZERO,
-        })
+            spent: Default::default(),
+        }
+    }
+
+    /// Leaves out starting the GPU, which is counted by itself.
+    fn now(&self) -> Spent {
+        self.clock.now() - self.session.start_up()
+    }
+
+    fn timed<T>(&mut self, stage: Stage, work: impl FnOnce(&mut Self) -> T) -> T {
+        let started = self.now();
+        let result = work(self);
+        let spent = self.now() - started;
+        self.spent[stage as usize] += spent;
+        result
     }
 
     fn searched(&mut self, transmitter: usize, found: &Found) {
@@ -98,90 +124,111 @@ impl<'a> Stream<'a> {
         self.session.expect(paths + if self.sampling.is_some() { sampling } else { 0.0 });
     }
 
-    fn link(
-        &mut self,
-        link: &Link,
-        found: &Found,
-        sink: &mut impl FnMut(Block) -> Result<()>,
-    ) -> Result<()> {
+    fn link(&mut self, link: &Link, found: &Found, sink: &mut Sink<'_>) -> Result<()> {
         let simulation = self.simulation;
         let frequency = simulation.frequency_index(link)?;
         let job = simulation.job(link, frequency, found);
         let budget = Budget::new(simulation, link, frequency);
-        let layout = &simulation.groups[link.group].0;
-        let mut first = 0;
-        while first < layout.len() {
-            let points = self.section(link, first);
-            let sums = self.sums(&job, &points)?;
-            let rests = self.rests((link, &budget, &job), first, (&points, &sums))?;
-            for start in (0..points.len()).step_by(BLOCK) {
-                let row = |index: usize| {
-                    let powers = (&sums[index], rests.get(index));
-                    Row::new(first + index, layout.at(first + index), powers, &budget)
-                };
-                let indices = (start..points.len().min(start + BLOCK)).into_par_iter();
-                let rows = timed(&mut self.trace, || indices.with_min_len(1024).map(row).collect());
-                let block = Block { link: link.clone(), rows };
-                self.count(&block);
-                sink(block)?;
-            }
-            first += points.len();
-        }
-        self.doubts.iter_mut().for_each(|doubts| doubts.examine(simulation, (link, &budget, &job)));
-        let Some(truncation) = &mut self.truncation else { return Ok(()) };
-        timed(&mut self.sample, || truncation.examine(simulation, (link, &budget, &job)))
+        let case = (link, &budget, &job);
+        simulation.engine.watch().report("tracing", self.summary.rows, simulation.rows())?;
+        if self.sampling.is_some() {
+            self.with_rest(case, sink)
+        } else {
+            self.exact_only(case, sink)
+        }?;
+        self.doubts.iter_mut().for_each(|doubts| doubts.examine(simulation, case));
+        let examine = |stream: &mut Self| {
+            stream.truncation.iter_mut().try_for_each(|one| one.examine(simulation, case))
+        };
+        self.timed(Stage::Sample, examine)
     }
 
-    /// The next receivers. One set of sampled rays serves as many as memory allows.
-    fn section(&self, link: &Link, first: usize) -> Vec<DVec3> {
+    fn positions(&self, link: &Link) -> impl Fn(Range<usize>) -> Vec<DVec3> + use<'a> {
         let (layout, origin) =
             (&self.simulation.groups[link.group].0, self.simulation.scene().origin);
-        let most = if self.sampling.is_some() { MOST_RECEIVERS } else { BLOCK };
-        let indices = first..layout.len().min(first + most);
-        let mut points: Vec<_> = indices.map(|index| layout.at(index) - origin).collect();
-        if self.sampling.is_some() {
+        move |indices| layout.some(indices).map(|point| point - origin).collect()
+    }
+
+    fn exact_only(&mut self, (link, budget, job): Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        let (session, positions) = (self.session, self.positions(link));
+        let (count, mut started) = (self.simulation.groups[link.group].0.len(), self.now());
+        session.each_block(job, (count, &positions), &mut |first, sums| {
+            let spent = self.now() - started;
+            self.spent[Stage::Trace as usize] += spent;
+            self.hand_on((link, budget), first, (sums, &[]), sink)?;
+            started = self.now();
+            Ok(())
+        })
+    }
+
+    /// One set of sampled rays serves as many receivers as memory allows.
+    fn with_rest(&mut self, case: Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        let (link, budget, job) = case;
+        let (count, mut first) = (self.simulation.groups[link.group].0.len(), 0);
+        while first < count {
+            let mut points = self.positions(link)(first..count.min(first + MOST_RECEIVERS));
             points.truncate(receivers_at_a_time(&points, self.simulation.averaging_m(link.group)));
+            let sums = self.timed(Stage::Trace, |stream| stream.session.sums(job, &points))?;
+            let rests = self.rests(case, first, (&points, &sums))?;
+            self.hand_on((link, budget), first, (&sums, &rests), sink)?;
+            first += points.len();
         }
-        points
+        Ok(())
     }
 
-    fn sums(&mut self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        let (watch, mut sums) = (self.simulation.engine.watch(), Vec::new());
-        for points in points.chunks(BLOCK) {
-            let done = self.summary.rows + sums.len() as u64;
-            watch.report("tracing", done, self.simulation.rows())?;
-            let more = timed(&mut self.trace, || self.session.sums(job, points))?;
-            if sums.is_empty() { sums = more } else { sums.extend(more) }
+    fn hand_on(
+        &mut self,
+        (link, budget): (&Link, &Budget),
+        first: usize,
+        (sums, rests): (&[Sums], &[Rest]),
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (layout, watch) =
+            (&self.simulation.groups[link.group].0, self.simulation.engine.watch());
+        for start in (0..sums.len()).step_by(BLOCK) {
+            watch.report("tracing", self.summary.rows, self.simulation.rows())?;
+            let row = |index: usize| {
+                Row::new(
+                    first + index,
+                    layout.at(first + index),
+                    (&sums[index], rests.get(index)),
+                    budget,
+                )
+            };
+            let indices = (start..sums.len().min(start + BLOCK)).into_par_iter();
+            let block =
+                Block { link: link.clone(), rows: indices.with_min_len(1024).map(row).collect() };
+            self.count(&block);
+            sink(block)?;
         }
-        watch.check().map(|()| sums)
+        Ok(())
     }
 
-    /// One for each point of a section; or none, without sampling.
+    /// One for each point.
     fn rests(
         &mut self,
-        (link, budget, job): (&Link, &Budget, &Job<'_>),
+        (link, budget, job): Case<'_>,
         first: usize,
         (points, sums): (&[DVec3], &[Sums]),
     ) -> Result<Vec<Rest>> {
-        let Self { simulation, session, sampling: Some(sampling), .. } = self else {
-            return Ok(Vec::new());
-        };
+        let (simulation, session, watch) =
+            (self.simulation, self.session, self.simulation.engine.watch());
+        let goal_db = self.sampling.as_ref().expect("the rest is sampled").goal_db;
         let problem = simulation.problem(link, budget, job);
-        let balls = timed(&mut self.sample, || Balls::new(&problem, points));
-        let exact = timed(&mut self.trace, || {
-            exact_means((&balls, sampling.goal_db), job, (points, sums), &|job, points| {
+        let balls = self.timed(Stage::Sample, |_| Balls::new(&problem, points));
+        let exact = self.timed(Stage::Trace, |_| {
+            exact_means((&balls, goal_db), job, (points, sums), &|job, points| {
                 session.sums(job, points)
             })
         })?;
-        let goal = simulation.goal(link, budget, sampling.goal_db);
+        let goal = simulation.goal(link, budget, goal_db);
         let share = points.len() as f64 / simulation.groups[link.group].0.len() as f64;
         let goal = Goal { most_rays: (goal.most_rays as f64 * share).max(1e4) as u64, ..goal };
-        let watch = simulation.engine.watch();
-        let outcome = timed(&mut self.sample, || {
+        let outcome = self.timed(Stage::Sample, |_| {
             let backend = |round: &transport::Round<'_>| session.sample(round, watch.cancel);
             transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)
         })?;
-        sampling.add(link, first, &outcome);
+        self.sampling.iter_mut().for_each(|sampling| sampling.add(link, first, &outcome));
         Ok(outcome.rests)
     }
 
@@ -195,7 +242,7 @@ impl<'a> Stream<'a> {
         }
     }
 
-    fn finish(self, search: Duration) -> Summary {
+    fn finish(self) -> Summary {
         let Self { simulation, session, mut summary, tally, sampling, truncation, .. } = self;
         summary.backend = session.used();
         summary.highest_order_share = tally.highest_order_share(simulation);
@@ -212,21 +259,18 @@ impl<'a> Stream<'a> {
             .into_iter()
             .chain(of_rays)
             .for_each(|caution| summary.caution(caution));
+        let ([search, trace, sample], cpu) =
+            (self.spent, self.spent.iter().map(|spent| spent.cpu).sum());
         summary.timings_s = Timings {
             load: simulation.load.as_secs_f64(),
-            start_up: session.start_up.as_secs_f64(),
-            search: search.as_secs_f64(),
-            trace: self.trace.as_secs_f64(),
-            sample: self.sample.as_secs_f64(),
+            start_up: session.start_up().wall,
+            search: search.wall,
+            trace: trace.wall,
+            sample: sample.wall,
             total: simulation.started.elapsed().as_secs_f64(),
+            host: session.gpu().map(|_| cpu),
+            cpu,
         };
         summary
     }
-}
-
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let started = Instant::now();
-    let result = work();
-    *total += started.elapsed();
-    result
 }

@@ -113,8 +113,14 @@ pub struct Timings {
     pub trace: f64,
     /// Sampling the rest; or, without it, checking what the limits leave out.
     pub sample: f64,
-    /// All of these, with fitting and writing.
+    /// All of these, with making rows, fitting and writing.
     pub total: f64,
+    /// On a GPU: the CPU seconds that the program's own threads spent on the search, the trace and
+    /// the sampling. No card, however fast, would shorten them.
+    pub host: Option<f64>,
+    /// The same on either back end, in a benchmark.
+    #[serde(skip)]
+    pub(crate) cpu: f64,
 }
 
 impl Summary {

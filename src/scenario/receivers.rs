@@ -219,6 +219,19 @@ impl Layout {
         }
     }
 
+    /// As [`at`](Self::at) gives them, without its divisions for each point of a grid.
+    pub(crate) fn some(&self, indices: std::ops::Range<usize>) -> impl Iterator<Item = DVec3> + '_ {
+        let (mut column, mut row) = (usize::MAX, DVec3::ZERO);
+        indices.map(move |index| {
+            let Self::Grid { from, step, counts } = self else { return self.at(index) };
+            if column >= counts[0] {
+                (column, row) = (index % counts[0], self.at(index));
+            }
+            column += 1;
+            row.with_x(from.x + step.x * (column - 1) as f64)
+        })
+    }
+
     /// A few thousand boxes at most, which between them hold every position.
     pub(crate) fn boxes(&self) -> Vec<Bounds> {
         const MOST_BOXES: usize = 2048;

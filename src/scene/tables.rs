@@ -31,6 +31,15 @@ record! {
 }
 
 record! {
+    /// Lets a shader walk a hierarchy with no stack, which would take half of its registers.
+    struct NodeLinks {
+        /// The node that follows this one's subtree, or [`u32::MAX`].
+        after: u32,
+        parent: u32,
+    }
+}
+
+record! {
     /// The points x with `normal · x = offset`.
     struct PlaneRecord {
         normal: [f32; 3],
@@ -65,6 +74,7 @@ record! {
 pool! {
     struct Geometry in scene_pool {
         nodes: BoxNode,
+        links: NodeLinks,
         faces: FaceRecord,
         borders: PlaneRecord,
         surfaces: SurfaceRecord,
@@ -81,6 +91,20 @@ pub(crate) fn single(vector: DVec3) -> [f32; 3] {
 impl BoxNode {
     pub(crate) fn all(bvh: &Bvh) -> Vec<Self> {
         bvh.nodes.iter().map(Self::from).collect()
+    }
+}
+
+impl NodeLinks {
+    pub(crate) fn all(nodes: &[BoxNode]) -> Vec<Self> {
+        let mut links = vec![Self { after: u32::MAX, parent: u32::MAX }; nodes.len()];
+        let mut waiting = vec![0];
+        while let Some(parent) = waiting.pop() {
+            let BoxNode { first, count: 0, .. } = nodes[parent as usize] else { continue };
+            links[first as usize] = Self { after: first + 1, parent };
+            links[first as usize + 1] = Self { after: links[parent as usize].after, parent };
+            waiting.extend([first, first + 1]);
+        }
+        links
     }
 }
 
@@ -140,8 +164,10 @@ impl Geometry {
         };
         let edges =
             if diffraction { scene.wedges().all.iter().map(edge).collect() } else { Vec::new() };
+        let nodes = BoxNode::all(&scene.bvh);
         Self {
-            nodes: BoxNode::all(&scene.bvh),
+            links: NodeLinks::all(&nodes),
+            nodes,
             faces: faces.collect(),
             borders: scene.borders.iter().map(PlaneRecord::from).collect(),
             surfaces,
@@ -150,7 +176,7 @@ impl Geometry {
         }
     }
 
-    /// Of the hierarchy: the most nodes that a depth-first walk can have waiting.
+    /// The levels of the hierarchy.
     pub(crate) fn depth(&self) -> usize {
         let (mut waiting, mut deepest) = (vec![(0, 1)], 0);
         while let Some((index, depth)) = waiting.pop() {

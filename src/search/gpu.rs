@@ -95,27 +95,25 @@ pub(crate) fn cast(
                     .collect(),
             };
             let count = u64::from(count);
-            let (status, records) = (gpu.scratch(1), gpu.scratch(count * steps));
-            let bindings = gpu.bind(
-                &kernels,
-                &[
-                    &scene,
-                    &gpu.upload("the table of materials", &launch.words())?,
-                    &status,
-                    &gpu.scratch(count * flight_words),
-                    &records,
-                ],
-            );
-            (0..steps).for_each(|_| gpu.dispatch(&kernels, LAUNCH_KERNEL, &bindings, count));
-            Ok((count, gpu.request(&status, 1), gpu.request(&records, count * steps)))
+            let [status, flights, records] =
+                [1, count * flight_words, count * steps].map(|words| gpu.scratch(words));
+            let tables = gpu.upload("the table of materials", &launch.words())?;
+            let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &flights, &records]);
+            let mut work = gpu.submission();
+            work.clear(&status, 0..1).clear(&flights, 0..count * flight_words);
+            (0..steps)
+                .for_each(|_| work.dispatch((&kernels, LAUNCH_KERNEL), &bindings, count).submit());
+            let [status, records] =
+                work.submit_and_read([(&status, 0..1), (&records, 0..count * steps)]);
+            Ok((count, status, records))
         };
         let volleys =
             rays.clone().step_by(at_a_time as usize).map(fire).collect::<Result<Vec<_>>>()?;
 
         let mut by_ray = Vec::with_capacity(rays.len() * steps as usize);
         for (count, status, records) in volleys {
-            kernels.verify(&gpu.receive(status)?, LAUNCH_KERNEL, count * steps)?;
-            let by_step = gpu.receive(records)?;
+            gpu.receive(status, |status| kernels.verify(status, LAUNCH_KERNEL, count * steps))??;
+            let by_step = gpu.receive(records, <[u32]>::to_vec)?;
             by_ray.extend(
                 (0..count as usize).flat_map(|ray| by_step[ray..].iter().step_by(count as usize)),
             );

@@ -17,3 +17,8 @@ mod tiling;
 
 pub(crate) use self::job::{Job, Wanted};
 pub(crate) use self::reduce::Sums;
+
+/// How many receivers there are, and a way to get some of their positions.
+pub(crate) type PointSource<'a> = (usize, &'a dyn Fn(std::ops::Range<usize>) -> Vec<glam::DVec3>);
+/// Takes the number of a receiver, and the sums of it and of some that follow.
+pub(crate) type BlockSink<'a> = dyn FnMut(usize, &[Sums]) -> crate::error::Result<()> + 'a;

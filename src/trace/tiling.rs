@@ -12,7 +12,7 @@ use crate::search::{Beam, Candidate};
 
 const MOST_RECEIVERS: usize = 512;
 /// Within this radius, f32 keeps the phase to better than a thousandth of a radian.
-const MOST_WAVELENGTHS: f64 = 200.0;
+pub(super) const MOST_WAVELENGTHS: f64 = 200.0;
 /// The widest SIMD register. Tiles are cut in multiples of it, and ordered in compact runs of it.
 const RUN: usize = 16;
 /// Fewer receivers than this do not repay proving that nothing blocks a beam.
@@ -25,17 +25,40 @@ pub(super) fn map_tiles<T: Send>(
     work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
     let mut receivers: Vec<Receiver> = points.iter().copied().zip(0..).collect();
+    if receivers.is_empty() {
+        Vec::new()
+    } else {
+        descend(job, &mut receivers, &wanted(job), true, work)
+    }
+}
+
+pub(super) fn wanted(job: &Job<'_>) -> Vec<Shortlisted> {
     let is_wanted = |(_, candidate): &(u32, &Candidate)| {
         (job.wanted.reflections[0]..=job.wanted.reflections[1]).contains(&candidate.reflections)
             && (job.wanted.diffracted || candidate.beam.edge_source.is_none())
     };
     let wanted = (0..).zip(&job.found.candidates).filter(is_wanted);
-    let everything: Vec<_> =
-        wanted.map(|(candidate, _)| Shortlisted { candidate, clear: false }).collect();
-    if receivers.is_empty() {
-        Vec::new()
+    wanted.map(|(candidate, _)| Shortlisted { candidate, clear: false }).collect()
+}
+
+/// The candidates that may reach a box. If `clearing`, it tries to prove that nothing blocks them.
+pub(super) fn cull(
+    job: &Job<'_>,
+    inherited: &[Shortlisted],
+    bounds: &Bounds,
+    clearing: bool,
+) -> Vec<Shortlisted> {
+    let cull = |listed: &Shortlisted| {
+        let beam = &job.found.candidates[listed.candidate as usize].beam;
+        beam.may_reach(bounds, job.scene).then(|| Shortlisted {
+            clear: listed.clear || (clearing && is_clear(job.scene, beam, bounds)),
+            ..*listed
+        })
+    };
+    if inherited.len() > 4096 {
+        inherited.par_iter().filter_map(cull).collect()
     } else {
-        descend(job, &mut receivers, &everything, true, work)
+        inherited.iter().filter_map(cull).collect()
     }
 }
 
@@ -65,18 +88,7 @@ fn descend<T: Send>(
     let leaf =
         receivers.len() <= MOST_RECEIVERS && bounds.radius() <= MOST_WAVELENGTHS * job.wavelength_m;
     let clearing = (root || leaf) && receivers.len() >= WORTH_CLEARING;
-    let cull = |listed: &Shortlisted| {
-        let beam = &job.found.candidates[listed.candidate as usize].beam;
-        beam.may_reach(&bounds, job.scene).then(|| Shortlisted {
-            clear: listed.clear || (clearing && is_clear(job.scene, beam, &bounds)),
-            ..*listed
-        })
-    };
-    let shortlist: Vec<_> = if inherited.len() > 4096 {
-        inherited.par_iter().filter_map(cull).collect()
-    } else {
-        inherited.iter().filter_map(cull).collect()
-    };
+    let shortlist = cull(job, inherited, &bounds, clearing);
     if leaf {
         arrange(receivers, &bounds);
         return vec![work(ReceiverTile::new(job, receivers, &bounds, &shortlist))];

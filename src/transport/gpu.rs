@@ -5,7 +5,7 @@ use super::ball::{Ball, BallPoint, POINTS};
 use super::emission::{DRAWS, SPECULAR_SCALE};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
 use super::profile::DELAYS;
-use super::ray::{CROSSED_AMPLITUDE, HISTORIES, NONE, Ray};
+use super::ray::{CROSSED_AMPLITUDE, HISTORIES, Ray};
 use super::round::{
     COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, RoundPlan, TALLIES, WallRecord,
     Window,
@@ -16,7 +16,7 @@ use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::progress::Cancel;
 use crate::record::{pool, record, shared_constants};
-use crate::scene::tables::{BoxNode, PlaneRecord};
+use crate::scene::tables::{BoxNode, NodeLinks, PlaneRecord};
 
 shared_constants! {
     INDICES;
@@ -32,6 +32,8 @@ shared_constants! {
 
 /// Enough to fill a large card, in 80 MB of stacks.
 const MOST_THREADS: u64 = 1 << 15;
+/// Each is a few milliseconds of a real card's work at most.
+const DISPATCHES_A_SUBMISSION: u64 = 4;
 
 record! {
     struct Dispatch {
@@ -49,13 +51,6 @@ record! {
     }
 }
 
-record! {
-    /// The node that follows a subtree, so that a walk needs no stack and can pause anywhere.
-    struct Skip {
-        after: u32,
-    }
-}
-
 pool! {
     struct Tables in job_pool {
         dispatches: Dispatch,
@@ -69,7 +64,7 @@ pool! {
         cuts: PlaneRecord,
         pattern: BallPoint,
         ball_nodes: BoxNode,
-        skips: Skip,
+        ball_links: NodeLinks,
         gauges: Gauge,
         windows: Window,
         cells: Cell,
@@ -88,6 +83,10 @@ pub(crate) fn program(sender_follows: bool) -> &'static Program {
     const AIMED: Program =
         Program { name: "transport with aiming", source: || source(true), ..FIXED_SENDER };
     if sender_follows { &AIMED } else { &FIXED_SENDER }
+}
+
+pub(crate) fn program_for(round: &Round<'_>) -> &'static Program {
+    program(round.problem.sender_follows())
 }
 
 fn source(sender_follows: bool) -> String {
@@ -129,30 +128,36 @@ pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Ve
     // Several rays a thread keep the lanes busy, although some rays live far longer than others.
     let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
     gpu.guard(|| {
-        let (kernels, scene) = (
-            gpu.kernels(program(round.problem.sender_follows()))?,
-            gpu.scene(round.problem.geometry)?,
-        );
+        let (kernels, scene) =
+            (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
         let tables = Tables::new(round, Dispatch { threads: threads as u32, sent });
         let tables = gpu.upload("the table of receivers", &tables.words())?;
         let [status, stacks, tallies] = [3, threads * thread_words, words].map(|n| gpu.scratch(n));
         let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &stacks, &tallies]);
-        let advance = || {
-            gpu.dispatch(&kernels, TRANSPORT_KERNEL, &bindings, threads);
-            gpu.request(&status, 3)
+        let mut work = gpu.submission();
+        work.clear(&status, 0..3).clear(&tallies, 0..words);
+        work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
+        let mut advance = || {
+            for _ in 0..DISPATCHES_A_SUBMISSION {
+                work.dispatch((&kernels, TRANSPORT_KERNEL), &bindings, threads);
+            }
+            let [reading] = work.submit_and_read([(&status, 0..3)]);
+            reading
         };
-        // One dispatch runs while the host looks at the one before it.
+        // One submission runs while the host looks at the one before it.
         let mut reading = advance();
-        for dispatches in 1_u64.. {
-            let status = gpu.receive(std::mem::replace(&mut reading, advance()))?;
+        for dispatches in (1_u64..).map(|submissions| submissions * DISPATCHES_A_SUBMISSION) {
+            let status =
+                gpu.receive(std::mem::replace(&mut reading, advance()), <[u32]>::to_vec)?;
             kernels.verify(&status, TRANSPORT_KERNEL, (dispatches * threads) % (1 << 32))?;
             if status[COMPLETED as usize] == sent || cancel.is_cancelled() {
                 break;
             }
         }
-        let halves = gpu.receive(gpu.request(&tallies, words))?;
+        let [halves] = work.submit_and_read([(&tallies, 0..words)]);
+        gpu.receive(reading, |_| ())?;
         let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
-        Ok(halves.as_chunks().0.iter().map(whole).collect())
+        gpu.receive(halves, |halves| halves.as_chunks().0.iter().map(whole).collect())
     })
 }
 
@@ -171,22 +176,10 @@ impl Tables {
             cuts: balls.cuts.clone(),
             pattern: balls.pattern.clone(),
             ball_nodes: balls.nodes.clone(),
-            skips: skips(&balls.nodes),
+            ball_links: NodeLinks::all(&balls.nodes),
             gauges: round.gauges.clone(),
             windows: round.windows.clone(),
             cells: round.cells.clone(),
         }
     }
-}
-
-fn skips(nodes: &[BoxNode]) -> Vec<Skip> {
-    let (mut skips, mut waiting) = (vec![Skip::default(); nodes.len()], vec![(0, NONE)]);
-    while let Some((index, after)) = waiting.pop() {
-        let node = &nodes[index as usize];
-        skips[index as usize] = Skip { after };
-        if node.count == 0 {
-            waiting.extend([(node.first, node.first + 1), (node.first + 1, after)]);
-        }
-    }
-    skips
 }

@@ -13,7 +13,18 @@ fn bench(flags: &[&str]) -> std::process::Output {
 
 #[test]
 fn every_processor_does_the_same_work() {
-    let output = bench(&["--json", "--threads", "3", "--repeats", "1"]);
+    let out = tempfile::tempdir().unwrap();
+    let output = bench(&[
+        "--json",
+        "--threads",
+        "3",
+        "--repeats",
+        "1",
+        "--out",
+        out.path().to_str().unwrap(),
+    ]);
+    let read = |name: &str| std::fs::read_to_string(out.path().join(name)).unwrap();
+    assert!(read("bench.svg").contains("3 threads") && read("bench.json").contains("cpu_s"));
     let benchmark: Value = serde_json::from_slice(&output.stdout).unwrap();
     let runs = benchmark["runs"].as_array().unwrap();
     let adapters = hallray::devices();
@@ -23,6 +34,8 @@ fn every_processor_does_the_same_work() {
     for (run, adapter) in runs[2..].iter().zip(&adapters) {
         assert_eq!(run["backend"]["device"], adapter.to_string());
         assert_eq!(run["software"], adapter.software);
+        assert_eq!(run["device"]["filled_slots"], run["paths"]);
+        assert!(run["ceiling"].as_f64().unwrap() > 0.0);
     }
     let paths = run(&corridor()).summary.paths;
     assert!(runs.iter().all(|run| run["paths"] == paths));

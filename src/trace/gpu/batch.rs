@@ -1,21 +1,24 @@
-//! Tiles packed into batches that fit the adapter.
+//! Some receivers with their tiles' candidates, packed for the device.
+//!
+//! A *run* is up to 64 neighbouring receivers of a tile. The device culls the tile's groups against
+//! each run, a *page* of them at a time.
 
+use glam::{DVec3, Vec3A};
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
-use crate::gpu::failure;
+use super::tiles::{Tile, tiles};
+use crate::gpu::WORKGROUP;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::record::{pool, record, shared_constants};
 use crate::scene::tables::PlaneRecord;
 use crate::search::rules::Step;
 use crate::trace::job::Settings;
-use crate::trace::reduce::by_pairs;
-use crate::trace::tile::{Entry, Group, Receiver, ReceiverTile, TileHeader};
+use crate::trace::tile::{CLEAR, Entry, Group, TileHeader};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
-    CHOICES;
+    LAYOUT;
     NO_CHOICE = u32::MAX;
     /// A choice is the number of an entry, then four bits for the lit sides of boundaries.
     ENTRY_BITS = 24;
@@ -23,28 +26,42 @@ shared_constants! {
     SETTLED = 1 << 28;
     /// Of a receiver's sums, for the same reason as `MOST_EFFORT`.
     STEPS_A_DISPATCH = 16384;
+    /// Each thread of a workgroup culls as many as a word has bits.
+    GROUPS_A_PAGE = 32 * WORKGROUP;
+    /// The state holds each receiver's finished sums, in the caller's order; then its sums and its
+    /// cursor while they are under way; then a word for each thread of each page.
+    SUMS_WORDS = size_of::<Sums>() as u32 / 4;
+    STATE_WORDS = 2 * SUMS_WORDS + size_of::<Cursor>() as u32 / 4;
 }
 
-/// A few milliseconds of work for a real card, and 40 MB.
-const MOST_SLOTS: u64 = 1 << 21;
-const SLOT_BYTES: u64 = 16;
-pub(super) const STATE_BYTES: u64 = (size_of::<Sums>() + size_of::<Cursor>()) as u64;
-
-record! {
-    /// A tile's share of a batch.
-    struct Span {
-        first_slot: u32,
-        first_point: u32,
-        points: u32,
-        first_group: u32,
-        groups: u32,
-    }
-}
+/// Among more groups than this, it pays to make each run's receivers lie close together.
+const WORTH_ARRANGING: usize = 256;
+pub(super) const SLOT_BYTES: u64 = 16;
 
 record! {
     struct Point {
         offset: [f32; 3],
+        /// In the caller's list.
+        place: u32,
+    }
+}
+
+record! {
+    struct Run {
         tile: u32,
+        first_point: u32,
+        points: u32,
+        /// Of their box, from the tile's centre.
+        middle: [f32; 3],
+        half: [f32; 3],
+    }
+}
+
+record! {
+    struct Page {
+        run: u32,
+        first_group: u32,
+        groups: u32,
     }
 }
 
@@ -52,10 +69,8 @@ record! {
     /// How far a receiver's thread has got with its sums.
     struct Cursor {
         stage: u32,
-        term: u32,
         index: u32,
         shortest: [f32; 4],
-        partial: [f32; 4],
     }
 }
 
@@ -71,9 +86,10 @@ pool! {
 
 pool! {
     struct Batch in batch_pool {
-        spans: Span,
         headers: TileHeader,
         points: Point,
+        runs: Run,
+        pages: Page,
         groups: Group,
         entries: Entry,
         sides: PlaneRecord,
@@ -100,62 +116,104 @@ pub(super) struct Room {
     pub threads: u64,
 }
 
+impl Room {
+    /// With a part of the band, and a word for its row, to go with each.
+    pub(super) fn slots(self) -> u64 {
+        (self.bytes / SLOT_BYTES / 2).min(self.threads)
+    }
+}
+
 /// A batch, with what the host keeps of it.
 #[derive(Default)]
 pub(super) struct Packed {
     pub batch: Batch,
-    pub receivers: Vec<Receiver>,
     /// The batch's entries as the host knows them, with their steps in the search's list.
     pub entries: Vec<Entry>,
-    pub slots: u64,
-    /// The most steps that any receiver's sums take.
-    longest: u64,
-    first_steps: FxHashMap<u32, u32>,
+    /// Whether any entry needs a walk through the scene.
+    pub walks: bool,
 }
 
 impl Packed {
-    /// How many of a tile's receivers still fit.
-    fn space_for(&self, tile: &ReceiverTile, room: Room) -> u64 {
-        let steps: usize = tile.entries.iter().map(|entry| entry.steps as usize).sum();
-        let tables = size_of::<Span>()
-            + size_of::<TileHeader>()
-            + size_of_val(&tile.groups[..])
-            + size_of_val(&tile.entries[..])
-            + size_of_val(&tile.sides[..])
-            + steps * size_of::<Step>();
-        let by_tables = room.bytes.saturating_sub(self.batch.bytes() + tables as u64)
-            / size_of::<Point>() as u64;
-        let most_slots = (room.bytes / SLOT_BYTES)
-            .min(room.threads)
-            .min(MOST_SLOTS.max(tile.groups.len() as u64));
-        let by_slots = most_slots.saturating_sub(self.slots) / tile.groups.len() as u64;
-        let by_state = (room.bytes / STATE_BYTES).saturating_sub(self.receivers.len() as u64);
-        let numbered = self.entries.len() + tile.entries.len() < 1 << ENTRY_BITS;
-        if numbered { by_tables.min(by_slots).min(by_state) } else { 0 }
+    /// None if they do not fit.
+    pub(super) fn new(job: &Job<'_>, points: &[DVec3], room: Room) -> Option<Self> {
+        let (mut packed, mut first_steps) = (Self::default(), FxHashMap::default());
+        packed.batch.points.reserve(points.len());
+        for tile in tiles(job, points) {
+            let longest_run =
+                (room.slots() / tile.plan.groups.len().max(1) as u64).min(WORKGROUP.into());
+            if longest_run == 0 || packed.entries.len() + tile.plan.entries.len() >= 1 << ENTRY_BITS
+            {
+                return None;
+            }
+            packed.add_runs(&tile, points, longest_run as usize);
+            packed.add_plan(job, &tile, &mut first_steps);
+        }
+        let fits = packed.batch.bytes().max(4 * packed.state_words()) <= room.bytes;
+        (fits && packed.cull_threads().max(points.len() as u64) <= room.threads).then_some(packed)
     }
 
-    fn add(&mut self, job: &Job<'_>, tile: &ReceiverTile, range: std::ops::Range<usize>) {
+    pub(super) fn cull_threads(&self) -> u64 {
+        self.batch.pages.len() as u64 * u64::from(WORKGROUP)
+    }
+
+    pub(super) fn state_words(&self) -> u64 {
+        self.batch.points.len() as u64 * u64::from(STATE_WORDS) + self.cull_threads()
+    }
+
+    fn add_runs(&mut self, tile: &Tile, positions: &[DVec3], longest_run: usize) {
+        let Batch { headers, points, runs, pages, groups, .. } = &mut self.batch;
+        let (first, centre, count) =
+            (points.len(), tile.bounds.centre(), tile.plan.groups.len() as u32);
+        for stretch in &tile.stretches {
+            let placed =
+                stretch.clone().zip(&positions[stretch.start as usize..stretch.end as usize]);
+            points.extend(
+                placed.map(|(place, point)| Point {
+                    offset: (point - centre).as_vec3().into(),
+                    place,
+                }),
+            );
+        }
+        if count as usize > WORTH_ARRANGING {
+            arrange(&mut points[first..]);
+        }
+        for (first_point, run) in
+            (first as u32..).step_by(longest_run).zip(points[first..].chunks(longest_run))
+        {
+            let [low, high] = extremes(run);
+            for first_group in (0..count.max(1)).step_by(GROUPS_A_PAGE as usize) {
+                pages.push(Page {
+                    run: runs.len() as u32,
+                    first_group: groups.len() as u32 + first_group,
+                    groups: (count - first_group).min(GROUPS_A_PAGE),
+                });
+            }
+            runs.push(Run {
+                tile: headers.len() as u32,
+                first_point,
+                points: run.len() as u32,
+                middle: (0.5 * (low + high)).into(),
+                half: (0.5 * (high - low)).into(),
+            });
+        }
+    }
+
+    /// `first_steps` tells where the steps of each candidate are, once they have been added.
+    fn add_plan(
+        &mut self,
+        job: &Job<'_>,
+        Tile { plan, .. }: &Tile,
+        first_steps: &mut FxHashMap<u32, u32>,
+    ) {
         let batch = &mut self.batch;
-        let (points, groups) = (range.len() as u32, tile.groups.len() as u32);
-        let (number, first_entry, first_side) =
-            (batch.spans.len() as u32, batch.entries.len() as u32, batch.sides.len() as u32);
-        batch.spans.push(Span {
-            first_slot: self.slots as u32,
-            first_point: batch.points.len() as u32,
-            points,
-            first_group: batch.groups.len() as u32,
-            groups,
-        });
-        batch.headers.push(tile.header);
-        batch.points.extend(
-            tile.offsets[range.clone()].iter().map(|&offset| Point { offset, tile: number }),
-        );
+        let (first_entry, first_side) = (batch.entries.len() as u32, batch.sides.len() as u32);
+        batch.headers.push(plan.header);
         batch.groups.extend(
-            tile.groups.iter().map(|group| Group { first: first_entry + group.first, ..*group }),
+            plan.groups.iter().map(|group| Group { first: first_entry + group.first, ..*group }),
         );
-        batch.sides.extend(&tile.sides);
-        for entry in &tile.entries {
-            let first_step = *self.first_steps.entry(entry.candidate).or_insert_with(|| {
+        batch.sides.extend(&plan.sides);
+        for entry in &plan.entries {
+            let first_step = *first_steps.entry(entry.candidate).or_insert_with(|| {
                 batch.steps.extend(job.steps_of(entry));
                 batch.steps.len() as u32 - entry.steps
             });
@@ -164,60 +222,24 @@ impl Packed {
                 first_side: first_side + entry.first_side,
                 ..*entry
             });
+            self.walks |= entry.certainty != CLEAR;
         }
-        self.entries.extend(&tile.entries);
-        self.receivers.extend(&tile.receivers[range]);
-        self.slots += u64::from(points) * u64::from(groups);
-
-        let terms = if by_pairs(groups, tile.header.panels) {
-            groups / 2 + 1
-        } else {
-            8 * tile.header.panels
-        };
-        let passes = 6 + if job.settings.band_turns_per_m > 0.0 { terms } else { 0 };
-        self.longest = self.longest.max(u64::from(passes) * (u64::from(groups) + 2));
-    }
-
-    pub(super) fn reduce_dispatches(&self) -> u64 {
-        self.longest.div_ceil(STEPS_A_DISPATCH.into())
-    }
-
-    /// The receiver and the group that a slot stands for.
-    pub(super) fn locate(&self, slot: u32) -> (Receiver, Group) {
-        let span =
-            self.batch.spans[self.batch.spans.partition_point(|span| span.first_slot <= slot) - 1];
-        let within = slot - span.first_slot;
-        (
-            self.receivers[(span.first_point + within % span.points) as usize],
-            self.batch.groups[(span.first_group + within / span.points) as usize],
-        )
+        self.entries.extend(&plan.entries);
     }
 }
 
-/// Hands `send` each batch as it fills. A tile that does not fit is cut between its receivers.
-pub(super) fn pack(
-    job: &Job<'_>,
-    tiles: impl Iterator<Item = ReceiverTile>,
-    room: Room,
-    mut send: impl FnMut(Packed) -> Result<()>,
-) -> Result<()> {
-    let mut packed = Packed::default();
-    for tile in tiles {
-        let mut done = 0;
-        while done < tile.receivers.len() {
-            let count = (packed.space_for(&tile, room) as usize).min(tile.receivers.len() - done);
-            if count > 0 {
-                packed.add(job, &tile, done..done + count);
-                done += count;
-            } else if packed.slots > 0 {
-                send(std::mem::take(&mut packed))?;
-            } else {
-                return Err(failure(format!(
-                    "the {} candidates of a single receiver do not fit the GPU's limits",
-                    tile.entries.len()
-                )));
-            }
-        }
+fn extremes(points: &[Point]) -> [Vec3A; 2] {
+    let offsets = points.iter().map(|point| Vec3A::from(point.offset));
+    offsets
+        .fold([Vec3A::MAX, Vec3A::MIN], |[low, high], offset| [low.min(offset), high.max(offset)])
+}
+
+fn arrange(points: &mut [Point]) {
+    const RUN: usize = WORKGROUP as usize;
+    if points.len() > RUN {
+        let ([low, high], middle) = (extremes(points), points.len().div_ceil(2 * RUN) * RUN);
+        let axis = (high - low).max_position();
+        points.select_nth_unstable_by(middle, |a, b| a.offset[axis].total_cmp(&b.offset[axis]));
+        <[_; 2]>::from(points.split_at_mut(middle)).into_iter().for_each(arrange);
     }
-    if packed.slots > 0 { send(packed) } else { Ok(()) }
 }

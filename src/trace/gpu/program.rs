@@ -1,24 +1,44 @@
 //! The shader that checks candidates and sums their fields.
 
 use super::batch::{self, Batch, Cursor, JobTables};
+use super::pass::Pass;
 use crate::gpu::{Program, Source, shader_files};
 use crate::physics::{antenna, diffraction, double_diffraction};
-use crate::record::shared_constants;
+use crate::record::{Record, shared_constants};
 use crate::search::rules;
 use crate::trace::{Sums, field, job, reduce, tile};
 
 shared_constants! {
     INDICES;
-    CHECK_KERNEL = 0;
-    SETTLED_KERNEL = 1;
-    FIELD_KERNEL = 2;
-    REDUCE_KERNEL = 3;
-    KERNELS = 4;
+    CULL_KERNEL = 0;
+    COMPACT_KERNEL = 1;
+    CHECK_KERNEL = 2;
+    SETTLED_KERNEL = 3;
+    FIELD_KERNEL = 4;
+    REDUCE_KERNEL = 5;
+    BAND_KERNEL = 6;
+    FINISH_KERNEL = 7;
+    /// Further words of the status: where a kernel that is cut into submissions has got to, and
+    /// counts of the slots in doubt and of those with a path.
+    FIRST_THREAD = 8;
+    DOUBTS = 9;
+    FILLED = 10;
+    /// After these come each page's rows, or each doubt's slot and group.
+    HEADER_WORDS = 12;
 }
 
 const SPECULAR: Program = Program {
     name: "trace",
-    kernels: &["check_kernel", "settled_kernel", "field_kernel", "reduce_kernel"],
+    kernels: &[
+        "cull_kernel",
+        "compact_kernel",
+        "check_kernel",
+        "settled_kernel",
+        "field_kernel",
+        "reduce_kernel",
+        "band_kernel",
+        "finish_kernel",
+    ],
     writes: &[false, false, true, false, true, true, true, false],
     source: || source(false),
 };
@@ -32,7 +52,7 @@ pub(crate) fn program(diffraction: bool) -> &'static Program {
 
 fn source(diffraction: bool) -> String {
     Source::new()
-        .constants(&[INDICES, batch::CHOICES, antenna::SHAPES, rules::KINDS])
+        .constants(&[INDICES, batch::LAYOUT, antenna::SHAPES, rules::KINDS])
         .constants(&[job::MODELS, tile::CERTAINTIES, field::TAGS])
         .pairs("TRANSITION", &diffraction::TRANSITION)
         .real("CONDUCTOR", diffraction::CONDUCTOR)
@@ -43,14 +63,17 @@ fn source(diffraction: bool) -> String {
         .declare(&format!("const DIFFRACTION = {diffraction};\n"))
         .declare(&JobTables::wgsl())
         .declare(&Batch::wgsl())
-        .state::<Sums>("sums", 0, "points_count()")
-        .state::<Cursor>("cursor", size_of::<Sums>() / 4, "points_count()")
+        .declare(&Pass::wgsl())
+        .declare(&Sums::storer("deliver_sums", "state", "index * SUMS_WORDS", "1u"))
+        .state::<Sums>("sums", batch::SUMS_WORDS as usize, "points_count()")
+        .state::<Cursor>("cursor", 2 * batch::SUMS_WORDS as usize, "points_count()")
         .with_files(&shader_files!(
             "fresnel",
             "antenna",
             "diffraction",
             "double_diffraction",
             "batch",
+            "cull",
             "check",
             "field",
             "reduce"

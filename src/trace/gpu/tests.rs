@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::batch::Batch;
-use super::program::{CHECK_KERNEL, KERNELS, program};
+use super::program::{CULL_KERNEL, HEADER_WORDS, program};
 use crate::gpu::{Gpu, Program};
 use crate::record::Record;
 use crate::trace::tile::Entry;
@@ -16,7 +16,7 @@ fn programs() -> [&'static Program; 5] {
 
 /// Without an adapter, CI fails and other runs say that they skipped.
 fn open(narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits) -> Option<Gpu> {
-    let gpu = Gpu::with_limits(None, true, narrow);
+    let gpu = Gpu::open(None, true, narrow).unwrap_or_else(|| Err(crate::gpu::no_adapter(None)));
     if let Err(error) = &gpu {
         assert!(std::env::var("CI").as_deref() != Ok("true"), "{error}");
         std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {error}\n").as_bytes())
@@ -26,7 +26,7 @@ fn open(narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits) -> Option<Gpu> {
 }
 
 fn engine(backend: Backend, gpu: Gpu) -> Engine {
-    Engine::new(Options { backend, ..Options::default() }).unwrap().with_gpu(gpu)
+    Engine::new(Options { backend, ..Options::default() }).unwrap().with_gpu(Ok(gpu))
 }
 
 /// A walk down the centre line, where many paths are in doubt, with a launch and a band.
@@ -84,7 +84,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
         ("double_diffraction", &["physics/double_diffraction"], &[]),
         ("check", &["trace/check"], &["check_kernel"]),
         ("field", &["trace/field"], &["field_kernel"]),
-        ("reduce", &["trace/reduce"], &["reduce_kernel", "scaled"]),
+        ("reduce", &["trace/reduce"], &["band_kernel", "finish_kernel", "reduce_kernel", "scaled"]),
         ("launch", &["search/launch", "scene/mod"], &["fly", "launch_kernel"]),
         ("cast", &["transport/flight"], &[]),
         ("flight", &["transport/flight"], &[]),
@@ -143,7 +143,13 @@ fn work_is_cut_to_fit_tiny_limits() {
     let [expected, got] =
         [roomy, cramped].map(|gpu| engine(Backend::Gpu, gpu).run(&walk()).unwrap());
     assert_eq!(expected.summary.paths, 200 * 25);
-    assert_eq!(got.blocks[0].rows, expected.blocks[0].rows);
+    // Smaller batches have other tiles, and so round differently.
+    for (got, expected) in got.blocks[0].rows.iter().zip(&expected.blocks[0].rows) {
+        assert!(
+            got.paths == expected.paths
+                && (got.power_dbm.unwrap() - expected.power_dbm.unwrap()).abs() < 1e-3
+        );
+    }
 }
 
 #[test]
@@ -161,17 +167,54 @@ fn an_incomplete_dispatch_is_detected() {
     let Some(gpu) = open(|limits| limits) else { return };
     let kernels = gpu.kernels(program(false)).unwrap();
     let batch = Batch {
-        spans: vec![super::batch::Span { points: 128, groups: 1, ..Default::default() }],
-        groups: vec![Default::default()],
+        runs: vec![Default::default()],
+        pages: vec![Default::default(); 2],
         ..Batch::default()
     };
     let pool = gpu.upload("a batch", &batch.words()).unwrap();
     for (dispatched, whole) in [(128, true), (64, false)] {
-        let [status, choices, slots, state, settled] = [128; 5].map(|words| gpu.scratch(words));
+        let [status, choices, slots, state] = [128; 4].map(|words| gpu.scratch(words));
         let bindings =
-            gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &settled]);
-        gpu.dispatch(&kernels, CHECK_KERNEL, &bindings, dispatched);
-        let counts = gpu.receive(gpu.request(&status, KERNELS.into())).unwrap();
-        assert_eq!(kernels.verify(&counts, CHECK_KERNEL, 128).is_ok(), whole);
+            gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &pool]);
+        let mut work = gpu.submission();
+        work.clear(&status, 0..128).dispatch((&kernels, CULL_KERNEL), &bindings, dispatched);
+        let [counts] = work.submit_and_read([(&status, 0..HEADER_WORDS.into())]);
+        let verified = gpu.receive(counts, |counts| kernels.verify(counts, CULL_KERNEL, 128));
+        assert_eq!(verified.unwrap().is_ok(), whole);
+    }
+}
+
+#[test]
+fn auto_says_when_a_gpu_cannot_be_opened() {
+    let impossible = |limits| wgpu::Limits { max_bind_groups: 1000, ..limits };
+    let Some(refused) = Gpu::open(None, true, impossible) else { return };
+    let summary =
+        Engine::new(Options::default()).unwrap().with_gpu(refused).run(&walk()).unwrap().summary;
+    assert_eq!((summary.backend.kind, summary.paths), ("cpu", 200 * 25));
+    assert!(summary.warnings.iter().any(|warning| warning.contains("cannot be opened")));
+}
+
+#[test]
+fn a_second_run_makes_no_buffers_and_a_wideband_walk_is_a_few_submissions() {
+    let Some(gpu) = open(|limits| limits) else { return };
+    let (engine, mut scenario) = (engine(Backend::Gpu, gpu), walk());
+    scenario.set("tracing", json!({"max_reflections": 8})).unwrap();
+    scenario.set("bandwidth_mhz", 2000).unwrap();
+    let [_, work] = [(); 2].map(|()| {
+        assert!(engine.run(&scenario).unwrap().summary.timings_s.host.unwrap() > 0.0);
+        engine.gpu().unwrap().take_work().unwrap()
+    });
+    assert_eq!((work.allocated_bytes, work.filled_slots), (0, 200 * 145));
+    assert!(work.submissions <= 4, "{work:?}");
+}
+
+/// `scripts/registers` runs this on a driver that prints what it makes of each kernel.
+#[test]
+#[ignore = "it only compiles what the other tests run"]
+fn compile_every_kernel() {
+    let gpu = open(|limits| limits).unwrap();
+    for program in programs() {
+        eprintln!("Kernels of {}: {}", program.name, program.kernels.join(" "));
+        gpu.warm_up(program).unwrap();
     }
 }

@@ -1,0 +1,82 @@
+//! Counts what a device is asked to do. All but the kernels' times is the same on any adapter.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::{Gpu, Reading};
+use crate::error::Result;
+
+/// What one run asked of a GPU.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
+pub struct DeviceWork {
+    /// To the queue.
+    pub submissions: u64,
+    /// Copies to the device.
+    pub uploads: u64,
+    /// Their size.
+    pub uploaded_bytes: u64,
+    /// Copies from it.
+    pub read_backs: u64,
+    /// Their size.
+    pub read_back_bytes: u64,
+    /// Of buffers that had to be made anew.
+    pub allocated_bytes: u64,
+    /// Threads of the kernels that check paths and sum their fields: one for a receiver and a group.
+    pub slots: u64,
+    /// Those that had a path.
+    pub filled_slots: u64,
+    /// Those that the host had to decide in f64.
+    pub doubtful_slots: u64,
+    /// Seconds in each kernel, if the adapter has timestamp queries.
+    pub kernels_s: BTreeMap<&'static str, f64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Meter {
+    work: Mutex<DeviceWork>,
+    times_kernels: AtomicBool,
+    timestamps: Mutex<Vec<(&'static str, Reading)>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Meter {
+    pub(crate) fn count(&self, add: impl FnOnce(&mut DeviceWork)) {
+        add(&mut lock(&self.work));
+    }
+
+    pub(super) fn times_kernels(&self) -> bool {
+        self.times_kernels.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn time(&self, kernel: &'static str, ticks: Reading) {
+        lock(&self.timestamps).push((kernel, ticks));
+    }
+
+    /// Timing costs the host more than the rest of a dispatch does.
+    pub(crate) fn time_kernels(&self, wanted: bool) {
+        self.times_kernels.store(wanted, Ordering::Relaxed);
+    }
+}
+
+impl Gpu {
+    /// What has been counted since the last call.
+    pub(crate) fn take_work(&self) -> Result<DeviceWork> {
+        let mut work = std::mem::take(&mut *lock(&self.meter.work));
+        for (kernel, reading) in std::mem::take(&mut *lock(&self.meter.timestamps)) {
+            let ticks = |words: &[u32]| {
+                let [start, end] =
+                    [0, 2].map(|at| u64::from(words[at]) | u64::from(words[at + 1]) << 32);
+                end.saturating_sub(start)
+            };
+            let ticks = self.guard(|| self.receive(reading, ticks))?;
+            *work.kernels_s.entry(kernel).or_default() +=
+                1e-9 * ticks as f64 * f64::from(self.queue.get_timestamp_period());
+        }
+        Ok(work)
+    }
+}

@@ -1,0 +1,161 @@
+//! Work for the queue, and the words that come back from it.
+
+use std::ops::Range;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use wgpu::{BindGroup, BufferUsages, CommandEncoder};
+
+use super::buffers::Lease;
+use super::program::WORKGROUP;
+use super::{Gpu, Kernels, failure};
+use crate::error::Result;
+
+/// Far longer than any submission takes, even on a software adapter.
+const PATIENCE: Duration = Duration::from_secs(300);
+
+/// Commands that go to the device together. Drivers end any that take seconds, so keep it short.
+pub(crate) struct Submission<'a> {
+    gpu: &'a Gpu,
+    encoder: CommandEncoder,
+    /// Each kernel's name and its two timestamps, while kernels are timed.
+    timed: Vec<(&'static str, Lease)>,
+}
+
+/// Words on their way back from the device.
+pub(crate) struct Reading {
+    lease: Lease,
+    bytes: u64,
+    submission: Option<wgpu::SubmissionIndex>,
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+impl Submission<'_> {
+    pub(crate) fn clear(&mut self, lease: &Lease, words: Range<u64>) -> &mut Self {
+        self.encoder.clear_buffer(
+            &lease.buffer,
+            4 * words.start,
+            Some(4 * (words.end - words.start)),
+        );
+        self
+    }
+
+    pub(crate) fn dispatch(
+        &mut self,
+        (kernels, kernel): (&Kernels, u32),
+        bindings: &BindGroup,
+        threads: u64,
+    ) -> &mut Self {
+        let device = &self.gpu.device;
+        let is_timed = self.gpu.meter.times_kernels()
+            && device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let queries =
+            wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+        let queries = is_timed.then(|| device.create_query_set(&queries));
+        let timestamp_writes = queries.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
+        });
+        let mut pass = self
+            .encoder
+            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        pass.set_pipeline(&kernels.pipelines[kernel as usize]);
+        pass.set_bind_group(0, bindings, &[]);
+        pass.dispatch_workgroups(threads.div_ceil(WORKGROUP.into()) as u32, 1, 1);
+        drop(pass);
+        if let Some(queries) = queries {
+            let resolved = self.gpu.lease(4, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
+            self.encoder.resolve_query_set(&queries, 0..2, &resolved.buffer, 0);
+            let ticks = self.copy(&resolved, 0..4);
+            self.timed.push((kernels.program.kernels[kernel as usize], ticks));
+        }
+        self
+    }
+
+    fn copy(&mut self, source: &Lease, words: Range<u64>) -> Lease {
+        let count = words.end - words.start;
+        let lease = self.gpu.lease(count, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        self.encoder.copy_buffer_to_buffer(
+            &source.buffer,
+            4 * words.start,
+            &lease.buffer,
+            0,
+            4 * count,
+        );
+        lease
+    }
+
+    /// Submits what has been gathered, and starts anew.
+    pub(crate) fn submit(&mut self) {
+        let [] = self.submit_and_read([]);
+    }
+
+    /// The same, and asks for some words of some buffers as they will then be.
+    pub(crate) fn submit_and_read<const N: usize>(
+        &mut self,
+        wanted: [(&Lease, Range<u64>); N],
+    ) -> [Reading; N] {
+        let copies =
+            wanted.map(|(source, words)| (4 * (words.end - words.start), self.copy(source, words)));
+        let Self { gpu, encoder, timed } = std::mem::replace(self, self.gpu.submission());
+        let submission = gpu.queue.submit([encoder.finish()]);
+        gpu.meter.count(|work| {
+            (work.submissions, work.read_backs) =
+                (work.submissions + 1, work.read_backs + N as u64);
+            work.read_back_bytes += copies.iter().map(|copy| copy.0).sum::<u64>();
+        });
+        let map = |(bytes, mut lease): (u64, Lease)| {
+            let (sender, mapped) = mpsc::channel();
+            lease.buffer.map_async(
+                wgpu::MapMode::Read,
+                ..bytes.next_multiple_of(8),
+                move |result| drop(sender.send(result)),
+            );
+            lease.home = None;
+            Reading { lease, bytes, submission: submission.clone(), mapped }
+        };
+        timed.into_iter().for_each(|(kernel, ticks)| gpu.meter.time(kernel, map((16, ticks))));
+        copies.map(map)
+    }
+}
+
+impl Gpu {
+    pub(crate) fn submission(&self) -> Submission<'_> {
+        Submission {
+            gpu: self,
+            encoder: self.device.create_command_encoder(&Default::default()),
+            timed: Vec::new(),
+        }
+    }
+
+    /// Waits for the words, and lends them to `take` where the driver has put them.
+    pub(crate) fn receive<T>(
+        &self,
+        mut reading: Reading,
+        take: impl FnOnce(&[u32]) -> T,
+    ) -> Result<T> {
+        let unread = |error: &dyn std::fmt::Display| {
+            failure(format!("the GPU's results could not be read: {error}"))
+        };
+        self.health()?;
+        let wait = wgpu::PollType::Wait {
+            submission_index: reading.submission.take(),
+            timeout: Some(PATIENCE),
+        };
+        self.device.poll(wait).map_err(|error| unread(&error))?;
+        self.health()?;
+        reading
+            .mapped
+            .recv_timeout(PATIENCE)
+            .map_err(|error| unread(&error))?
+            .map_err(|error| unread(&error))?;
+        let buffer = &reading.lease.buffer;
+        let bytes = buffer.get_mapped_range(..reading.bytes).map_err(|error| unread(&error))?;
+        let taken = take(bytemuck::cast_slice(&bytes));
+        drop(bytes);
+        buffer.unmap();
+        reading.lease.home = Some(std::sync::Arc::clone(&self.spare));
+        Ok(taken)
+    }
+}

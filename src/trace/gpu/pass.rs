@@ -1,0 +1,137 @@
+//! As many of a batch's runs as fit the device once their groups have been culled.
+//!
+//! Each group that a run keeps is a *row*, with a *slot* for each of the run's receivers. Its band
+//! average is cut into *parts*, each with a thread for each receiver.
+
+use super::batch::{Packed, Point, Room, STEPS_A_DISPATCH};
+use crate::gpu::WORKGROUP;
+use crate::record::{pool, record};
+use crate::trace::Job;
+use crate::trace::reduce::by_pairs;
+
+/// Tens of milliseconds of work for a real card, and 130 MB.
+const MOST_SLOTS: u64 = 1 << 22;
+/// Of one thread of the band, unless a single term takes more.
+const STEPS_A_PART: u64 = 2048;
+
+record! {
+    /// How large a pass is.
+    struct Extent {
+        first_page: u32,
+        first_point: u32,
+        points: u32,
+        slots: u32,
+        parts: u32,
+    }
+}
+
+record! {
+    /// A run's share of a pass.
+    struct Lot {
+        run: u32,
+        first_row: u32,
+        rows: u32,
+        first_slot: u32,
+        first_part: u32,
+        parts: u32,
+    }
+}
+
+record! {
+    struct PageRows {
+        first: u32,
+    }
+}
+
+record! {
+    /// A slot whose path the host has found.
+    struct Ruling {
+        slot: u32,
+        choice: u32,
+    }
+}
+
+pool! {
+    struct Pass in pass_pool {
+        extents: Extent,
+        lots: Lot,
+        page_rows: PageRows,
+        rulings: Ruling,
+    }
+}
+
+impl Pass {
+    /// Given the rows that each page of a batch has kept.
+    pub(super) fn all(job: &Job<'_>, packed: &Packed, kept: &[u32], room: Room) -> Vec<Self> {
+        let (batch, mut passes, mut first_page) = (&packed.batch, Vec::<Self>::new(), 0);
+        let most_slots = room.slots().min(MOST_SLOTS);
+        for (number, pages) in (0..).zip(batch.pages.chunk_by(|a, b| a.run == b.run)) {
+            let (run, kept) = (&batch.runs[number as usize], &kept[first_page..][..pages.len()]);
+            let rows: u32 = kept.iter().sum();
+            let parts = parts(job, rows, batch.headers[run.tile as usize].panels);
+            let has_room = |pass: &Self| {
+                u64::from(pass.extent().slots + rows * run.points) <= most_slots
+                    && pass.bytes() + 64 + 4 * pages.len() as u64 <= room.bytes / 2
+            };
+            if !passes.last().is_some_and(has_room) {
+                let extent = Extent {
+                    first_page: first_page as u32,
+                    first_point: run.first_point,
+                    ..Extent::default()
+                };
+                passes.push(Self { extents: vec![extent], ..Self::default() });
+            }
+            let pass = passes.last_mut().expect("there is one");
+            let (mut first, extent) = (pass.rows(), &mut pass.extents[0]);
+            pass.lots.push(Lot {
+                run: number,
+                first_row: first,
+                rows,
+                first_slot: extent.slots,
+                first_part: extent.parts,
+                parts,
+            });
+            pass.page_rows.extend(kept.iter().map(|rows| {
+                first += rows;
+                PageRows { first: first - rows }
+            }));
+            extent.points += run.points;
+            extent.slots += rows * run.points;
+            extent.parts += parts * run.points;
+            first_page += pages.len();
+        }
+        passes
+    }
+
+    pub(super) fn extent(&self) -> Extent {
+        self.extents[0]
+    }
+
+    pub(super) fn rows(&self) -> u32 {
+        self.lots.last().map_or(0, |lot| lot.first_row + lot.rows)
+    }
+
+    pub(super) fn compact_threads(&self) -> u64 {
+        self.page_rows.len() as u64 * u64::from(WORKGROUP)
+    }
+
+    /// A receiver's sums go through its rows five times.
+    pub(super) fn reduce_dispatches(&self) -> u32 {
+        let rows = self.lots.iter().map(|lot| lot.rows).max().unwrap_or(0);
+        (5 * (rows + 1)).div_ceil(STEPS_A_DISPATCH)
+    }
+
+    /// The receiver that a slot is for.
+    pub(super) fn locate(&self, packed: &Packed, slot: u32) -> Point {
+        let lot = self.lots[self.lots.partition_point(|lot| lot.first_slot <= slot) - 1];
+        let run = packed.batch.runs[lot.run as usize];
+        packed.batch.points[(run.first_point + (slot - lot.first_slot) % run.points) as usize]
+    }
+}
+
+/// Never more than the rows.
+fn parts(job: &Job<'_>, rows: u32, panels: u32) -> u32 {
+    let terms = if by_pairs(rows, panels) { rows } else { 8 * panels };
+    let parts = (u64::from(terms) * u64::from(rows)).div_ceil(STEPS_A_PART).min(terms.into());
+    if job.settings.band_turns_per_m > 0.0 { parts as u32 } else { 0 }
+}
