@@ -8,6 +8,8 @@ use super::linear::{dot, solve};
 
 /// Runs for each term of the quadratic, in each of the two stages.
 const RUNS_A_TERM: usize = 2;
+/// Beyond so many free values the cross terms are left out, as each would cost runs.
+const MOST_COUPLED: usize = 6;
 const FEWEST_RUNS: usize = 10;
 /// Of a run's weight, for each free value, as a part of its range.
 const REACH: f64 = 0.12;
@@ -24,7 +26,9 @@ pub(super) fn runs_a_stage(free: usize) -> usize {
 
 fn terms(offset: &[f64]) -> Vec<f64> {
     let linear = || std::iter::once(&1.0).chain(offset);
-    linear().enumerate().flat_map(|(nth, a)| linear().skip(nth).map(move |b| a * b)).collect()
+    let partners = |nth| if nth == 0 || offset.len() <= MOST_COUPLED { usize::MAX } else { 1 };
+    let products = |(nth, a)| linear().skip(nth).take(partners(nth)).map(move |b| a * b);
+    linear().enumerate().flat_map(products).collect()
 }
 
 impl Surface {

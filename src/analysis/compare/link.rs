@@ -61,7 +61,7 @@ impl ComparedLink {
         });
     }
 
-    /// Call it once every order below the highest is in.
+    /// Call it once every order that is not full tracing itself is in.
     pub(super) fn conclude(&mut self, tolerance_db: f64, is_sampled: bool) {
         let is_exact = self.highest_order_share == 0.0 && !is_sampled;
         let last_step = self.orders.last().and_then(|order| order.from_full);
@@ -71,10 +71,12 @@ impl ComparedLink {
                 || is_exact
                 || has_settled && self.highest_order_share <= REAL_POWER.into());
 
-        let full: Vec<_> = self.receivers.iter().map(|at| at.losses_db[FULL]).collect();
-        self.add_order(&full);
+        if !is_sampled {
+            let full: Vec<_> = self.receivers.iter().map(|at| at.losses_db[FULL]).collect();
+            self.add_order(&full);
+        }
         // The highest order agrees with itself, which shows nothing unless none can follow it.
-        let shown = &self.orders[..self.orders.len() - usize::from(!is_exact)];
+        let shown = &self.orders[..self.orders.len() - usize::from(!is_exact && !is_sampled)];
         let needed = |holds: fn(&Difference, f64) -> bool| {
             let suffices = |order: &&ComparedOrder| {
                 order.beyond_reach.is_some_and(|difference| holds(&difference, tolerance_db))

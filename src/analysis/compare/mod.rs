@@ -66,7 +66,8 @@ pub(crate) fn compare(
                 ComparedLink::new(link.clone(), receivers, tolerance_db)
             })
             .collect::<Result<_>>()?;
-        for order in 0..highest {
+        // With a sampled rest, full tracing is more than its highest order.
+        for order in 0..highest + u32::from(comparison.is_sampled) {
             let (rows, summaries) = places.trace(Model::Full, order, Effort::ExactPathsOnly)?;
             comparison.complete &= summaries.iter().all(|summary| summary.complete);
             for (link, (_, members)) in links.iter_mut().zip(&places.links) {

@@ -48,6 +48,7 @@ fn beyond(link: &ComparedLink, tolerance_db: f64) -> String {
     let highest = link.orders.len() - 1;
     let order = |needed: Option<u32>| match needed {
         Some(order) => format!("order {order}"),
+        None if link.median_five_ray_share_of_all.is_some() => format!("more than order {highest}"),
         None => format!("order {highest} or more"),
     };
     format!(

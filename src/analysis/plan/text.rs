@@ -42,7 +42,7 @@ impl Plan {
         );
         let slope = |influence: &&Influence| influence.fi_slope_rms.unwrap_or(0.0);
         let most = self.influences.iter().max_by(|a, b| slope(a).total_cmp(&slope(b)))?;
-        if let Some(change) = most.fi_slope_rms {
+        if let Some(change) = most.fi_slope_rms.filter(|&change| change >= 0.005) {
             text += &format!(", and the FI slope on {} ({change:.2} RMS)", most.source);
         }
         Some(text + ".")

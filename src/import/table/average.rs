@@ -27,7 +27,7 @@ pub(super) fn within(rows: &mut [Row], radius_m: f64) -> f64 {
         let has = [row.x_m, row.path_loss_db, row.power_dbm].map(|value| value.is_some());
         let next = links.len();
         let link = *links
-            .entry((row.transmitter, row.group, row.polarization.clone(), numeric, has))
+            .entry((row.transmitter, row.group, row.polarization.clone(), row.los, numeric, has))
             .or_insert(next);
         let number = *numbers
             .entry((link, cell(place(row), FINEST_SHARE * radius_m)))
@@ -101,5 +101,7 @@ mod tests {
             assert!((row.power_dbm.unwrap() - 10.0 * milliwatts.log10()).abs() < 1e-9);
             assert!((row.power_dbm.unwrap() + row.path_loss_db.unwrap() - 30.0).abs() < 1e-9);
         }
+        let mut sighted = [true, false].map(|los| Row { los: Some(los), ..row(0, 1.0, 1.0) });
+        assert_eq!(within(&mut sighted, 0.5), 1.0);
     }
 }

@@ -43,7 +43,10 @@ impl Measurements {
             read_rows(path, options, &mut remarks).map_err(|error| error.in_file(path))?;
         if let Some(radius_m) = options.average_m {
             let count = super::average::within(&mut rows, radius_m);
-            remarks.note(format!("each level is the mean power of the rows within {radius_m} m, which are {count:.1} on average"));
+            remarks.note(match rows.iter().all(|row| row.x_m.is_some()) {
+                true => format!("each level is the mean power of the rows within {radius_m} m, which are {count:.1} on average"),
+                false => format!("each level is the mean power of the rows within {radius_m} m in distance, which are {count:.1} on average; round a bend, rows far apart have the same straight distance, so give x and y there"),
+            });
         }
         let (notes, warnings) = remarks.finish();
         Ok(Self {

@@ -49,14 +49,15 @@ impl Tally {
                 != (tracing.max_reflections, tracing.max_transmissions)
         {
             self.of_searches.push(format!(
-                "The exact paths of transmitter {transmitter} end at {} reflections and {} transmissions, as those that were asked for would outgrow tracing.budget. The others are in the sampled rest, so the local mean is whole.",
+                "The exact paths of transmitter {transmitter} end at {} reflections and {} transmissions, as those that were asked for would outgrow tracing.budget. The other reflected and transmitted paths are in the sampled rest.",
                 limits.reflections, limits.transmissions
             ));
         }
         if let Some(order) = found.diffraction_stopped_at {
-            self.of_searches.push(format!(
-                "Transmitter {transmitter} has no diffracted paths with {order} or more reflections, as they would outgrow tracing.budget. Raise it, or lower tracing.max_diffraction_reflections."
-            ));
+            self.of_searches.push(match order {
+                0 => format!("Transmitter {transmitter} has no diffracted paths, as they would outgrow tracing.budget, so its shadows are too deep. Raise the budget."),
+                _ => format!("Transmitter {transmitter} has no diffracted paths with {order} or more reflections, as they would outgrow tracing.budget. Raise it, or lower tracing.max_diffraction_reflections."),
+            });
         }
     }
 
