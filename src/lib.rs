@@ -63,6 +63,7 @@ mod run;
 mod scenario;
 mod scene;
 mod search;
+mod start;
 mod statistics;
 mod text;
 mod trace;
@@ -87,12 +88,15 @@ pub use export::{Column, Outputs, check_writable};
 pub use fit::{Fit, FitOptions, Fits, Sample, fit};
 pub use gpu::{Device, DeviceWork, devices};
 pub use import::table;
-pub use inspect::{AntennaFacts, AntennaOptions, SceneFacts, TabulatedMaterial, materials};
+pub use inspect::{
+    AntennaFacts, AntennaOptions, DrawingFacts, SceneFacts, TabulatedMaterial, materials,
+};
 pub use progress::{Cancel, Progress};
 pub use run::{
-    Backend, BackendUsed, Block, Caution, Engine, Interaction, InteractionKind, Launch, Link,
-    Options, RayPath, Results, Row, SampledRest, Summary, Timings,
+    Backend, BackendUsed, Block, Caution, Coverage, Engine, Interaction, InteractionKind, Launch,
+    Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
 };
 pub use scenario::examples::Example;
 pub use scenario::{Portable, Scenario};
+pub use start::{Start, StartOptions};
 pub use statistics::ZTest;

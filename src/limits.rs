@@ -4,6 +4,9 @@ pub(crate) const SCENARIO_BYTES: u64 = 64 << 20;
 pub(crate) const TABLE_BYTES: u64 = 1 << 30;
 pub(crate) const PATTERN_BYTES: u64 = 256 << 20;
 pub(crate) const SCENE_BYTES: u64 = 2 << 30;
+pub(crate) const DRAWING_BYTES: u64 = 256 << 20;
+/// Entities and straight pieces of a drawing, counting every insertion of a block.
+pub(crate) const DRAWN_PIECES: usize = 5_000_000;
 pub(crate) const TRIANGLES: usize = 20_000_000;
 pub(crate) const NODE_DEPTH: usize = 256;
 pub(crate) const REFLECTIONS: u32 = 100;
@@ -25,5 +28,7 @@ pub(crate) const SAMPLES: std::ops::RangeInclusive<f64> = 1e4..=1e12;
 pub(crate) const SEARCH_BUDGET: u64 = 1_000_000_000;
 pub(crate) const FREQUENCIES: usize = 10_000;
 pub(crate) const THREADS: usize = 4096;
+/// Receivers times frequencies, which coverage holds in memory.
+pub(crate) const COVERED_ROWS: u64 = 50_000_000;
 /// An azimuth scan holds 36 powers for each.
 pub(crate) const SCAN_ROWS: u64 = 1_000_000;

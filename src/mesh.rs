@@ -12,7 +12,20 @@ pub(crate) struct Mesh {
     pub rounding_m: f64,
     /// The coarsest step of any quantised positions; zero if there are none.
     pub quantisation_m: f64,
+    /// Whether the file's format leaves open which way is up.
+    pub up_is_unstated: bool,
     pub warnings: Vec<String>,
+}
+
+impl Mesh {
+    /// The index of a material that declares nothing, which is added if it is new.
+    pub(crate) fn material_named(&mut self, name: &str) -> u32 {
+        let known = self.materials.iter().position(|material| material.name == name);
+        known.unwrap_or_else(|| {
+            self.materials.push(MeshMaterial { name: name.to_owned(), declared: None });
+            self.materials.len() - 1
+        }) as u32
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -13,21 +13,26 @@ use crate::export::Outputs;
 use crate::import::table::Measurements;
 use crate::inspect::{self, SceneFacts};
 use crate::run::channel::Survey;
+use crate::run::coverage::Service;
 use crate::run::{Engine, Link, RayPath, Results, Simulation, Summary};
 use crate::scenario::Scenario;
+use crate::start::{self, Start, StartOptions};
 
 impl Engine {
     /// Simulates a scenario, fits path-loss models, and returns every row in memory.
     pub fn run(&self, scenario: &Scenario) -> Result<Results> {
         self.install(|| {
             let simulation = Simulation::new(self, scenario)?.checking_limits();
+            let mut service = Service::new(&simulation)?;
             let mut results = simulation.collect()?;
             let mut fit_samples = simulation.fit_samples();
             let mut survey = Survey::new(&simulation);
             for block in &results.blocks {
                 fit_samples.add(block);
+                service.add(block);
                 survey.add(block, |row| fit_samples.takes(row))?;
             }
+            results.summary.coverage = service.coverage();
             results.summary.channel = survey.channel();
             fit_samples.fit_into(&mut results.summary)?;
             Ok(results)
@@ -99,7 +104,12 @@ impl Engine {
         sweep::variants(self, scenario, options)
     }
 
-    /// Loads a `.glb`, `.gltf` or `.xml` scene and looks it over.
+    /// Writes a first `scenario.json` for a scene or a drawing into a folder.
+    pub fn start(&self, file: &Path, options: &StartOptions, folder: &Path) -> Result<Start> {
+        start::start(self, file, options, folder)
+    }
+
+    /// Loads a scene file and looks it over.
     pub fn inspect_scene(&self, path: impl AsRef<Path>) -> Result<SceneFacts> {
         inspect::scene_file(self, path)
     }

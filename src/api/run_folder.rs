@@ -13,7 +13,9 @@ use crate::export::{self, Outputs, inputs, manifest, receivers_csv};
 use crate::report;
 use crate::report::maps::Maps;
 use crate::report::run::{Findings, featured};
+use crate::report::view::{self, View};
 use crate::run::channel::{Survey, probe};
+use crate::run::coverage::Service;
 use crate::run::{Engine, Simulation, Summary};
 use crate::scenario::Scenario;
 
@@ -27,9 +29,13 @@ pub(crate) fn run_to_folder(
 ) -> Result<Summary> {
     engine.install(|| {
         let started = Instant::now();
-        let tables =
-            [&[receivers_csv::NAME, npz::NAME][..], &path_tables::NAMES, &export::scan::NAMES]
-                .concat();
+        let tables = [
+            &[receivers_csv::NAME, npz::NAME, export::coverage::NAME][..],
+            &view::NAMES,
+            &path_tables::NAMES,
+            &export::scan::NAMES,
+        ]
+        .concat();
         let mut out = OutputFolder::open(folder)?;
         inputs::protect(&out, scenario, &tables)?;
         let simulation = Simulation::new(engine, scenario)?.checking_limits();
@@ -56,6 +62,9 @@ fn stage_results(
     if outputs.scan {
         Scan::check(simulation)?;
     }
+    let mut service = Service::new(simulation)?;
+    let mut view =
+        outputs.view.then(|| View::new(simulation, outputs.view_receiver)).transpose()?;
     let mut table = receivers_csv::create(out)?;
     let mut npz = outputs.npz.then(|| Npz::create(out, simulation)).transpose()?;
     let mut path_tables = PathTables::create(out, simulation, outputs)?;
@@ -64,6 +73,8 @@ fn stage_results(
     let mut summary = simulation.stream(|block| {
         let gather = || {
             fit_samples.add(&block);
+            service.add(&block);
+            view.iter_mut().for_each(|view| view.add(&block));
             if !outputs.no_report {
                 maps.add(simulation, &block);
             }
@@ -82,7 +93,11 @@ fn stage_results(
     path_tables.finish(out)?;
     let (fitted, channel) = rayon::join(|| fit_samples.fit_into(&mut summary), || survey.channel());
     fitted?;
-    summary.channel = channel;
+    (summary.channel, summary.coverage) = (channel, service.coverage());
+    if !service.areas.is_empty() {
+        export::coverage::write(simulation, &service.areas, out)?;
+    }
+    view.map_or(Ok(()), |view| view.write(out))?;
 
     let scan = outputs.scan.then(|| Scan::trace(engine, simulation)).transpose()?;
     if let Some(scan) = &scan {
@@ -100,6 +115,7 @@ fn stage_results(
             samples: &fit_samples.samples,
             kept: &survey.kept,
             maps: &maps,
+            areas: &service.areas,
             scan: scan.as_ref().and_then(report::scan::figure),
         };
         findings.page().write(out)?;

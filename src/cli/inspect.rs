@@ -2,18 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use hallray::{AntennaFacts, AntennaOptions, Engine, Error, Options, Result, Scenario};
+use hallray::{
+    AntennaFacts, AntennaOptions, DrawingFacts, Engine, Error, Options, Result, Scenario,
+};
 
 use super::console;
 
-/// Show what hallray makes of a scene, a scenario or an antenna file
+/// Show what hallray makes of a scene, a drawing, a scenario or an antenna file
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  hallray inspect building.glb\n  hallray inspect patch.ffd --boresight +z --plot patch.svg"
 )]
 pub(super) struct Args {
-    /// A scene (.glb, .gltf, .xml), a scenario (.json) or an antenna file (.msi, .pln, .uan, .ffd,
-    /// .ffs, or a table of cuts)
+    /// A scene (.glb, .gltf, .obj, .stl, .ply, .xml), a drawing (.dxf), a scenario (.json) or an
+    /// antenna file (.msi, .pln, .uan, .ffd, .ffs, or a table of cuts)
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -36,6 +38,11 @@ pub(super) fn execute(args: Args) -> Result<()> {
         return Err(Error::input("is not an antenna file")
             .in_file(&args.file)
             .remedy("Leave out --plot, --boresight, --up, --gain-dbi and --freq."));
+    }
+    if DrawingFacts::reads(&args.file) {
+        let facts = DrawingFacts::read(&args.file)?;
+        console::warn(&facts.warnings);
+        return console::show(&facts, args.json);
     }
     let engine = Engine::new(Options::default())?;
     let facts = match args.file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {

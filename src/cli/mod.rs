@@ -16,6 +16,7 @@ mod open_area;
 mod plan;
 mod run;
 mod schema;
+mod start;
 mod sweep;
 mod walk;
 
@@ -41,6 +42,7 @@ struct Cli {
 enum Command {
     Corridor(Box<corridor::Args>),
     OpenArea(Box<open_area::Args>),
+    Start(start::Args),
     Run(run::Args),
     Compare(Box<compare::Args>),
     Fit(Box<fit::Args>),
@@ -60,6 +62,7 @@ fn execute(command: Command) -> Result<()> {
     match command {
         Command::Corridor(args) => corridor::execute(*args),
         Command::OpenArea(args) => open_area::execute(*args),
+        Command::Start(args) => start::execute(args),
         Command::Run(args) => run::execute(args),
         Command::Compare(args) => compare::execute(*args),
         Command::Fit(args) => fit::execute(*args),

@@ -20,6 +20,14 @@ pub(crate) struct Ray {
     pub name: String,
 }
 
+/// A line through `points`, or the triangles that they make in threes, in one sRGB colour.
+pub(crate) struct Shape {
+    pub name: String,
+    pub colour: DVec3,
+    pub is_line: bool,
+    pub points: Vec<DVec3>,
+}
+
 /// One node for each object, with the triangles in their present order.
 pub(crate) fn mesh_to_glb(mesh: &Mesh) -> Vec<u8> {
     let mut file = Glb::around(mesh.triangles.iter().flat_map(|triangle| triangle.corners));
@@ -52,12 +60,34 @@ pub(crate) fn rays_to_glb(rays: &[Ray]) -> Vec<u8> {
     file.finish(levels.into_iter().map(ray_material).collect())
 }
 
-fn surface_material((index, material): (usize, &MeshMaterial)) -> Value {
+/// One named node for each shape.
+pub(crate) fn shapes_to_glb(shapes: &[&Shape]) -> Vec<u8> {
+    let mut file = Glb::around(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
+    let mut materials = Vec::new();
+    for Shape { name, colour, is_line, points } in shapes {
+        let mode = if *is_line { LINE_STRIP } else { TRIANGLES };
+        let primitive = file.primitive(mode, points.iter().copied(), materials.len());
+        file.node(name, vec![primitive], json!({}));
+        // glTF's colours are linear.
+        materials.push(if *is_line {
+            glowing(name, colour.powf(2.2))
+        } else {
+            matte(name, colour.powf(2.2))
+        });
+    }
+    file.finish(materials)
+}
+
+pub(crate) fn material_colour(index: usize) -> DVec3 {
     // Steps of the golden ratio round the hue circle keep any number of colours apart.
     let hue = (index as f64 * 0.618_034).fract() * 6.0;
     let channel =
         |peak: f64| 0.2 + 0.6 * (((hue - peak).rem_euclid(6.0) - 3.0).abs() - 1.0).clamp(0.0, 1.0);
-    let mut entry = matte(&material.name, DVec3::new(0.0, 2.0, 4.0).map(channel));
+    DVec3::new(0.0, 2.0, 4.0).map(channel)
+}
+
+fn surface_material((index, material): (usize, &MeshMaterial)) -> Value {
+    let mut entry = matte(&material.name, material_colour(index));
     if let Some(declared) = &material.declared {
         entry["extras"] = json!({"hallray": declared});
     }
@@ -67,8 +97,12 @@ fn surface_material((index, material): (usize, &MeshMaterial)) -> Value {
 fn ray_material(level: usize) -> Value {
     let weakness = level as f64 / (RAY_COLOURS - 1) as f64;
     let colour = DVec3::new(1.0, 0.8, 0.02).lerp(DVec3::new(0.0, 0.02, 0.3), weakness.sqrt());
-    let mut entry = matte(&format!("ray {:.0} dB down", weakness * RAY_RANGE_DB), colour);
-    // Lines have no normals to be lit by.
+    glowing(&format!("ray {:.0} dB down", weakness * RAY_RANGE_DB), colour)
+}
+
+/// For lines, which have no normals to be lit by.
+fn glowing(name: &str, colour: DVec3) -> Value {
+    let mut entry = matte(name, colour);
     entry["emissiveFactor"] = json!(colour.to_array());
     entry
 }

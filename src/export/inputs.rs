@@ -6,7 +6,7 @@ use super::json::json_text;
 use crate::error::{Error, Result};
 use crate::scenario::{Scenario, TextOr};
 
-const SCENARIO: &str = "scenario.json";
+pub(crate) const SCENARIO: &str = "scenario.json";
 
 /// Stages `scenario.json`, and `scene.glb` for a generated scene.
 pub(crate) fn save(folder: &mut OutputFolder, scenario: &Scenario, force: bool) -> Result<()> {
@@ -22,8 +22,8 @@ pub(crate) fn save(folder: &mut OutputFolder, scenario: &Scenario, force: bool) 
     let text = Some(json_text(&released)).filter(|text| !force && is_stored(text));
     folder.write_protected(SCENARIO, text.unwrap_or_else(|| json_text(json)), force)?;
     match &scenario.spec().scene {
-        TextOr::Object(generator) => {
-            folder.write_protected("scene.glb", mesh_to_glb(&generator.mesh()?), force)
+        TextOr::Object(_) => {
+            folder.write_protected("scene.glb", mesh_to_glb(&scenario.mesh()?), force)
         }
         TextOr::Text(_) => Ok(()),
     }

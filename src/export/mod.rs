@@ -3,6 +3,7 @@
 
 mod columns;
 pub(crate) mod comparison;
+pub(crate) mod coverage;
 mod csv;
 mod example;
 pub(crate) mod folder;

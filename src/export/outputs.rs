@@ -23,6 +23,12 @@ pub struct Outputs {
     /// Also turn the receivers through azimuth in 10° steps: scan.csv and angular-spread.csv.
     #[arg(long)]
     pub scan: bool,
+    /// Also write view.html, to look round the scene with its map and rays, and view.glb.
+    #[arg(long)]
+    pub view: bool,
+    /// The receiver whose rays the view opens with, by its index in its group.
+    #[arg(long, value_name = "N", requires = "view")]
+    pub view_receiver: Option<usize>,
     /// Also write `scenario.json`, and `scene.glb` if the scene is generated. If a different file
     /// has either name, the run stops before it starts.
     #[arg(skip)]

@@ -28,11 +28,11 @@ pub(crate) struct Door {
     pub open: bool,
 }
 
-fn usual_width_m() -> f64 {
+pub(super) fn usual_width_m() -> f64 {
     0.9
 }
 
-fn usual_height_m() -> f64 {
+pub(super) fn usual_height_m() -> f64 {
     2.1
 }
 

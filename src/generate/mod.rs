@@ -2,10 +2,12 @@
 
 mod corridor;
 mod door;
+mod floor_plan;
 mod junction;
 mod leg;
 mod open_area;
 mod panels;
+mod plan_wall;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::corridor::Corridor;
 pub(crate) use self::door::Door;
+pub(crate) use self::floor_plan::FloorPlan;
 pub(crate) use self::junction::Junction;
 pub(crate) use self::open_area::OpenArea;
 use crate::error::{Error, Result};

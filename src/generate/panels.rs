@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::mesh::{Mesh, MeshMaterial, Triangle};
+use crate::mesh::{Mesh, Triangle};
 
 /// Anything thinner is what rounding left between two edges that were meant to meet.
 pub(super) const SLIVER_M: f64 = 1e-9;
@@ -24,19 +24,10 @@ impl Panels {
         if front[normal] < 0.0 {
             (second, fourth) = (fourth, second);
         }
-        let material = self.material(name);
+        let material = self.0.material_named(name);
         // One object a material, so that a closed corridor is never taken for a solid.
         let triangle = |corners| Triangle { corners, material, object: material };
         self.0.triangles.extend([[low, second, high], [low, high, fourth]].map(triangle));
-    }
-
-    fn material(&mut self, name: &str) -> u32 {
-        let materials = &mut self.0.materials;
-        let known = materials.iter().position(|material| material.name == name);
-        known.unwrap_or_else(|| {
-            materials.push(MeshMaterial { name: name.to_owned(), declared: None });
-            materials.len() - 1
-        }) as u32
     }
 
     pub(super) fn into_mesh(mut self) -> Mesh {

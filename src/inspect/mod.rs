@@ -1,10 +1,13 @@
 //! What hallray makes of a user's file, without tracing anything.
 
 mod antenna;
+mod drawing;
 mod materials;
 mod scene;
+pub(crate) mod surfaces;
 
 pub use self::antenna::{AntennaFacts, AntennaOptions};
+pub use self::drawing::DrawingFacts;
 pub use self::materials::{TabulatedMaterial, materials};
 pub use self::scene::SceneFacts;
 pub(crate) use self::scene::{scenario, scene_file};

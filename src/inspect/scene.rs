@@ -8,12 +8,14 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::printable;
+use super::surfaces::{self, Surfaces};
 use crate::error::Result;
 use crate::import;
+use crate::mesh::Mesh;
 use crate::run::{Engine, Simulation, coarse_vertices};
 use crate::scenario::Scenario;
-use crate::scenario::material::{Origin, Resolved, resolve_one};
-use crate::scene::{self, Distinctions, Scene, review};
+use crate::scenario::material::{MaterialSpec, Origin, resolve_one};
+use crate::scene::{Scene, review};
 
 /// What a scene holds. It displays as a short report, and serialises as `hallray inspect --json`.
 #[derive(Clone, Debug, Serialize)]
@@ -38,6 +40,8 @@ struct MaterialFacts {
     resolved_by: Option<Origin>,
     /// Shaped like an entry of a scenario's `materials`.
     material: Option<Value>,
+    #[serde(flatten)]
+    surfaces: Surfaces,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -52,57 +56,67 @@ pub(crate) fn scene_file(engine: &Engine, path: impl AsRef<Path>) -> Result<Scen
     let path = path.as_ref();
     let inspect = || {
         let mesh = import::mesh::load(path)?;
-        let mut materials = Vec::new();
-        for material in &mesh.materials {
-            let resolved = resolve_one(&BTreeMap::new(), material)?;
-            materials.push(MaterialFacts::new(&material.name, resolved.as_ref()));
-        }
-        let distinctions = Distinctions {
-            column_widths_m: None,
-            sided: vec![false; materials.len()],
-            depths: false,
-            magnification: scene::magnification(0),
-            wavelength_m: None,
-        };
-        let scene = scene::merge(&mesh, &distinctions)?;
+        let scene = surfaces::as_drawn(&mesh)?;
         let names: Vec<_> = mesh.materials.iter().map(|material| &*material.name).collect();
-        Ok(SceneFacts::new(&scene, materials, None, review::warnings(&scene, &names)))
+        let mut warnings = review::warnings(&scene, &names);
+        let materials = describe(&BTreeMap::new(), &mesh, &scene, &mut warnings);
+        Ok(SceneFacts::new(&scene, materials, None, warnings))
     };
     engine.install(inspect).map_err(|error: crate::Error| error.in_file(path))
 }
 
 pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFacts> {
-    let has_wildcard = scenario.spec().materials.contains_key("*");
-    let mut completed = scenario.clone();
-    if !has_wildcard {
-        completed.set("materials.*", json!({"permittivity": 1}))?;
-    }
-    engine.install(|| {
+    let inspect = || {
+        let mut spec = scenario.spec().clone();
+        spec.check()?;
+        let mesh = spec
+            .scene_adjust
+            .apply(&scenario.mesh()?)
+            .map_err(|error| error.under("scene_adjust"))?;
+        let mut unknown = Vec::new();
+        let materials = describe(&spec.materials, &mesh, &surfaces::as_drawn(&mesh)?, &mut unknown);
+        for facts in materials.iter().filter(|facts| facts.resolved_by.is_none()) {
+            let air = MaterialSpec { permittivity: Some(1.0), ..MaterialSpec::default() };
+            spec.materials.entry(facts.name.clone()).or_insert(air);
+        }
+        let completed = scenario.with_spec(spec);
         let simulation = Simulation::new(engine, &completed)?;
-        let materials = simulation.materials.iter().map(|resolved| {
-            let is_real = has_wildcard || resolved.origin != Origin::Wildcard;
-            MaterialFacts::new(&resolved.name, is_real.then_some(resolved))
-        });
         let workload = Workload {
             frequencies_ghz: scenario.spec().frequencies_ghz.clone(),
             transmitters: simulation.transmitters.len(),
             receivers: simulation.groups.iter().map(|group| group.0.len()).sum(),
             rows: simulation.rows(),
         };
-        let mut warnings = simulation.warnings.clone();
+        let mut warnings = [simulation.warnings.clone(), unknown].concat();
         warnings.extend(coarse_vertices(&simulation).map(|caution| caution.message));
-        Ok(SceneFacts::new(simulation.scene(), materials.collect(), Some(workload), warnings))
-    })
+        Ok(SceneFacts::new(simulation.scene(), materials, Some(workload), warnings))
+    };
+    engine.install(inspect).map_err(|error| scenario.blame(error))
 }
 
-impl MaterialFacts {
-    fn new(name: &str, resolved: Option<&Resolved>) -> Self {
-        Self {
-            name: name.to_owned(),
-            resolved_by: resolved.map(|resolved| resolved.origin),
+/// A material that the file declares wrongly is unresolved, with a warning.
+fn describe(
+    map: &BTreeMap<String, MaterialSpec>,
+    mesh: &Mesh,
+    scene: &Scene,
+    warnings: &mut Vec<String>,
+) -> Vec<MaterialFacts> {
+    let mut all = Vec::new();
+    for (material, surfaces) in
+        mesh.materials.iter().zip(surfaces::survey(scene, mesh.materials.len()))
+    {
+        let resolved = resolve_one(map, material).unwrap_or_else(|error| {
+            warnings.push(error.to_string());
+            None
+        });
+        all.push(MaterialFacts {
+            name: material.name.clone(),
+            resolved_by: resolved.as_ref().map(|resolved| resolved.origin),
             material: resolved.map(|resolved| crate::scenario::spec::pruned(&resolved.spec)),
-        }
+            surfaces,
+        });
     }
+    all
 }
 
 impl SceneFacts {
@@ -149,9 +163,13 @@ impl Display for SceneFacts {
         write!(f, "Materials")?;
         let widths = self.materials.iter().map(|facts| facts.name.chars().count());
         let width = widths.max().unwrap_or(0).min(40);
-        for MaterialFacts { name, resolved_by, material } in &self.materials {
+        // The JSON keeps the file's order, which programs rely on.
+        let mut largest_first = Vec::from_iter(&self.materials);
+        largest_first.sort_by(|a, b| b.surfaces.area_m2.total_cmp(&a.surfaces.area_m2));
+        for MaterialFacts { name, resolved_by, material, surfaces } in largest_first {
             let rule = match resolved_by {
                 Some(Origin::Scenario) => "by the scenario",
+                Some(Origin::Pattern) => "by a pattern of the scenario",
                 Some(Origin::SceneFile) => "by the scene file",
                 Some(Origin::Name) => "by its name",
                 Some(Origin::Wildcard) => "by the scenario's \"*\"",
@@ -159,6 +177,7 @@ impl Display for SceneFacts {
             };
             write!(f, "\n  {:<width$}  {rule}", printable(name))?;
             material.iter().try_for_each(|material| write!(f, ": {material}"))?;
+            write!(f, "\n    {surfaces}")?;
         }
         Ok(())
     }

@@ -62,6 +62,12 @@ impl Raster {
     }
 }
 
+/// The colour of every map, from the weakest at 0 to the strongest at 1, as sRGB from 0 to 1.
+pub(crate) fn strength_colour(fraction: f64) -> [f64; 3] {
+    let RGBColor(r, g, b) = ViridisRGB::get_color(fraction.clamp(0.0, 1.0));
+    [r, g, b].map(|channel| f64::from(channel) / 255.0)
+}
+
 pub(super) struct ColourScale {
     label: String,
     scale: Scale,
@@ -72,10 +78,10 @@ pub(super) struct ColourScale {
 }
 
 impl ColourScale {
-    /// The strongest rays are the darkest, as suits lines on white.
+    /// Yellow is strong, as on maps, but the palest would not show on white.
     pub(super) fn for_rays(label: &str, rays: &[(Vec<Point>, f64)]) -> Self {
         let scale = Axis::linear("").fit(rays.iter().map(|ray| ray.1), 0.0);
-        Self { label: label.to_owned(), scale, ramp: [0.92, 0.0], open_below: false }
+        Self { label: label.to_owned(), scale, ramp: [0.0, 0.92], open_below: false }
     }
 
     /// Starts at the first percentile, or a few deep fades would take most of the colours.

@@ -15,7 +15,7 @@ mod thin;
 
 pub(crate) use axis::Axis;
 pub(crate) use canvas::escape;
-pub(crate) use colour_map::Raster;
+pub(crate) use colour_map::{Raster, strength_colour};
 
 type Point = [f64; 2];
 

@@ -4,10 +4,11 @@ use super::maps::Maps;
 use super::page::Page;
 use super::path_loss::{self, MOST_SERIES};
 use super::text::link_name;
-use super::{channel_tables, distribution, ray_figures, scene_view};
+use super::{channel_tables, coverage, distribution, ray_figures, scene_view};
 use crate::fit::Sample;
 use crate::plot::{Axis, Figure};
 use crate::run::channel::{Probe, typical};
+use crate::run::coverage::Area;
 use crate::run::{Block, Row, Simulation, Summary};
 use crate::scenario::receivers::Layout;
 use crate::statistics::mean;
@@ -23,6 +24,7 @@ pub(crate) struct Findings<'a> {
     /// Of the [`featured`] link.
     pub probes: &'a [Probe<'a>],
     pub maps: &'a Maps,
+    pub areas: &'a [Area],
     pub scan: Option<Figure>,
 }
 
@@ -70,6 +72,7 @@ impl Findings<'_> {
         for figure in views.into_iter().chain(self.maps.figures(self.simulation)) {
             page.figure(&figure);
         }
+        coverage::add(&mut page, self.simulation, self.areas, &summary.coverage);
         if !shown.is_empty() {
             page.heading("Power and path loss").figure(&self.power(&shown));
             if summary.sampling.is_some() {

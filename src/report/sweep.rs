@@ -37,7 +37,7 @@ impl Sweep {
         let across = self.vary.iter().find(|axis| numeric(axis.1)).map(|axis| axis.0.as_str());
         let others: Vec<_> = self.labels().into_iter().filter(|key| Some(*key) != across).collect();
         let name = |row: &Map<String, Value>| {
-            let parts = others.iter().map(|&key| format!("{} {}", short(key), shown(&row[key])));
+            let parts = others.iter().map(|&key| setting(key, &row[key]));
             parts.collect::<Vec<_>>().join(", ")
         };
         let measure = with_unit(&self.plot);
@@ -77,11 +77,61 @@ impl Sweep {
     }
 }
 
-/// The end of a key path, which is enough for a legend.
-fn short(key: &str) -> &str {
-    key.rmatch_indices('.').nth(1).map_or(key, |(dot, _)| &key[dot + 1..])
+/// A key path or a column in words, without its unit.
+fn words(key: &str) -> String {
+    let unit =
+        unit_of_key(key).map(|unit| format!("_{}", unit.to_lowercase().replace('/', "_per_")));
+    let parts: Vec<_> = key.split('.').collect();
+    let name = |(nth, &part): (usize, &&str)| match (parts[nth.saturating_sub(1)], part) {
+        (_, "scene" | "scene_adjust" | "materials" | "tracing" | "analysis" | "antenna") => None,
+        (_, "transmitters") => Some("Tx".to_owned()),
+        (_, "receivers") if parts.len() > 1 => Some("group".to_owned()),
+        (_, "frequencies_ghz") => Some("frequency".to_owned()),
+        (_, "*") => Some("other materials'".to_owned()),
+        (point, axis @ ("0" | "1" | "2")) if point.ends_with("_m") => {
+            Some(["x", "y", "z"][axis.parse().unwrap_or(0)].to_owned())
+        }
+        _ => {
+            Some(unit.as_ref().and_then(|unit| part.strip_suffix(unit)).unwrap_or(part).to_owned())
+        }
+    };
+    let text = parts.iter().enumerate().filter_map(name).collect::<Vec<_>>().join("_");
+    let spelt = |word: &str| match word {
+        "ci" | "fi" | "rms" | "k" | "hpbw" | "itu" => word.to_uppercase(),
+        "los" => "line of sight".to_owned(),
+        _ => word.to_owned(),
+    };
+    text.split('_').map(spelt).collect::<Vec<_>>().join(" ")
 }
 
-fn with_unit(column: &str) -> String {
-    unit_of_key(column).map_or_else(|| column.to_owned(), |unit| format!("{column} ({unit})"))
+fn with_unit(key: &str) -> String {
+    let mut label = words(key);
+    label.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    unit_of_key(key).map_or(label.clone(), |unit| format!("{label} ({unit})"))
+}
+
+/// A key with its value, for a legend.
+fn setting(key: &str, value: &Value) -> String {
+    match (value, unit_of_key(key)) {
+        (Value::Bool(holds), _) => format!("{}{}", if *holds { "" } else { "no " }, words(key)),
+        (Value::Number(_), Some(unit)) => format!("{} {} {unit}", words(key), shown(value)),
+        _ => format!("{} {}", words(key), shown(value)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn keys_and_columns_read_as_words() {
+        let keys = [
+            "scene.corridor.width_m",
+            "transmitters.0.position_m.2",
+            "mean_rms_delay_spread_ns",
+            "ci_n",
+        ];
+        assert_eq!(
+            keys.map(super::with_unit),
+            ["Corridor width (m)", "Tx 0 position z (m)", "Mean RMS delay spread (ns)", "CI n"]
+        );
+    }
 }

@@ -18,6 +18,14 @@ impl Display for Summary {
         }
         let (kind, device) = (self.backend.kind.to_uppercase(), &self.backend.device);
         write!(f, "Back end: {kind} {device}, {:.3} s", self.timings_s.total)?;
+        for coverage in self.coverage.iter().take(MOST_SERIES) {
+            write!(f, "\nCoverage of group {} at {} GHz:", coverage.group, coverage.frequency_ghz)?;
+            let shares = coverage
+                .power_at_least
+                .iter()
+                .map(|[dbm, share]| format!(" {:.0}% at {dbm} dBm", 100.0 * share));
+            write!(f, "{}", shares.collect::<Vec<_>>().join(","))?;
+        }
 
         let simple: Vec<_> =
             self.fits.iter().filter(|fit| matches!(fit.model(), "ci" | "fi")).collect();

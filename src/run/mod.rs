@@ -6,6 +6,7 @@ mod cache;
 mod cautions;
 pub(crate) mod channel;
 mod clock;
+pub(crate) mod coverage;
 mod delays;
 mod engine;
 mod fit_samples;
@@ -21,6 +22,7 @@ mod stream;
 mod summary;
 
 pub(crate) use self::cautions::{REAL_POWER, coarse_vertices};
+pub use self::coverage::Coverage;
 pub use self::engine::Engine;
 pub use self::options::{Backend, Options};
 pub use self::path::{Interaction, InteractionKind, RayPath};

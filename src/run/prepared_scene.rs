@@ -1,17 +1,17 @@
 //! A scenario's scene, loaded, merged and given its materials.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use super::cache::Cache;
 use crate::error::{Error, Result};
-use crate::import;
 use crate::mesh::Mesh;
 use crate::physics::wavelength_m;
 use crate::scenario::adjust::Adjustment;
 use crate::scenario::material::{self, Resolved};
-use crate::scenario::spec::Generator;
+use crate::scenario::scene::Generator;
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
@@ -32,9 +32,9 @@ impl FileKey {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) enum MeshKey {
-    File(FileKey),
-    Generated(Generator),
+pub(super) struct MeshKey {
+    scene: TextOr<Generator>,
+    file: Option<FileKey>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -75,14 +75,9 @@ pub(super) fn prepare(
     scenario: &Scenario,
 ) -> Result<(Arc<PreparedScene>, Vec<Resolved>, Vec<String>)> {
     let spec = scenario.spec();
-    let source = match &spec.scene {
-        TextOr::Text(named) => MeshKey::File(FileKey::new(&scenario.path(named))),
-        TextOr::Object(generator) => MeshKey::Generated(generator.clone()),
-    };
-    let mesh = scenes.meshes.get_or_make(source.clone(), |source| match source {
-        MeshKey::File(file) => import::mesh::load(&file.0),
-        MeshKey::Generated(generator) => generator.mesh().map_err(|error| error.under("scene")),
-    })?;
+    let file = scenario.scene_file().map(|path| FileKey::new(&path));
+    let source = MeshKey { scene: spec.scene.clone(), file };
+    let mesh = scenes.meshes.get_or_make(source.clone(), |_| scenario.mesh())?;
     let (materials, warnings) = material::resolve(&spec.materials, &mesh.materials)?;
 
     let sampled = spec.accuracy_db(&materials).is_some();
@@ -93,8 +88,7 @@ pub(super) fn prepare(
             || (sampled && materials.iter().any(|resolved| resolved.material.transmits())),
         magnification: scene::magnification(spec.tracing.max_reflections),
         // A generated scene has no noise.
-        wavelength_m: matches!(source, MeshKey::File(_))
-            .then(|| in_half_octaves(spec.shortest_wavelength_m())),
+        wavelength_m: source.file.is_some().then(|| in_half_octaves(spec.shortest_wavelength_m())),
         column_widths_m: spec.only_columns_diffract().then(|| {
             let longest_m =
                 wavelength_m(spec.frequencies_ghz.iter().copied().fold(f64::MAX, f64::min));
@@ -112,17 +106,16 @@ pub(super) fn prepare(
         sampled,
     };
     let prepared = scenes.prepared.get_or_make(key, |key| build(key, &mesh))?;
-    let unmeasured = prepared
-        .scene
-        .walls
-        .iter()
-        .filter(|wall| wall.depth_m.is_none())
-        .map(|wall| &materials[wall.material as usize])
-        .find(|resolved| resolved.material.needs_solid());
-    if let Some(resolved) = unmeasured {
-        return Err(Error::input(format!("some faces of \"{}\" bound no thin closed solid, so the geometry gives them no thickness", resolved.name))
+    let unmeasured = prepared.scene.walls.iter().filter(|wall| wall.depth_m.is_none());
+    let unmeasured = unmeasured.map(|wall| &materials[wall.material as usize]);
+    let names: BTreeSet<_> = unmeasured
+        .filter(|resolved| resolved.material.needs_solid())
+        .map(|resolved| format!("\"{}\"", resolved.name))
+        .collect();
+    if !names.is_empty() {
+        return Err(Error::input(format!("some faces of {} bound no thin closed solid, so the geometry gives them no thickness", Vec::from_iter(names).join(", ")))
             .at("materials")
-            .remedy("Give thickness_m in metres, or draw each such wall as a closed solid."));
+            .remedy("Give thickness_m in metres, or draw each such wall as a closed solid. `hallray inspect` gives the drawn thicknesses."));
     }
     Ok((prepared, materials, warnings))
 }
@@ -139,9 +132,9 @@ fn build(key: &SceneKey, mesh: &Mesh) -> Result<PreparedScene> {
         .map_err(|error| error.under("scene_adjust"))?;
     let scene =
         scene::merge(adjusted.as_ref().unwrap_or(mesh), &key.distinctions).map_err(|error| {
-            match &key.mesh {
-                MeshKey::File(file) => error.in_file(&file.0),
-                MeshKey::Generated(_) => error.at("scene"),
+            match &key.mesh.file {
+                Some(file) => error.in_file(&file.0),
+                None => error.at("scene"),
             }
         })?;
     Ok(PreparedScene {

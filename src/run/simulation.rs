@@ -96,6 +96,14 @@ impl<'a> Simulation<'a> {
         }
         let (prepared, materials, unused) = prepared_scene::prepare(&engine.scenes, scenario)?;
         warnings.extend(unused);
+        for (index, (group, (layout, _))) in spec.receivers.iter().zip(&mut groups).enumerate() {
+            let above_m = group.grid.as_ref().and_then(|grid| grid.above_ground_m);
+            if let Some(count @ 1..) =
+                above_m.map(|height| layout.follow_ground(&prepared.scene, height))
+            {
+                warnings.push(format!("receivers.{index}: {count} of {} have no ground beneath or over them, and stay at the grid's own z.", layout.len()));
+            }
+        }
 
         let mut simulation = Self {
             engine,

@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use super::Simulation;
 use super::channel::Channel;
+use super::coverage::Coverage;
 use crate::fit::Fit;
 use crate::search::Saturation;
 
@@ -40,6 +41,9 @@ pub struct Summary {
     /// For each of the others, what is missing.
     pub not_fitted: Vec<String>,
     pub(crate) channel: Channel,
+    /// With `analysis.noise_dbm`, one for each group and frequency.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub coverage: Vec<Coverage>,
     /// Reasons why a result may be off by a decibel or more. Each is among the warnings too.
     pub cautions: Vec<Caution>,
     /// What a reader of the results should know.
@@ -140,6 +144,7 @@ impl Summary {
             fits: Vec::new(),
             not_fitted: Vec::new(),
             channel: Channel::default(),
+            coverage: Vec::new(),
             cautions: Vec::new(),
             warnings: simulation.warnings.clone(),
             files: Vec::new(),

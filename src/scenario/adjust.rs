@@ -78,6 +78,7 @@ impl Adjustment {
             *corner += (*corner - anchor) * growth;
         }
         let largest = self.scale * (1.0 + growth.max_element().max(0.0));
+        adjusted.up_is_unstated &= self.up == Up::Z;
         adjusted.rounding_m *= largest;
         adjusted.quantisation_m *= largest;
         Ok(adjusted)

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use wildmatch::WildMatch;
 
 use super::check::{exactly_one, nearest_name, suggest, within};
+use super::guess;
 use super::shapes::NumberOrWord;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -32,6 +34,8 @@ pub(crate) struct MaterialSpec {
     pub roughness_m: Option<f64>,
     /// S, from 0 to 1. Its square is the share of the reflected power that is scattered.
     pub scattering: Option<f64>,
+    /// Marks an entry that nobody has checked yet. Runs warn of it.
+    pub guess: Option<bool>,
 }
 
 /// A usual layered wall.
@@ -49,6 +53,7 @@ pub(crate) enum Preset {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Origin {
     Scenario,
+    Pattern,
     SceneFile,
     Name,
     Wildcard,
@@ -182,7 +187,19 @@ fn stack(specs: &[MaterialSpec]) -> Result<Vec<Layer>> {
         .collect()
 }
 
-/// By the map, else by what the scene file declares, else by name, else by the map's `"*"`.
+/// The longest key with `*` or `?` that a name matches, in any case. `"*"` alone is no such key.
+pub(crate) fn pattern_for<'a>(
+    map: &'a BTreeMap<String, MaterialSpec>,
+    name: &str,
+) -> Option<&'a String> {
+    let patterns = map.keys().filter(|key| *key != "*" && key.contains(['*', '?']));
+    patterns
+        .filter(|key| WildMatch::new_case_insensitive(key).matches(name))
+        .max_by_key(|key| key.len())
+}
+
+/// By the map or its patterns, else by what the scene file declares, else by name, else by the
+/// map's `"*"`.
 pub(crate) fn resolve_one(
     map: &BTreeMap<String, MaterialSpec>,
     in_scene: &MeshMaterial,
@@ -190,6 +207,8 @@ pub(crate) fn resolve_one(
     let name = &in_scene.name;
     let (origin, spec, place) = if let Some(spec) = map.get(name) {
         (Origin::Scenario, spec.completed_by(name), format!("materials.{name}"))
+    } else if let Some(key) = pattern_for(map, name) {
+        (Origin::Pattern, map[key].clone(), format!("materials.{key}"))
     } else if let Some(declared) = &in_scene.declared {
         let place = format!("the scene's material \"{name}\", extras.hallray");
         let spec = MaterialSpec::deserialize(declared).map_err(|error| {
@@ -219,7 +238,10 @@ pub(crate) fn resolve(
         spec.completed_by(name)
             .material()
             .map_err(|error| error.under(format!("materials.{name}")))?;
-        if name != "*" && in_scene.iter().all(|material| material.name != *name) {
+        let uses = |material: &MeshMaterial| {
+            material.name == *name || pattern_for(map, &material.name) == Some(name)
+        };
+        if name != "*" && !in_scene.iter().any(uses) {
             let near = nearest_name(
                 name,
                 in_scene
@@ -242,12 +264,19 @@ pub(crate) fn resolve(
         .map(|pair| serde_json::Value::from(&*pair.0.name).to_string())
         .collect();
     if missing.is_empty() {
+        let guessed =
+            resolved.iter().flatten().filter(|resolved| resolved.spec.guess == Some(true));
+        let guessed: Vec<_> = guessed.map(|resolved| format!("{:?}", resolved.name)).collect();
+        if !guessed.is_empty() {
+            warnings.push(format!("These materials are guesses, and a wrong one can cost 10 dB a wall: {}. Check each, then remove its \"guess\".", guessed.join(", ")));
+        }
         return Ok((resolved.into_iter().flatten().collect(), warnings));
     }
     let line = |name: &String| {
-        let guess =
-            MATERIALS.iter().map(|itu| itu.name).find(|itu| name.to_lowercase().contains(itu));
-        format!("    {name}: {{\"itu\": \"{}\"}}", guess.unwrap_or("concrete"))
+        format!(
+            "    {name}: {{\"itu\": \"{}\"}}",
+            guess::substance(name).map_or("concrete", |guess| guess.0)
+        )
     };
     let lines = missing.iter().map(line).collect::<Vec<_>>().join(",\n");
     let unused: String = warnings.iter().map(|warning| format!("\n  {warning}")).collect();

@@ -5,11 +5,13 @@ pub(crate) mod antenna;
 pub(crate) mod check;
 pub(crate) mod examples;
 mod files;
+pub(crate) mod guess;
 mod key_path;
 pub(crate) mod material;
 mod parse;
 pub(crate) mod radiator;
 pub(crate) mod receivers;
+pub(crate) mod scene;
 pub(crate) mod shapes;
 pub(crate) mod spec;
 pub(crate) mod uncertainty;
@@ -24,6 +26,7 @@ use self::spec::Spec;
 use crate::error::{Error, Result};
 use crate::import::file;
 use crate::limits;
+use crate::mesh::Mesh;
 
 /// What to simulate: a scene, its materials, frequencies and antennas.
 ///
@@ -93,6 +96,16 @@ impl Scenario {
 
     pub(crate) fn spec(&self) -> &Spec {
         &self.spec
+    }
+
+    /// The file that its scene is read from, if there is one.
+    pub(crate) fn scene_file(&self) -> Option<PathBuf> {
+        self.spec.scene.file().map(|named| self.path(named))
+    }
+
+    /// Its scene, before `scene_adjust`.
+    pub(crate) fn mesh(&self) -> Result<Mesh> {
+        self.spec.scene.mesh(self.scene_file().as_deref())
     }
 
     /// Another scenario, whose paths are relative to the same folder.

@@ -1,6 +1,7 @@
 //! Groups of receivers, and where each one stands.
 
 use glam::DVec3;
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +12,7 @@ use super::shapes::TextOr;
 use crate::error::{Error, Result};
 use crate::import::table;
 use crate::limits;
+use crate::scene::Scene;
 use crate::scene::geometry::Bounds;
 
 /// A length this near, in steps, to a whole number of them is that number.
@@ -62,6 +64,9 @@ pub(crate) struct Grid {
     pub from_m: [f64; 3],
     pub to_m: [f64; 3],
     pub step_m: f64,
+    /// Puts each receiver this high above the first surface beneath its place in the grid, or
+    /// where there is none, above the first over it.
+    pub above_ground_m: Option<f64>,
 }
 
 /// Positions, worked out as they are needed.
@@ -78,6 +83,8 @@ pub(crate) enum Layout {
         from: DVec3,
         step: DVec3,
         counts: [usize; 3],
+        /// Of each receiver, if the grid follows the ground; otherwise none.
+        heights: Vec<f64>,
     },
 }
 
@@ -184,11 +191,32 @@ impl Grid {
         for axis in (0..3).filter(|&axis| (steps[axis] - whole[axis]).abs() > 1e-3) {
             notes.push(format!("{} m does not divide the grid along {}, so the step there is {:.6} m, which includes both corners.", self.step_m, ["x", "y", "z"][axis], step[axis].abs()));
         }
-        Ok(Layout::Grid { from, step, counts: whole.to_array().map(|whole| whole as usize + 1) })
+        self.above_ground_m
+            .map(|height| within("above_ground_m", height, 1e-3..=1e5))
+            .transpose()?;
+        if self.above_ground_m.is_some() && whole.z > 0.0 {
+            return Err(Error::input("a grid that follows the ground has one layer")
+                .at("above_ground_m")
+                .remedy("Give from_m and to_m the same z, from which the ground is looked for."));
+        }
+        let counts = whole.to_array().map(|whole| whole as usize + 1);
+        Ok(Layout::Grid { from, step, counts, heights: Vec::new() })
     }
 }
 
 impl Layout {
+    /// Lifts a grid's receivers above the ground. Returns how many have none, and stay as they were.
+    pub(crate) fn follow_ground(&mut self, scene: &Scene, above_m: f64) -> usize {
+        let lifted = |index| {
+            Some(scene.ground_at(self.at(index) - scene.origin)? + scene.origin.z + above_m)
+        };
+        let found: Vec<_> = (0..self.len()).into_par_iter().map(lifted).collect();
+        if let Self::Grid { from, heights, .. } = self {
+            *heights = found.iter().map(|height| height.unwrap_or(from.z)).collect();
+        }
+        found.iter().filter(|height| height.is_none()).count()
+    }
+
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Points(points) => points.len(),
@@ -208,13 +236,14 @@ impl Layout {
                     from + (to - from) * ((walked - start) / (end - start))
                 })
             }
-            Self::Grid { from, step, counts: [nx, ny, _] } => {
-                from + step
-                    * DVec3::new(
-                        (index % nx) as f64,
-                        (index / nx % ny) as f64,
-                        (index / nx / ny) as f64,
-                    )
+            Self::Grid { from, step, counts: [nx, ny, _], heights } => {
+                from.with_z(heights.get(index).copied().unwrap_or(from.z))
+                    + step
+                        * DVec3::new(
+                            (index % nx) as f64,
+                            (index / nx % ny) as f64,
+                            (index / nx / ny) as f64,
+                        )
             }
         }
     }
@@ -223,8 +252,8 @@ impl Layout {
     pub(crate) fn some(&self, indices: std::ops::Range<usize>) -> impl Iterator<Item = DVec3> + '_ {
         let (mut column, mut row) = (usize::MAX, DVec3::ZERO);
         indices.map(move |index| {
-            let Self::Grid { from, step, counts } = self else { return self.at(index) };
-            if column >= counts[0] {
+            let Self::Grid { from, step, counts, heights } = self else { return self.at(index) };
+            if column >= counts[0] || !heights.is_empty() {
                 (column, row) = (index % counts[0], self.at(index));
             }
             column += 1;
@@ -236,7 +265,7 @@ impl Layout {
     pub(crate) fn boxes(&self) -> Vec<Bounds> {
         const MOST_BOXES: usize = 2048;
         let count = self.len();
-        if count > MOST_BOXES && matches!(self, Self::Grid { .. }) {
+        if count > MOST_BOXES && matches!(self, Self::Grid { heights, .. } if heights.is_empty()) {
             return vec![Bounds::around([self.at(0), self.at(count - 1)])];
         }
         let run = count.div_ceil(MOST_BOXES);

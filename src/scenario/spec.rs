@@ -8,16 +8,15 @@ use serde_json::Value;
 
 use super::adjust::Adjustment;
 use super::antenna::{Aim, Antenna};
-use super::check::{exactly_one, position, within};
+use super::check::{position, within};
 use super::material::{MaterialSpec, Resolved};
 use super::receivers::Receivers;
+use super::scene::Generator;
 use super::shapes::TextOr;
 use super::uncertainty::Uncertainty;
 use crate::error::{Error, Result};
 use crate::fit::FitOptions;
-use crate::generate::{Corridor, OpenArea};
 use crate::limits;
-use crate::mesh::Mesh;
 use crate::physics::gases::Atmosphere;
 use crate::search::Method;
 
@@ -36,12 +35,12 @@ pub(crate) struct Spec {
     version: u32,
     /// Any text.
     pub description: Option<String>,
-    /// A .glb, .gltf or Sionna .xml file, or the parameters of a generator.
+    /// A .glb, .gltf, .obj, .stl, .ply or Sionna .xml file, or the parameters of a generator.
     pub scene: TextOr<Generator>,
     /// Rescales or turns the scene as it is loaded.
     #[serde(default)]
     pub scene_adjust: Adjustment,
-    /// By the scene's material names; "*" stands for any that nothing else resolves.
+    /// By the scene's material names, or patterns with * and ?; "*" alone stands for any that nothing else resolves.
     #[serde(default)]
     pub materials: BTreeMap<String, MaterialSpec>,
     /// The carriers.
@@ -67,14 +66,6 @@ pub(crate) struct Spec {
 
 fn version() -> u32 {
     VERSION
-}
-
-/// One of the built-in scenes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Generator {
-    pub corridor: Option<Corridor>,
-    pub open_area: Option<OpenArea>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -169,25 +160,11 @@ pub(crate) struct Analysis {
     pub delay_threshold_db: Option<f64>,
     /// Path loss and fits use the local mean, in which fading is averaged out.
     pub local_mean: bool,
+    /// The receivers' noise power. It adds coverage: the best transmitter and the SINR everywhere.
+    pub noise_dbm: Option<f64>,
+    /// A level whose share of the receivers coverage gives, besides the usual ones.
+    pub coverage_dbm: Option<f64>,
     pub fit: FitOptions,
-}
-
-impl Generator {
-    pub(crate) fn mesh(&self) -> Result<Mesh> {
-        exactly_one(&[
-            ("corridor", self.corridor.is_some()),
-            ("open_area", self.open_area.is_some()),
-        ])?;
-        let corridor = self
-            .corridor
-            .as_ref()
-            .map(|corridor| corridor.mesh().map_err(|error| error.under("corridor")));
-        let open_area = self
-            .open_area
-            .as_ref()
-            .map(|area| area.mesh().map_err(|error| error.under("open_area")));
-        corridor.or(open_area).expect("one of them is given")
-    }
 }
 
 /// As JSON, without the keys that have no value.
@@ -217,7 +194,9 @@ impl Spec {
     pub(crate) fn paths_mut(&mut self) -> impl Iterator<Item = &mut String> {
         let scene = match &mut self.scene {
             TextOr::Text(path) => Some(path),
-            TextOr::Object(_) => None,
+            TextOr::Object(generator) => {
+                generator.floor_plan.as_mut().and_then(|plan| plan.dxf.as_mut())
+            }
         };
         let senders = self
             .transmitters
@@ -256,6 +235,17 @@ impl Spec {
             .delay_threshold_db
             .map(|threshold| within("analysis.delay_threshold_db", threshold, 0.0..=300.0))
             .transpose()?;
+        for (key, dbm) in [
+            ("analysis.noise_dbm", self.analysis.noise_dbm),
+            ("analysis.coverage_dbm", self.analysis.coverage_dbm),
+        ] {
+            dbm.map(|dbm| within(key, dbm, -400.0..=200.0)).transpose()?;
+        }
+        if self.analysis.coverage_dbm.is_some() && self.analysis.noise_dbm.is_none() {
+            return Err(Error::input("coverage needs the noise too")
+                .at("analysis.coverage_dbm")
+                .remedy("Add analysis.noise_dbm, such as -94 for 20 MHz."));
+        }
         self.analysis.fit.check().map_err(|error| error.under("analysis.fit"))?;
         self.atmosphere.as_ref().map_or(Ok(()), |atmosphere| atmosphere.check())
     }

@@ -88,6 +88,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         origin,
         bounds: bounds.shifted(-origin),
         triangles: triangles.len(),
+        up_is_unstated: mesh.up_is_unstated,
         rounding_m: mesh.rounding_m,
         quantisation_m: mesh.quantisation_m,
         planes: planes.iter().map(|coplanar| coplanar.plane).collect(),

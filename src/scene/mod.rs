@@ -2,6 +2,7 @@
 
 mod adjacency;
 pub(crate) mod bvh;
+pub(crate) mod columns;
 mod curvature;
 mod detail;
 mod distinctions;
@@ -35,6 +36,7 @@ pub(crate) struct Scene {
     pub origin: DVec3,
     pub bounds: Bounds,
     pub triangles: usize,
+    pub up_is_unstated: bool,
     /// How far the file's number format can have moved a vertex, and the step of any quantisation.
     pub rounding_m: f64,
     pub quantisation_m: f64,

@@ -8,6 +8,7 @@ use super::geometry::{ASKEW, Bounds, area_vector};
 
 /// No building is as tall, while any room drawn in millimetres is.
 const TALLEST_M: f64 = 1500.0;
+const LOWEST_ROOM_M: f64 = 2.0;
 /// A floor plan stood on edge is no thicker than a storey.
 const STOREY_M: f64 = 6.0;
 
@@ -24,19 +25,51 @@ pub(crate) fn warnings(scene: &Scene, names: &[&str]) -> Vec<String> {
     let size = scene.bounds.size();
     let measures = format!("The scene measures {:.4} by {:.4} by {:.4} m", size.x, size.y, size.z);
     let mut warnings = scene.warnings.clone();
-    if size.z > TALLEST_M {
-        warnings.push(format!("{measures}, so it may be in millimetres. If so, add \"scene_adjust\": {{\"scale\": 0.001}} to the scenario."));
+    if let Some((unit, scale)) = likely_unit(scene) {
+        warnings.push(format!("{measures}, so it may be in {unit}. If so, add \"scene_adjust\": {{\"scale\": {scale}}} to the scenario."));
     } else if size.max_element() < 0.25 {
         warnings.push(format!("{measures}, so its units may be wrong. \"scene_adjust\": {{\"scale\": …}} in the scenario rescales it."));
     }
-    let narrowest = size.x.min(size.y);
-    let on_edge = narrowest > 0.5 && narrowest < STOREY_M && size.z > STOREY_M.max(2.0 * narrowest);
-    // A file that was written with z up arrives with its top towards -y.
-    let up = floor_axis(scene, names).or(on_edge.then_some(usize::from(size.y < STOREY_M)));
-    if let Some([likely, other]) = up.and_then(|axis| [["x", "-x"], ["-y", "y"]].get(axis)) {
-        warnings.push(format!("{measures}, and seems to lie on its side. If so, export it with +Y up, or add \"scene_adjust\": {{\"up\": \"{likely}\"}} (or \"{other}\") to the scenario."));
+    if let Some([likely, other]) = likely_up(scene, names) {
+        warnings.push(format!("{measures}, and seems to lie on its side. If so, add \"scene_adjust\": {{\"up\": \"{likely}\"}} (or \"{other}\") to the scenario."));
     }
     warnings
+}
+
+/// The name and size of the unit that a scene seems to be in, if that is not the metre.
+pub(crate) fn likely_unit(scene: &Scene) -> Option<(&'static str, f64)> {
+    let size = scene.bounds.size();
+    // A town or a hill is as high, but has no roof over most of it, and a tower is not as wide.
+    let is_room = || {
+        let columns = scene.columns(8);
+        let spans = columns.iter().filter_map(|(_, heights)| Some(heights.last()? - heights[0]));
+        2 * spans.filter(|&span| span > 0.3 * size.z).count() > columns.len()
+            && size.x.max(size.y) > 0.7 * size.z
+    };
+    match size.min_element() {
+        _ if size.z > TALLEST_M => Some(("millimetres", 0.001)),
+        least if least > LOWEST_ROOM_M / 0.01 && is_room() => Some(("centimetres", 0.01)),
+        least if least > LOWEST_ROOM_M / 0.0254 && is_room() => Some(("inches", 0.0254)),
+        _ => None,
+    }
+}
+
+/// The axis that seems to be up, if that is not z, and its opposite.
+pub(crate) fn likely_up(scene: &Scene, names: &[&str]) -> Option<[&'static str; 2]> {
+    let size = scene.bounds.size() * likely_unit(scene).map_or(1.0, |unit| unit.1);
+    let narrowest = size.x.min(size.y);
+    let on_edge = narrowest > 0.5 && narrowest < STOREY_M && size.z > STOREY_M.max(2.0 * narrowest);
+    // Half of all OBJ files have y up, so less evidence will do for them.
+    let y_is_height =
+        scene.up_is_unstated && size.y > LOWEST_ROOM_M && size.z > (1.3 * size.y).max(4.0);
+    let by_size = (on_edge || y_is_height).then_some(usize::from(y_is_height || size.y < STOREY_M));
+    match floor_axis(scene, names).or(by_size)? {
+        0 => Some(["x", "-x"]),
+        1 if scene.up_is_unstated => Some(["y", "-y"]),
+        // A glTF file that was written with z up arrives with its top towards -y.
+        1 => Some(["-y", "y"]),
+        _ => None,
+    }
 }
 
 /// The axis that surfaces named as floor or ground mostly face along, if there are any.

@@ -4,6 +4,8 @@ mod agreement;
 mod antennas;
 mod bad_input;
 mod bench;
+mod browser;
+mod buildings;
 mod calibrate;
 mod campaigns;
 mod cautions;

@@ -37,7 +37,7 @@ fn the_commands_of_every_page_succeed() {
         let folder = tempfile::tempdir().unwrap();
         let text =
             std::fs::read_to_string(&page).unwrap().replace("\r\n", "\n").replace("\\\n", " ");
-        lay_out_blender_files(folder.path(), &text);
+        lay_out_files(folder.path(), &text);
         let lines = text
             .split("```sh\n")
             .skip(1)
@@ -69,11 +69,14 @@ fn every_link_leads_to_a_file() {
     }
 }
 
-/// What the reader of the Blender guide has drawn and typed.
-fn lay_out_blender_files(folder: &Path, text: &str) {
-    let Some((_, rest)) = text.split_once("as `office.json`") else { return };
-    let scenario = rest.split("```json").nth(1).unwrap().split("```").next().unwrap();
-    std::fs::write(folder.join("office.json"), scenario).unwrap();
+/// What the reader of a guide has typed and drawn.
+fn lay_out_files(folder: &Path, text: &str) {
+    for rest in text.split(" as `").skip(1) {
+        let name = rest.split('`').next().unwrap();
+        if let Some(block) = rest.split("```json").nth(1).filter(|_| name.ends_with(".json")) {
+            std::fs::write(folder.join(name), block.split("```").next().unwrap()).unwrap();
+        }
+    }
     let walls = [
         cuboid("Concrete", [0.0, -3.0, -0.25], [21.0, 3.0, 0.0]),
         cuboid("Wall", [10.125, -3.0, 0.0], [10.25, 3.0, 3.0]),

@@ -1,8 +1,10 @@
 //! What `run` writes, and what it leaves alone.
 
 mod channel;
+mod coverage;
 mod report;
 mod tables;
+mod view;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -16,6 +16,9 @@ mod program;
 const INCIDENTAL: [&str; 7] =
     ["version", "backend", "timings_s", "warnings", "candidates", "runs", "verdict"];
 
+/// Which points `calibrate` holds out. The release took neighbours of fitted ones, which flattered the fit.
+const HOLD_OUT: [&str; 2] = ["held_out", "training"];
+
 fn stored() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/releases/1")
 }
@@ -56,9 +59,12 @@ fn is_near(old: f64, new: f64) -> bool {
 fn assert_same_table(old: &Path, new: &Path) {
     let [before, after] = [old, new].map(|file| std::fs::read_to_string(file).unwrap());
     assert_eq!(before.lines().count(), after.lines().count(), "{}", old.display());
+    let titles = before.lines().next().unwrap().split(',');
     for (before, after) in before.lines().zip(after.lines()) {
-        let same = before.split(',').zip(after.split(',')).filter(|(old, new)| {
-            old == new || old.parse().ok().zip(new.parse().ok()).is_some_and(|(a, b)| is_near(a, b))
+        let cells = titles.clone().zip(before.split(',').zip(after.split(',')));
+        let same = cells.filter(|(title, (old, new))| {
+            let numbers = old.parse().ok().zip(new.parse().ok());
+            old == new || HOLD_OUT.contains(title) || numbers.is_some_and(|(a, b)| is_near(a, b))
         });
         assert_eq!(same.count(), before.split(',').count(), "{}\n{before}\n{after}", old.display());
     }
@@ -70,7 +76,7 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
         (Value::Object(old), Value::Object(new)) => {
             for (key, value) in old {
                 let kept = new.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone"));
-                if !INCIDENTAL.contains(&key.as_str()) {
+                if !INCIDENTAL.iter().chain(&HOLD_OUT).any(|free| free == key) {
                     assert_kept(value, kept, &format!("{place}.{key}"));
                 }
             }

@@ -85,7 +85,7 @@ impl ComparedLink {
         };
         self.order_needed = needed(Difference::all_within);
         self.order_needed_rms = needed(Difference::rms_within);
-        self.verdict = verdict::write(self, tolerance_db);
+        self.verdict = verdict::write(self, tolerance_db, is_sampled);
     }
 
     pub(super) fn is_beyond_reach(&self, receiver: &Receiver) -> bool {

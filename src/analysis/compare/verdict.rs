@@ -7,7 +7,7 @@ const SIGNIFICANCE: f64 = 0.05;
 /// The subjects of sentences, in the order of the models.
 const NAMES: [&str; 4] = ["free space", "the two-ray model", "the five-ray model", "full tracing"];
 
-pub(super) fn write(link: &ComparedLink, tolerance_db: f64) -> String {
+pub(super) fn write(link: &ComparedLink, tolerance_db: f64, is_sampled: bool) -> String {
     if link.receivers.iter().all(|at| at.losses_db[FULL].is_none()) {
         return "Full tracing brings no power to any receiver, so there is nothing to compare."
             .into();
@@ -15,7 +15,7 @@ pub(super) fn write(link: &ComparedLink, tolerance_db: f64) -> String {
     let sentences = [
         against_measurement(&link.models),
         Some(reach(link, tolerance_db)),
-        (!link.five_rays_suffice).then(|| beyond(link, tolerance_db)),
+        (!link.five_rays_suffice).then(|| beyond(link, tolerance_db, is_sampled)),
         share_of_all(link),
         (!link.converged).then(|| unconverged(link)),
         unreached(link),
@@ -34,7 +34,7 @@ fn reach(link: &ComparedLink, tolerance_db: f64) -> String {
     }
 }
 
-fn beyond(link: &ComparedLink, tolerance_db: f64) -> String {
+fn beyond(link: &ComparedLink, tolerance_db: f64, is_sampled: bool) -> String {
     let far = link.receivers.iter().filter(|at| link.is_beyond_reach(at));
     let pairs = far.map(|at| (at.losses_db[FIVE_RAY], at.losses_db[FULL]));
     let missed = pairs.clone().filter(|pair| pair.0.is_none() && pair.1.is_some()).count();
@@ -48,7 +48,7 @@ fn beyond(link: &ComparedLink, tolerance_db: f64) -> String {
     let highest = link.orders.len() - 1;
     let order = |needed: Option<u32>| match needed {
         Some(order) => format!("order {order}"),
-        None if link.median_five_ray_share_of_all.is_some() => format!("more than order {highest}"),
+        None if is_sampled => format!("more than order {highest}"),
         None => format!("order {highest} or more"),
     };
     format!(

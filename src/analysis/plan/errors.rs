@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::run::{Engine, Results, Simulation};
 use crate::scenario::material::Resolved;
 use crate::scenario::radiator::End;
+use crate::scenario::scene::Generator;
 use crate::scenario::spec::Model;
 use crate::scenario::uncertainty::Uncertainty;
 use crate::scenario::{Scenario, TextOr};
@@ -121,6 +122,23 @@ impl Errors {
         standard.into_iter().chain(own).filter(|source| source.1 > 0.0).map(|s| s.0).collect()
     }
 
+    /// The scenario as written, with the sampled rest that only its errors turn on.
+    pub(super) fn with_rest(&self, engine: &Engine) -> Result<Option<Results>> {
+        if self.is_sampled || !self.sources().contains(&Source::Scattering) {
+            return Ok(None);
+        }
+        let mut scenario = Scenario::from_json(self.base.clone(), "")?;
+        scenario.set("tracing.accuracy_db", ACCURACY_DB)?;
+        Simulation::new(engine, &scenario)?.one_of_many().collect().map(Some)
+    }
+
+    pub(super) fn side_lobe_warning(&self) -> Option<String> {
+        let least_db = self.horns.iter().map(|horn| horn.1).reduce(f64::max)?;
+        (self.uncertainty.side_lobe_db?[0] < least_db).then(|| format!(
+            "uncertainty.side_lobe_db: a floor less than {least_db:.0} dB down would radiate more than the horn's beam does, so such values are raised to that."
+        ))
+    }
+
     pub(super) fn name(&self, source: Source) -> &str {
         match source {
             Source::Dimensions => "dimensions",
@@ -232,7 +250,8 @@ fn horns(simulation: &Simulation<'_>, base: &Value) -> Vec<(String, f64)> {
 }
 
 fn dimensions(simulation: &Simulation<'_>, deviation_m: f64) -> Vec<String> {
-    let TextOr::Object(generator) = &simulation.spec().scene else {
+    let scene = &simulation.spec().scene;
+    let TextOr::Object(generator @ Generator { floor_plan: None, .. }) = scene else {
         let size = simulation.scene().bounds.size();
         let axes = (0..3).filter(|&axis| size[axis] > LEAST_SIZE * deviation_m);
         return axes.map(|axis| format!("/scene_adjust/stretch_m/{axis}")).collect();

@@ -106,9 +106,16 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
         if sources.is_empty() {
             warnings.push("Nothing is uncertain, so every band has no width.".to_owned());
         }
+        warnings.extend(errors.side_lobe_warning());
         let exact = nominal.outcome(&nominal.results)?;
+        // What the limits leave out is no effect of scattering.
+        let whole = errors.with_rest(engine)?.map(|whole| nominal.outcome(&whole)).transpose()?;
+        let reference = |source| whole.as_ref().filter(|_| source == Source::Scattering);
+        warnings.extend(whole.as_ref().and_then(|whole| left_out(&exact, whole)));
         let mut influences: Vec<_> = (sources.iter().zip(alone.chunks(each)))
-            .map(|(&source, runs)| bands::influence(errors.name(source), &exact, runs))
+            .map(|(&source, runs)| {
+                bands::influence(errors.name(source), reference(source).unwrap_or(&exact), runs)
+            })
             .collect();
         influences.sort_by(|a, b| {
             b.power_rms_db.unwrap_or(0.0).total_cmp(&a.power_rms_db.unwrap_or(0.0))
@@ -130,6 +137,16 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
             rows,
             variants,
         })
+    })
+}
+
+/// Says so if the bands, which hold the sampled rest, may well miss the nominal run.
+fn left_out(exact: &Outcome, whole: &Outcome) -> Option<String> {
+    const NOTABLE: f64 = 0.1;
+    let pairs = exact.mean_delay_spreads_ns.iter().zip(&whole.mean_delay_spreads_ns);
+    let change = pairs.filter_map(|(&exact, &whole)| Some((exact? / whole? - 1.0).abs()));
+    (change.fold(0.0, f64::max) > NOTABLE).then(|| {
+        "The nominal run leaves out late power that the bands include, so it may lie outside them. Add --accuracy 0.5 to include it in both.".to_owned()
     })
 }
 

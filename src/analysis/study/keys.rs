@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::run::Simulation;
 use crate::scenario::Scenario;
 use crate::scenario::check::suggest;
-use crate::scenario::material::{Origin, Resolved};
+use crate::scenario::material::{Origin, Resolved, pattern_for};
 
 /// Splits `KEY.PATH=TEXT`.
 pub(in crate::analysis) fn assignment(text: &str) -> Result<(&str, &str)> {
@@ -30,15 +30,25 @@ pub(in crate::analysis) fn distinct(keys: &[&str]) -> Result<()> {
     Ok(())
 }
 
+/// The pattern by which a material was resolved, if `path` lies in its entry.
+fn shared_entry<'a>(
+    simulation: &Simulation<'a>,
+    resolved: &Resolved,
+    path: &str,
+) -> Option<&'a str> {
+    let key = match resolved.origin {
+        Origin::Wildcard => "*",
+        Origin::Pattern => pattern_for(&simulation.spec().materials, &resolved.name)?,
+        _ => return None,
+    };
+    path.starts_with(key).then_some(key)
+}
+
 /// The scene's material that a key lies in, and the rest of the key.
 fn material<'a>(simulation: &'a Simulation<'_>, key: &'a str) -> Option<(&'a Resolved, &'a str)> {
     let path = key.strip_prefix("materials.")?;
     let within = |resolved: &'a Resolved| {
-        let name = if path.starts_with('*') && resolved.origin == Origin::Wildcard {
-            "*"
-        } else {
-            &resolved.name
-        };
+        let name = shared_entry(simulation, resolved, path).unwrap_or(&resolved.name);
         let rest = path.strip_prefix(name)?;
         Some((resolved, if rest.is_empty() { rest } else { rest.strip_prefix('.')? }))
     };
@@ -60,7 +70,7 @@ pub(in crate::analysis) fn spell_out(
                 .at(key)
                 .remedy(suggest(path.split('.').next().unwrap_or(path), &names)));
         };
-        if !path.starts_with('*') {
+        if shared_entry(simulation, resolved, path).is_none() {
             let mut entry = json!(resolved.spec);
             entry.as_object_mut().into_iter().for_each(|map| map.retain(|_, v| !v.is_null()));
             let mut all = scenario.json().get("materials").cloned().unwrap_or(Value::Null);

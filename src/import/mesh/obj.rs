@@ -1,4 +1,4 @@
-//! Wavefront OBJ: vertices and faces only, since the XML gives the material.
+//! Wavefront OBJ: vertices, faces, objects and the names of materials.
 
 use std::str::SplitWhitespace;
 
@@ -12,11 +12,15 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Polygons> {
     let text = file::decode(bytes)?.text;
     let mut polygons = Polygons::default();
     let mut statement = String::new();
+    // Some programs write each object as a group.
+    let object = if text.lines().any(|line| line.starts_with("o ")) { "o" } else { "g" };
     for (index, line) in text.lines().chain([""]).enumerate() {
-        let line = line.split('#').next().unwrap_or_default().trim_end();
+        // 3ds Max names its materials like `Material #25`.
+        let is_name = line.trim_start().starts_with("usemtl");
+        let line = line.split('#').next().filter(|_| !is_name).unwrap_or(line).trim_end();
         statement.extend([line.trim_end_matches('\\'), " "]);
         if !line.ends_with('\\') {
-            apply(statement.split_whitespace(), &mut polygons)
+            apply(statement.split_whitespace(), object, &mut polygons)
                 .map_err(|error| error.at(format_args!("line {}", index + 1)))?;
             statement.clear();
         }
@@ -24,7 +28,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Polygons> {
     Ok(polygons)
 }
 
-fn apply(mut words: SplitWhitespace, polygons: &mut Polygons) -> Result<()> {
+fn apply(mut words: SplitWhitespace, object: &str, polygons: &mut Polygons) -> Result<()> {
     match words.next() {
         Some("v") => {
             let mut coordinate = || {
@@ -40,6 +44,11 @@ fn apply(mut words: SplitWhitespace, polygons: &mut Polygons) -> Result<()> {
             let corners = words.map(|word| corner(word, polygons.points.len()));
             polygons.push(&corners.collect::<Result<Vec<_>>>()?)?;
         }
+        Some("usemtl") => {
+            let name = words.collect::<Vec<_>>().join(" ");
+            polygons.next_part().material = Some(name).filter(|name| !name.is_empty());
+        }
+        Some(word) if word == object => polygons.next_part().starts_object = true,
         Some("p" | "l" | "curv") => polygons.has_faceless_parts = true,
         Some("surf") => {
             return Err(Error::input("free-form surfaces are not supported")

@@ -11,10 +11,21 @@ pub(super) struct Geometry {
     pub faces: Vec<Face>,
     /// Whether the file also held points or lines.
     pub has_faceless_parts: bool,
+    pub parts: Vec<Part>,
+}
+
+/// A change of material or of object.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Part {
+    /// The first polygon, or once they are cut the first face.
+    pub first: usize,
+    pub material: Option<String>,
+    pub starts_object: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Polygons {
+    parts: Vec<Part>,
     pub points: Vec<DVec3>,
     corners: Vec<u32>,
     sizes: Vec<usize>,
@@ -35,14 +46,29 @@ impl Polygons {
         Ok(())
     }
 
-    pub(super) fn triangulate(self) -> Result<Geometry> {
+    /// The part that the next polygon is in, to be changed.
+    pub(super) fn next_part(&mut self) -> &mut Part {
+        let first = self.sizes.len();
+        if self.parts.last().is_none_or(|part| part.first < first) {
+            let material = self.parts.last().and_then(|part| part.material.clone());
+            self.parts.push(Part { first, material, starts_object: false });
+        }
+        self.parts.last_mut().expect("there is one by now")
+    }
+
+    pub(super) fn triangulate(mut self) -> Result<Geometry> {
         let count = self.points.len();
         if let Some(corner) = self.corners.iter().find(|&&corner| corner as usize >= count) {
             return Err(missing_vertex(corner, count));
         }
         let mut faces = Vec::with_capacity(self.triangles);
         let mut rest = &self.corners[..];
-        for &size in &self.sizes {
+        self.parts.retain(|part| part.first < self.sizes.len());
+        let mut parts = self.parts.iter_mut().peekable();
+        for (index, &size) in self.sizes.iter().enumerate() {
+            if let Some(part) = parts.next_if(|part| part.first == index) {
+                part.first = faces.len();
+            }
             let polygon;
             (polygon, rest) = rest.split_at(size);
             match *polygon {
@@ -51,7 +77,8 @@ impl Polygons {
             }
         }
         let has_faceless_parts = self.has_faceless_parts || faces.is_empty();
-        Ok(Geometry { vertices: Vertices::new(self.points, 0.0), faces, has_faceless_parts })
+        let vertices = Vertices::new(self.points, 0.0);
+        Ok(Geometry { vertices, faces, has_faceless_parts, parts: self.parts })
     }
 }
 

@@ -80,7 +80,7 @@ pub(super) fn survives_damage(valid: &[u8], load: impl Fn(&[u8]) -> Result<Mesh>
             Err(error) => {
                 let message = error.to_string();
                 assert!(
-                    [".gltf: ", ".glb: ", ".xml: ", ".ply: ", ".obj: "]
+                    [".gltf: ", ".glb: ", ".xml: ", ".ply: ", ".obj: ", ".stl: "]
                         .iter()
                         .any(|end| message.contains(end)),
                     "{message}"

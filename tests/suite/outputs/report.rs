@@ -1,12 +1,12 @@
 //! The report and its plots.
 
 use std::fs;
-use std::process::Command;
 
 use hallray::table::{Measurements, TableOptions};
 use serde_json::json;
 
 use super::{Run, contents, one_silent_receiver};
+use crate::browser::title_after;
 use crate::support::{corridor, run};
 
 /// The names of the plots, each of which must be well-formed and stand in the page.
@@ -106,36 +106,11 @@ document.title = `${whole.length} whole plots, ${page.scrollWidth - page.clientW
 
 #[test]
 fn a_browser_lays_out_every_plot() {
-    let installed = |name: &&str| Command::new(name).arg("--version").output().is_ok();
-    let Some(browser) =
-        ["chromium", "chromium-browser", "google-chrome"].into_iter().find(installed)
-    else {
-        assert!(!std::env::var("CI").is_ok_and(|ci| ci == "true"), "CI must have Chromium");
-        // Not through `eprintln!`, which the harness hides for a test that passes.
-        let note = b"skipped: the browser test, because Chromium is not installed\n";
-        return std::io::Write::write_all(&mut std::io::stderr(), note).unwrap();
-    };
     let mut json = corridor();
     let grid = json!({"grid": {"from_m": [1, -1, 1], "to_m": [9, 1, 1], "step_m": 0.25}});
     json["receivers"].as_array_mut().unwrap().push(grid);
     let run = Run::new(&json, &[]);
-    let page = run.0.path().join("measured.html");
-    fs::write(&page, run.text("report.html").replace("</body>", &format!("{MEASURE}</body>")))
-        .unwrap();
-
-    let mut command = Command::new(browser);
-    command.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]);
-    command.args(["--disable-background-networking", "--disable-component-update"]);
-    command.args(["--disable-sync", "--window-size=1000,800", "--dump-dom"]);
-    command.arg(format!("--user-data-dir={}", run.0.path().join("profile").display()));
-    // Chromium's sandbox refuses to start as root.
-    #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::uid(&page.metadata().unwrap()) == 0 {
-        command.arg("--no-sandbox");
-    }
-    let output = command.arg(format!("file://{}", page.display())).output().unwrap();
-    let dom = String::from_utf8_lossy(&output.stdout);
-    let title = dom.split("<title>").nth(1).and_then(|rest| rest.split('<').next());
+    let Some(title) = title_after(&run.out().join("report.html"), MEASURE) else { return };
     let expected = format!("{} whole plots, 0 px too wide, 0 links", plots(&run).len());
-    assert_eq!(title, Some(&expected[..]), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(title, expected);
 }

@@ -1,0 +1,65 @@
+//! Coverage as maps and a table.
+
+use super::maps::{MOST_MAPS, Map};
+use super::page::Page;
+use crate::run::coverage::{Area, Reception};
+use crate::run::{Coverage, Simulation};
+
+type Measure = fn(&Reception) -> Option<f64>;
+
+const MAPS: [(&str, &str, &str, Measure); 3] = [
+    ("best-power", "Power of the best transmitter", "Power (dBm)", Reception::power_dbm),
+    ("sinr", "SINR", "SINR (dB)", Reception::sinr_db),
+    ("best-transmitter", "Best transmitter", "Number of the transmitter", |at| {
+        at.best_transmitter().map(|nth| nth as f64)
+    }),
+];
+
+pub(super) fn add(
+    page: &mut Page,
+    simulation: &Simulation<'_>,
+    areas: &[Area],
+    shares: &[Coverage],
+) {
+    if areas.is_empty() {
+        return;
+    }
+    page.heading("Coverage");
+    let transmitters = 0..simulation.transmitters.len();
+    for (area, shares) in areas.iter().zip(shares).take(MOST_MAPS) {
+        let name = format!("{} GHz, group {}", area.frequency_ghz, area.group);
+        let row = |condition: String, share: f64| vec![condition, format!("{:.1}", 100.0 * share)];
+        let powers = shares
+            .power_at_least
+            .iter()
+            .map(|&[dbm, share]| row(format!("Power of {dbm} dBm or more"), share));
+        let ratios = shares
+            .sinr_at_least
+            .iter()
+            .map(|&[db, share]| row(format!("SINR of {db} dB or more"), share));
+        let served = shares
+            .served_by
+            .iter()
+            .enumerate()
+            .map(|(nth, &share)| row(format!("Served by Tx {nth}"), share));
+        page.table(
+            &[&name, "Share of the receivers (%)"],
+            &powers.chain(ratios).chain(served).collect::<Vec<_>>(),
+        );
+        // With one transmitter these would repeat its own map.
+        for (stem, title, label, measure) in MAPS.into_iter().filter(|_| transmitters.len() > 1) {
+            let Some(mut map) = Map::new(&simulation.groups[area.group].0) else { continue };
+            area.receivers
+                .iter()
+                .enumerate()
+                .for_each(|(receiver, at)| map.add(receiver, measure(at)));
+            if let Some(figure) = map.figure(
+                simulation,
+                [stem, &format!("{title}: {name}"), label],
+                transmitters.clone(),
+            ) {
+                page.figure(&figure);
+            }
+        }
+    }
+}
