@@ -1,6 +1,9 @@
-// Twins of physics/antenna.rs. A frame's columns are the antenna's axes in the world.
+// Twins of physics/antenna.rs and array.rs. A frame's columns are the antenna's axes in the world.
 
 const POLE: f32 = 1e-10;
+const PATCH_SIDE: f32 = 0.3;
+// In place of a range.
+const FAR_FIELD: f32 = 0.0;
 
 fn aim(antenna: Radiator, boresight: vec3f) -> mat3x3f {
     let x = boresight / sqrt(dot(boresight, boresight) + TINY);
@@ -12,7 +15,7 @@ fn aim(antenna: Radiator, boresight: vec3f) -> mat3x3f {
     return mat3x3f(turned_x, turned_y, cross(turned_x, turned_y));
 }
 
-fn radiate(antenna: Radiator, frame: mat3x3f, direction: vec3f) -> Wave {
+fn radiate(antenna: Radiator, frame: mat3x3f, direction: vec3f, range: f32) -> Wave {
     var local = direction * frame;
     if dot(local.xy, local.xy) < POLE {
         local = vec3f(1e-10, 0.0, local.z);
@@ -20,10 +23,10 @@ fn radiate(antenna: Radiator, frame: mat3x3f, direction: vec3f) -> Wave {
     let level = sqrt(dot(local.xy, local.xy));
     let phi = (frame[1] * local.x - frame[0] * local.y) / level;
     let polarized = Jones(antenna.polarization.xy, antenna.polarization.zw);
-    return Wave(direction, cross(phi, direction), phi, shaped(antenna, polarized, local, level));
+    return Wave(direction, cross(phi, direction), phi, shaped(antenna, polarized, local, level, range));
 }
 
-fn shaped(antenna: Radiator, polarized: Jones, local: vec3f, level: f32) -> Jones {
+fn shaped(antenna: Radiator, polarized: Jones, local: vec3f, level: f32, range: f32) -> Jones {
     var field = polarized;
     var amplitude = antenna.amplitude;
     if antenna.shape == DIPOLE {
@@ -38,10 +41,40 @@ fn shaped(antenna: Radiator, polarized: Jones, local: vec3f, level: f32) -> Jone
         }
     }
     if any(antenna.elements != vec2f(1.0)) {
-        let ahead = (local.yz - antenna.steering) * antenna.spacing;
-        amplitude *= array_factor(antenna.elements.x, ahead.x) * array_factor(antenna.elements.y, ahead.y);
+        let gain = array_gain(antenna, local.yz, range);
+        field = Jones(times(field.first, gain), times(field.second, gain));
     }
     return Jones(field.first * amplitude, field.second * amplitude);
+}
+
+fn array_gain(antenna: Radiator, cosines: vec2f, range: f32) -> vec2f {
+    let most = max(round(sqrt(range) * PATCH_SIDE / antenna.spacing + 0.5), vec2f(1.0));
+    if range == FAR_FIELD || all(most >= antenna.elements) {
+        return vec2f(patch_factor(antenna, antenna.elements, cosines), 0.0);
+    }
+    var sum = vec2f(0.0);
+    for (var column = 0.0; column < antenna.elements.x; column += most.x) {
+        for (var row = 0.0; row < antenna.elements.y; row += most.y) {
+            let first = vec2f(column, row);
+            sum += patch_sum(antenna, first, min(antenna.elements - first, most), cosines, range);
+        }
+    }
+    return sum;
+}
+
+fn patch_sum(antenna: Radiator, first: vec2f, held: vec2f, cosines: vec2f, range: f32) -> vec2f {
+    let centre = (first + 0.5 * (held - antenna.elements)) * antenna.spacing;
+    let squares = dot(centre, centre - 2.0 * range * cosines);
+    let apart = sqrt(max(range * range + squares, 1e-6));
+    let seen = (range * cosines - centre) / apart;
+    let variance = (held * held - 1.0) * antenna.spacing * antenna.spacing / 12.0;
+    let sag = dot(variance, 1.0 - seen * seen) / (2.0 * apart);
+    return lag(squares / (apart + range) + dot(centre, antenna.steering) + sag) * (patch_factor(antenna, held, seen) * range / apart);
+}
+
+fn patch_factor(antenna: Radiator, held: vec2f, cosines: vec2f) -> f32 {
+    let ahead = (cosines - antenna.steering) * antenna.spacing;
+    return array_factor(held.x, ahead.x) * array_factor(held.y, ahead.y);
 }
 
 fn array_factor(elements: f32, ahead: f32) -> f32 {

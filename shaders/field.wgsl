@@ -27,10 +27,18 @@ fn unfold(entry: Entry, offset: vec3f) -> UnfoldedPath {
     return UnfoldedPath(-(outward * (across / radius) + entry.axis * along) / total, total, beyond, radius, total * radius / across);
 }
 
+fn coincident_within(to_centre: f32) -> f32 {
+    return 1e-6 + 3e-7 * to_centre;
+}
+
 fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
     let job = settings(0u);
     let seen = unfold(entry, ends.offset);
-    var wave = radiate(antennas(1u), ends.receiver, seen.direction);
+    if entry.steps == 0u && seen.length < coincident_within(entry.length) {
+        return vec4f(0.0, 0.0, 0.0, f32(ABSENT));
+    }
+    let range = seen.length * job.turns_per_m;
+    var wave = radiate(antennas(1u), ends.receiver, seen.direction, range);
     var tag = select(ORDINARY, HIGHEST, entry.reflections == job.highest_order);
     var late = 0.0;
     for (var left = entry.steps; left > 0u; left--) {
@@ -51,7 +59,7 @@ fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
             tag = bounce_tag(surface.normal * (1.0 - 2.0 * f32(taken.side)), ends.link, job.model);
         }
     }
-    let sent = radiate(antennas(0u), ends.transmitter, -wave.direction);
+    let sent = radiate(antennas(0u), ends.transmitter, -wave.direction, range);
     let spreading = exp2(max(-seen.length * job.absorption, -150.0)) / seen.length;
     let travel = lag(seen.beyond * job.turns_per_m + entry.turns) * spreading;
     return vec4f(times(couple(sent, wave), travel), seen.beyond + entry.excess + late / job.turns_per_m, f32(select(tag, DIRECT, entry.steps == 0u)));

@@ -45,7 +45,7 @@ fn direction_at(place: vec2f, rows: u32) -> vec3f {
 }
 
 fn nominal_wave(direction: vec3f) -> Wave {
-    var wave = radiate(sender, aim(sender, plan.nominal_boresight), direction);
+    var wave = radiate(sender, aim(sender, plan.nominal_boresight), direction, FAR_FIELD);
     if SENDER_FOLLOWS {
         let field = flattened(wave.field) + vec4f(1e-12, 0.0, 0.0, 0.0);
         wave.field = jones(field / sqrt(dot(field, field) + TINY));

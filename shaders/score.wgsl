@@ -108,14 +108,14 @@ fn project(field: Jones, unit: Jones) -> vec2f {
 fn received(ray: Ray, position: vec3f) -> f32 {
     var arriving = Wave(ray.direction, ray.first, ray.second, jones(ray.field));
     if SENDER_FOLLOWS {
-        let sent = radiate(sender, aim(sender, position * sender.follows + plan.transmitter_boresight), ray.departure);
+        let sent = radiate(sender, aim(sender, position * sender.follows + plan.transmitter_boresight), ray.departure, FAR_FIELD);
         let nominal = nominal_wave(ray.departure);
         let wanted = Jones(field_along(sent, nominal.first), field_along(sent, nominal.second));
         let straight = plus_times(Jones(), arriving.field, project(wanted, nominal.field));
         arriving.field = plus_times(straight, jones(ray.crossed), project(wanted, orthogonal(nominal.field)) / CROSSED_AMPLITUDE);
     }
     let frame = aim(receiver, position * receiver.follows + plan.receiver_boresight);
-    return power(couple(radiate(receiver, frame, -ray.direction), arriving));
+    return power(couple(radiate(receiver, frame, -ray.direction, FAR_FIELD), arriving));
 }
 
 fn credit(ray: Ray, sums: vec2f) {

@@ -28,6 +28,7 @@
 //! |---|---|
 //! | Simulate, into memory or into a folder | [`Engine::run`], [`Engine::run_to_folder`] |
 //! | List the rays to some receivers | [`Engine::paths`] |
+//! | Get the channel between ports, with Doppler shifts | [`Engine::channel`] |
 //! | Fit path-loss models | [`fit()`], with [`table`] to read measurements |
 //! | Study a scenario | [`Engine::compare`], [`Engine::plan`], [`Engine::calibrate`], [`Engine::sweep`] |
 //! | Time the back ends | [`bench()`] |
@@ -93,8 +94,8 @@ pub use inspect::{
 };
 pub use progress::{Cancel, Progress};
 pub use run::{
-    Backend, BackendUsed, Block, Caution, Coverage, Engine, Interaction, InteractionKind, Launch,
-    Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
+    Backend, BackendUsed, Block, Caution, ChannelArrays, Coverage, Engine, Interaction,
+    InteractionKind, Launch, Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
 };
 pub use scenario::examples::Example;
 pub use scenario::{Portable, Scenario};

@@ -27,6 +27,9 @@ pub(crate) const RAYS: u64 = 1_000_000_000;
 pub(crate) const SAMPLES: std::ops::RangeInclusive<f64> = 1e4..=1e12;
 pub(crate) const SEARCH_BUDGET: u64 = 1_000_000_000;
 pub(crate) const FREQUENCIES: usize = 10_000;
+pub(crate) const TIME_STEPS: u32 = 1_000_000;
+/// Up to here a Doppler shift is within 0.1% of its first-order value.
+pub(crate) const SPEED_M_PER_S: f64 = 1e5;
 pub(crate) const THREADS: usize = 4096;
 /// Receivers times frequencies, which coverage holds in memory.
 pub(crate) const COVERED_ROWS: u64 = 50_000_000;

@@ -4,9 +4,10 @@ Bad input raises ValueError, an unwritable folder OSError, and a failed GPU Runt
 to doubt a result are issued as HallrayWarning.
 """
 
-from ._api import calibrate, compare, fit, plan, run, sweep
+from ._api import calibrate, channel, compare, fit, inspect, plan, run, start, sweep
+from ._arrays import Channel, Map
 from ._native import VERSION
 from ._result import HallrayWarning, Result
 
 __version__ = VERSION
-__all__ = ["HallrayWarning", "Result", "calibrate", "compare", "fit", "plan", "run", "sweep"]
+__all__ = ["Channel", "HallrayWarning", "Map", "Result", "calibrate", "channel", "compare", "fit", "inspect", "plan", "run", "start", "sweep"]

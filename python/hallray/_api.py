@@ -6,13 +6,18 @@ They share these keywords:
     backend, threads, adapter: Where to trace.
 """
 
+import json
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import _native
+from ._arrays import Channel
 from ._request import Backend, FilePath, Request, Scenario, Table, to_json
 from ._result import HallrayWarning, Result, from_outcome, from_run_folder
 from ._spread import spread
@@ -24,19 +29,68 @@ def run(
     set: Mapping[str, Any] | None = None,
     out: FilePath | None = None,
     paths: bool = False,
+    pdp: bool = False,
+    response: bool = False,
+    channel: bool = False,
+    scan: bool = False,
+    view: bool = False,
+    view_receiver: int | None = None,
     backend: Backend = "auto",
     threads: int | None = None,
     adapter: str | None = None,
 ) -> Result:
     """Simulate a scenario. The table is that of receivers.csv.
 
-    `paths` also writes paths.csv into `out`.
+    `paths`, `pdp`, `response`, `channel`, `scan` and `view` write into `out` what the command's
+    flags of those names do.
     """
-    if paths and out is None:
-        raise ValueError("paths=True needs a folder, given as out")
-    request = Request(out=out, backend=backend, threads=threads, adapter=adapter)
-    outcome = _native.run(request.of(scenario, set), paths)
+    files = dict(paths=paths, pdp=pdp, response=response, channel=channel, scan=scan, view=view)
+    for name in (name for name, is_wanted in files.items() if is_wanted and out is None):
+        raise ValueError(f"{name}=True needs a folder, given as out")
+    options = to_json({**files, "view_receiver": view_receiver})
+    request = Request(options=options, out=out, backend=backend, threads=threads, adapter=adapter)
+    outcome = _native.run(request.of(scenario, set))
     return _warned(from_outcome(outcome) if out is None else from_run_folder(outcome, Path(out)))
+
+
+def channel(
+    scenario: Scenario,
+    *,
+    set: Mapping[str, Any] | None = None,
+    backend: Backend = "auto",
+    threads: int | None = None,
+    adapter: str | None = None,
+) -> Channel:
+    """Every path between every pair of ports, in memory, laid out as Sionna's `Paths.cir`."""
+    request = Request(backend=backend, threads=threads, adapter=adapter)
+    raw, summary = _native.channel(request.of(scenario, set))
+    arrays = {name: np.frombuffer(data, dtype).reshape(shape) for name, dtype, shape, data in raw}
+    result = Channel(**arrays, summary=json.loads(summary))
+    _warn(result.summary["warnings"], stacklevel=3)
+    return result
+
+
+def start(file: FilePath, out: FilePath, **options: Any) -> Path:
+    """Write a first scenario for a scene or a drawing into `out`, and warn of each guess.
+
+    `options` are `frequency_ghz`, `force`, and for a drawing `layers` and `height_m`.
+    """
+    path, guesses, doubts = _native.start(Request(options=to_json(options)), file, out)
+    _warn(doubts + guesses, stacklevel=3)
+    return Path(path)
+
+
+def inspect(subject: Scenario, **options: Any) -> dict[str, Any]:
+    """What hallray makes of a scene, a drawing, an antenna file or a scenario.
+
+    `options` are for an antenna file: `boresight`, `up`, `gain_dbi` and `frequency_ghz`.
+    """
+    request, file = Request(options=to_json(options)), None
+    if isinstance(subject, str | os.PathLike) and Path(subject).suffix.lower() not in ("", ".json"):
+        file = subject
+    facts: dict[str, Any] = json.loads(_native.inspect(request.of(subject, None), file))
+    _warn(facts["warnings"], stacklevel=3)
+    return facts
 
 
 def fit(table: Table, *, out: FilePath | None = None, **options: Any) -> Result:
@@ -152,6 +206,10 @@ def sweep(
 
 
 def _warned(result: Result) -> Result:
-    for warning in result.summary["warnings"]:
-        warnings.warn(warning, HallrayWarning, stacklevel=3)
+    _warn(result.summary["warnings"], stacklevel=4)
     return result
+
+
+def _warn(texts: Iterable[str], stacklevel: int) -> None:
+    for text in texts:
+        warnings.warn(text, HallrayWarning, stacklevel=stacklevel)

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arrays import Map
+
 if TYPE_CHECKING:
     import pandas
 
@@ -30,12 +32,14 @@ class Result:
         summary: What the command writes to summary.json.
         text: What the command prints.
         svg: The main plot.
+        coverage: The table of coverage.csv, for a run with `analysis.noise_dbm`.
     """
 
     columns: dict[str, NDArray[Any]]
     summary: dict[str, Any]
     text: str
     svg: str
+    coverage: Result | None = None
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self.columns:
@@ -48,6 +52,23 @@ class Result:
     def keys(self) -> KeysView[str]:
         """The names of the columns."""
         return self.columns.keys()
+
+    def map(
+        self, name: str, *, group: int = 0, transmitter: int = 0, frequency_ghz: float | None = None
+    ) -> Map:
+        """A column over a group that is a grid, by default at the first frequency."""
+        if "grid" not in self.summary["scenario"]["receivers"][group]:
+            raise ValueError(f"group {group} is not a grid")
+        carrier = self["frequency_ghz"][0] if frequency_ghz is None else frequency_ghz
+        rows = (self["group"] == group) & (self["frequency_ghz"] == carrier)
+        if "transmitter" in self:
+            rows &= self["transmitter"] == transmitter
+        if not rows.any():
+            raise ValueError(f"there is no transmitter {transmitter} at {carrier} GHz")
+        x_m, y_m = self["x_m"][rows], self["y_m"][rows]
+        nx, ny = len(np.unique(x_m)), len(np.unique(y_m))
+        values = self[name][rows].reshape(-1, ny, nx)
+        return Map(x_m[:nx], y_m[: nx * ny : nx], values[0] if len(values) == 1 else values)
 
     def to_pandas(self) -> pandas.DataFrame:
         """The table, with pandas' missing value where a column is masked."""
@@ -67,7 +88,8 @@ def from_outcome(outcome: Outcome) -> Result:
         columns = _from_records(json.loads(outcome["records"]))
     else:
         columns = {name: _unpacked(values) for name, values in outcome["columns"]}
-    return Result(columns, json.loads(outcome["summary"]), outcome["text"], outcome["svg"])
+    coverage = {name: _unpacked(values) for name, values in outcome["coverage"]}
+    return _assembled(outcome, columns, coverage, outcome["svg"])
 
 
 def from_run_folder(outcome: Outcome, folder: Path) -> Result:
@@ -79,7 +101,20 @@ def from_run_folder(outcome: Outcome, folder: Path) -> Result:
     summary = json.loads(outcome["summary"])
     plots = [name for name in summary["files"] if name.endswith("path-loss.svg")]
     svg = (folder / plots[0]).read_text(encoding="utf-8") if plots else ""
-    return Result(columns, summary, outcome["text"], svg)
+    coverage = {}
+    if "coverage.csv" in summary["files"]:
+        table = np.genfromtxt(folder / "coverage.csv", delimiter=",", names=True, ndmin=1)
+        coverage = {name: _masked(table[name]) for name in table.dtype.names or ()}
+        coverage |= {name: table[name].astype(int) for name in ("group", "receiver")}
+    return _assembled(outcome, columns, coverage, svg)
+
+
+def _assembled(
+    outcome: Outcome, columns: dict[str, NDArray[Any]], coverage: dict[str, NDArray[Any]], svg: str
+) -> Result:
+    summary, text = json.loads(outcome["summary"]), outcome["text"]
+    served = Result(coverage, summary, text, "") if coverage else None
+    return Result(columns, summary, text, svg, served)
 
 
 def _unpacked(values: tuple[str, bytes] | list[str]) -> NDArray[Any]:

@@ -83,3 +83,22 @@ def test_dask_needs_no_shared_disk_and_survives_a_killed_worker(corridor, tmp_pa
     assert mark.exists() and not folder.exists() and executor.sent == 12
     assert spread.summary["failed"] == 0
     pd.testing.assert_frame_equal(spread.to_pandas(), serial.to_pandas(), check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore::hallray.HallrayWarning")
+def test_with_sampling_dask_gives_the_serial_sweep_and_plan(corridor):
+    corridor["materials"]["*"]["scattering"] = 0.3
+    corridor["tracing"] = {"max_reflections": 2, "accuracy_db": 1, "max_samples": 100_000}
+    corridor["analysis"] = {"local_mean": True}
+    vary = {WIDTH: [2, 3], "tracing.seed": [0, 1]}
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with cluster, Client(cluster) as client:
+        swept = hallray.sweep(corridor, vary, executor=client.get_executor())
+        planned = client.submit(hallray.plan, corridor, variants=10, threads=1).result()
+    for spread, serial in [
+        (swept, hallray.sweep(corridor, vary)),
+        (planned, hallray.plan(corridor, variants=10)),
+    ]:
+        pd.testing.assert_frame_equal(spread.to_pandas(), serial.to_pandas(), check_exact=True)

@@ -14,7 +14,8 @@ use crate::import::table::Measurements;
 use crate::inspect::{self, SceneFacts};
 use crate::run::channel::Survey;
 use crate::run::coverage::Service;
-use crate::run::{Engine, Link, RayPath, Results, Simulation, Summary};
+use crate::run::mimo::{Mimo, Room};
+use crate::run::{ChannelArrays, Engine, Link, RayPath, Results, Simulation, Summary};
 use crate::scenario::Scenario;
 use crate::start::{self, Start, StartOptions};
 
@@ -32,7 +33,7 @@ impl Engine {
                 service.add(block);
                 survey.add(block, |row| fit_samples.takes(row))?;
             }
-            results.summary.coverage = service.coverage();
+            (results.summary.coverage, results.areas) = (service.coverage(), service.areas);
             results.summary.channel = survey.channel();
             fit_samples.fit_into(&mut results.summary)?;
             Ok(results)
@@ -47,6 +48,30 @@ impl Engine {
         receivers: &[usize],
     ) -> Result<Vec<Vec<RayPath>>> {
         self.install(|| Simulation::new(self, scenario)?.paths(link, receivers))
+    }
+
+    /// Every path between every pair of ports, as `run --channel` writes them, and the run's
+    /// summary without fits.
+    ///
+    /// # Errors
+    /// The scenario is wrong, has several frequencies, or would not fit in memory.
+    pub fn channel(&self, scenario: &Scenario) -> Result<(ChannelArrays, Summary)> {
+        self.install(|| {
+            let simulation = Simulation::new(self, scenario)?.checking_limits();
+            let mut mimo = Mimo::new(&simulation, Room::Memory)?;
+            let mut summary = simulation.stream(|block| {
+                mimo.add(&block);
+                Ok(())
+            })?;
+            mimo.complete(&mut summary)?;
+            let mut arrays = mimo.empty();
+            arrays.reserve_all();
+            summary.channel.mimo = mimo.stream(|piece| {
+                arrays.append(piece);
+                Ok(())
+            })?;
+            Ok((arrays, summary))
+        })
     }
 
     /// Raises the scenario's `tracing.max_reflections` until the highest order carries next to no

@@ -7,15 +7,17 @@ use crate::analysis::scan::Scan;
 use crate::error::Result;
 use crate::export::folder::OutputFolder;
 use crate::export::json::json_text;
-use crate::export::npz::{self, Npz};
 use crate::export::path_tables::{self, PathTables};
-use crate::export::{self, Outputs, inputs, manifest, receivers_csv};
+use crate::export::receivers_npz::{self, ReceiversNpz};
+use crate::export::{self, Outputs, channel_npz, inputs, manifest, receivers_csv};
 use crate::report;
 use crate::report::maps::Maps;
 use crate::report::run::{Findings, featured};
 use crate::report::view::{self, View};
-use crate::run::channel::{Survey, probe};
+use crate::run::channel::sounder::Sounder;
+use crate::run::channel::{Survey, probe, typical};
 use crate::run::coverage::Service;
+use crate::run::mimo::{Mimo, Room};
 use crate::run::{Engine, Simulation, Summary};
 use crate::scenario::Scenario;
 
@@ -30,7 +32,8 @@ pub(crate) fn run_to_folder(
     engine.install(|| {
         let started = Instant::now();
         let tables = [
-            &[receivers_csv::NAME, npz::NAME, export::coverage::NAME][..],
+            &[receivers_csv::NAME, receivers_npz::NAME, channel_npz::NAME, export::coverage::NAME]
+                [..],
             &view::NAMES,
             &path_tables::NAMES,
             &export::scan::NAMES,
@@ -65,8 +68,10 @@ fn stage_results(
     let mut service = Service::new(simulation)?;
     let mut view =
         outputs.view.then(|| View::new(simulation, outputs.view_receiver)).transpose()?;
+    let room = Room::Disk(out.free_bytes());
+    let mut mimo = outputs.channel.then(|| Mimo::new(simulation, room)).transpose()?;
     let mut table = receivers_csv::create(out)?;
-    let mut npz = outputs.npz.then(|| Npz::create(out, simulation)).transpose()?;
+    let mut npz = outputs.npz.then(|| ReceiversNpz::create(out, simulation)).transpose()?;
     let mut path_tables = PathTables::create(out, simulation, outputs)?;
     let (mut fit_samples, mut survey) = (simulation.fit_samples(), Survey::new(simulation));
     let (mut maps, mut rows) = (Maps::default(), 0);
@@ -74,6 +79,7 @@ fn stage_results(
         let gather = || {
             fit_samples.add(&block);
             service.add(&block);
+            mimo.iter_mut().for_each(|mimo| mimo.add(&block));
             view.iter_mut().for_each(|view| view.add(&block));
             if !outputs.no_report {
                 maps.add(simulation, &block);
@@ -89,11 +95,15 @@ fn stage_results(
         Ok(())
     })?;
     table.finish()?;
-    npz.map_or(Ok(()), Npz::finish)?;
+    npz.map_or(Ok(()), ReceiversNpz::finish)?;
     path_tables.finish(out)?;
     let (fitted, channel) = rayon::join(|| fit_samples.fit_into(&mut summary), || survey.channel());
     fitted?;
     (summary.channel, summary.coverage) = (channel, service.coverage());
+    if let Some(mimo) = &mut mimo {
+        mimo.complete(&mut summary)?;
+        summary.channel.mimo = channel_npz::write(mimo, out)?;
+    }
     if !service.areas.is_empty() {
         export::coverage::write(simulation, &service.areas, out)?;
     }
@@ -106,9 +116,15 @@ fn stage_results(
     }
     if !outputs.no_report {
         let reflections = simulation.spec().tracing.max_reflections.max(1);
-        let probes =
-            probe(simulation, featured(&survey.kept), reflections, |row| row.power_dbm.is_some())?;
+        let shown = featured(&survey.kept);
+        let probes = probe(simulation, shown, reflections, |row| row.power_dbm.is_some())?;
+        let found = simulation.found(&shown.link)?;
+        let heard = Vec::from_iter(typical(&probes).map(|probe| probe.row.clone()));
         let findings = Findings {
+            signal: Sounder::new(simulation, &shown.link, &found)?
+                .signals(&heard)
+                .pop()
+                .unwrap_or_default(),
             probes: &probes,
             simulation,
             summary: &summary,

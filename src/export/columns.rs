@@ -18,7 +18,7 @@ use Source::{Count, Flag, Frequency, Measure, Metres, Polarization};
 /// How many of the first columns are the key, which the other tables of a run share.
 pub(super) const KEY: usize = 4;
 
-pub(super) const COLUMNS: [(&str, Source); 26] = [
+pub(super) const COLUMNS: [(&str, Source); 27] = [
     ("transmitter", Count(|link, _| link.transmitter)),
     ("group", Count(|link, _| link.group)),
     ("frequency_ghz", Frequency),
@@ -45,6 +45,7 @@ pub(super) const COLUMNS: [(&str, Source); 26] = [
     ("power_scattered_dbm", Measure(|row| row.power_scattered_dbm)),
     ("power_mean_error_db", Measure(|row| row.power_mean_error_db)),
     ("sampled_share", Measure(|row| row.sampled_share)),
+    ("doppler_spread_hz", Measure(|row| row.doppler_spread_hz)),
 ];
 
 /// The values of one column of `receivers.csv`, one for each row.

@@ -14,7 +14,6 @@ pub(crate) struct OutputFolder {
     staged: Vec<Staged>,
     /// Protected files that already held the right bytes.
     unchanged: Vec<PathBuf>,
-    scratch: Vec<PathBuf>,
     /// Outermost first.
     made_folders: Vec<PathBuf>,
 }
@@ -37,7 +36,6 @@ impl OutputFolder {
             dir: dir.to_owned(),
             staged: Vec::new(),
             unchanged: Vec::new(),
-            scratch: Vec::new(),
             made_folders: Vec::new(),
         };
         folder.probe().map_err(|cause| {
@@ -53,12 +51,9 @@ impl OutputFolder {
         self.stage(&target).map_err(|cause| cannot_write(&target, &cause))
     }
 
-    /// A file to write and read back, which goes when the folder is committed or dropped.
-    pub(crate) fn scratch(&mut self) -> Result<File> {
-        let (path, file) =
-            create_hidden(&self.dir, 0).map_err(|cause| cannot_write(&self.dir, &cause))?;
-        self.scratch.push(path);
-        Ok(file)
+    /// None where the system does not tell.
+    pub(crate) fn free_bytes(&self) -> Option<u64> {
+        fs4::available_space(&self.dir).ok()
     }
 
     /// Where a file will be.
@@ -181,7 +176,7 @@ impl OutputFolder {
 impl Drop for OutputFolder {
     fn drop(&mut self) {
         // Best effort: the failure that led here is the one worth reporting.
-        for path in self.staged.iter().map(|file| &file.temporary).chain(&self.scratch) {
+        for path in self.staged.iter().map(|file| &file.temporary) {
             let _ = fs::remove_file(path);
         }
         for dir in self.made_folders.iter().rev() {

@@ -1,6 +1,7 @@
 //! Results out: CSV, JSON, npz and glTF, into a folder that changes whole. It knows nothing of
 //! pages.
 
+pub(crate) mod channel_npz;
 mod columns;
 pub(crate) mod comparison;
 pub(crate) mod coverage;
@@ -11,10 +12,11 @@ pub(crate) mod gltf;
 pub(crate) mod inputs;
 pub(crate) mod json;
 pub(crate) mod manifest;
-pub(crate) mod npz;
+mod npz;
 mod outputs;
 pub(crate) mod path_tables;
 pub(crate) mod receivers_csv;
+pub(crate) mod receivers_npz;
 pub(crate) mod records;
 pub(crate) mod scan;
 pub(crate) mod sweep_journal;

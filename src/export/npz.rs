@@ -1,134 +1,150 @@
-//! `receivers.npz`: one NumPy array for each column.
+//! A NumPy archive whose arrays all grow together.
 //!
-//! Rows arrive in order but an archive holds whole columns, so they wait in a scratch file.
+//! Their sizes are known, so each piece goes straight to its place in the file. A zip library
+//! writes one member after another, which would take a second copy and twice the disk. The records
+//! are those of PKWARE's APPNOTE, §4.3, all stored and all with 64-bit sizes.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use rayon::prelude::*;
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
-
-use super::columns::{COLUMNS, Source};
 use super::folder::{OutputFolder, cannot_write};
 use crate::error::Result;
-use crate::run::{Block, Simulation};
 
-pub(crate) const NAME: &str = "receivers.npz";
-/// What `numpy.ma` puts under a mask. Zero would pass for a result.
-const FILL: f32 = 1e20;
+/// Of a member's description in version 1.0 of the npy format, with its padding.
+const NPY_HEADER_BYTES: usize = 192;
+/// 4.5, which brought 64-bit sizes.
+const ZIP_VERSION: u16 = 45;
+/// The first day that the format has, so that the same results make the same file.
+const DATE: u16 = 0x21;
 
-pub(crate) struct Npz {
-    archive: File,
-    scratch: File,
+pub(super) struct Layout {
+    pub name: String,
+    pub dtype: String,
+    pub item_bytes: usize,
+    pub shape: Vec<u64>,
+}
+
+pub(super) struct Archive {
+    file: File,
     path: PathBuf,
-    arrays: Vec<Array>,
-    rows: u64,
-    rows_added: u64,
+    members: Vec<Member>,
 }
 
-struct Array {
+struct Member {
     name: String,
-    source: Source,
-    /// It says where the source has no value.
-    is_mask: bool,
-    dtype: String,
-    item_bytes: usize,
+    /// Of its header, of its next byte, and of the first beyond it.
+    start: u64,
+    next: u64,
+    end: u64,
+    bytes: u64,
+    checksum: crc32fast::Hasher,
 }
 
-impl Npz {
-    pub(crate) fn create(folder: &mut OutputFolder, simulation: &Simulation<'_>) -> Result<Self> {
-        let letters = simulation.links().map(|link| link.polarization.len()).max().unwrap_or(1);
-        let mut arrays = Vec::new();
-        for (name, source) in COLUMNS {
-            let (dtype, item_bytes) = match source {
-                Source::Count(_) => ("<i4".into(), 4),
-                Source::Flag(_) => ("|b1".into(), 1),
-                Source::Frequency | Source::Metres(_) => ("<f8".into(), 8),
-                Source::Measure(_) => ("<f4".into(), 4),
-                Source::Polarization => (format!("<U{letters}"), 4 * letters),
-            };
-            arrays.push(Array { name: name.into(), source, is_mask: false, dtype, item_bytes });
-            if matches!(source, Source::Measure(_)) {
-                let (name, dtype) = (format!("{name}_missing"), "|b1".into());
-                arrays.push(Array { name, source, is_mask: true, dtype, item_bytes: 1 });
-            }
+impl Archive {
+    pub(super) fn create(
+        folder: &mut OutputFolder,
+        name: &str,
+        layouts: &[Layout],
+    ) -> Result<Self> {
+        let mut archive =
+            Self { file: folder.create(name)?, path: folder.path(name), members: Vec::new() };
+        for layout in layouts {
+            let start = archive.members.last().map_or(0, |last| last.end);
+            let bytes = NPY_HEADER_BYTES as u64
+                + layout.item_bytes as u64 * layout.shape.iter().product::<u64>();
+            let name = format!("{}.npy", layout.name);
+            let mut member =
+                Member { name, start, next: 0, end: 0, bytes, checksum: Default::default() };
+            member.next = start + member.local_header().len() as u64;
+            member.end = member.next + bytes;
+            archive.members.push(member);
         }
-        Ok(Self {
-            archive: folder.create(NAME)?,
-            scratch: folder.scratch()?,
-            path: folder.path(NAME),
-            arrays,
-            rows: simulation.rows(),
-            rows_added: 0,
-        })
+        let headers: Vec<_> = layouts.iter().map(Layout::npy_header).collect();
+        archive.append(headers.iter().map(Vec::as_slice))?;
+        Ok(archive)
     }
 
-    pub(crate) fn add(&mut self, block: &Block) -> Result<()> {
-        let pieces: Vec<_> = self.arrays.par_iter().map(|array| array.encode(block)).collect();
-        let mut start = 0;
-        for (array, bytes) in self.arrays.iter().zip(pieces) {
-            let place = SeekFrom::Start(start + self.rows_added * array.item_bytes as u64);
-            let written = self.scratch.seek(place).and_then(|_| self.scratch.write_all(&bytes));
-            written.map_err(|cause| cannot_write(&self.path, &cause))?;
-            start += self.rows * array.item_bytes as u64;
+    /// The next bytes of each array.
+    pub(super) fn append<'a>(&mut self, pieces: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
+        for (member, piece) in self.members.iter_mut().zip(pieces) {
+            write_at(&self.file, member.next, piece)
+                .map_err(|cause| cannot_write(&self.path, &cause))?;
+            member.checksum.update(piece);
+            member.next += piece.len() as u64;
         }
-        self.rows_added += block.rows.len() as u64;
         Ok(())
     }
 
-    pub(crate) fn finish(self) -> Result<()> {
-        self.pack().map_err(|cause| cannot_write(&self.path, &cause))
-    }
-
-    fn pack(&self) -> io::Result<()> {
-        let mut columns = BufReader::with_capacity(1 << 20, &self.scratch);
-        columns.rewind()?;
-        let mut zip = ZipWriter::new(&self.archive);
-        for array in &self.arrays {
-            let (header, bytes) = (array.header(self.rows), self.rows * array.item_bytes as u64);
-            let options = SimpleFileOptions::default()
-                .compression_method(CompressionMethod::Stored)
-                .large_file(bytes > i32::MAX as u64);
-            zip.start_file(format!("{}.npy", array.name), options)?;
-            zip.write_all(&header)?;
-            io::copy(&mut columns.by_ref().take(bytes), &mut zip)?;
-        }
-        zip.finish()?;
-        Ok(())
+    pub(super) fn finish(self) -> Result<()> {
+        assert!(
+            self.members.iter().all(|member| member.next == member.end),
+            "an array is not whole"
+        );
+        let start = self.members.last().map_or(0, |last| last.end);
+        let directory: Vec<_> = self.members.iter().flat_map(Member::central_header).collect();
+        let ending = end_records(self.members.len() as u64, start, directory.len() as u64);
+        (self
+            .members
+            .iter()
+            .try_for_each(|member| write_at(&self.file, member.start, &member.local_header())))
+        .and_then(|()| write_at(&self.file, start, &[directory, ending].concat()))
+        .map_err(|cause| cannot_write(&self.path, &cause))
     }
 }
 
-impl Array {
-    /// Version 1.0 of the npy format, padded to 128 bytes.
-    fn header(&self, rows: u64) -> Vec<u8> {
-        let fields =
-            format!("{{'descr': '{}', 'fortran_order': False, 'shape': ({rows},)}}", self.dtype);
-        [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
+fn write_at(mut file: &File, place: u64, bytes: &[u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(place))?;
+    file.write_all(bytes)
+}
+
+/// Little-endian numbers, one after another.
+macro_rules! fields {
+    ($($field:expr),* $(,)?) => { [$(&$field.to_le_bytes()[..]),*].concat() };
+}
+
+impl Layout {
+    fn npy_header(&self) -> Vec<u8> {
+        let shape: String = self.shape.iter().map(|length| format!("{length},")).collect();
+        let text =
+            format!("{{'descr': '{}', 'fortran_order': False, 'shape': ({shape})}}", self.dtype);
+        let length = NPY_HEADER_BYTES - 10;
+        let padded = format!("{text:width$}\n", width = length - 1);
+        [b"\x93NUMPY\x01\x00", &fields![length as u16][..], padded.as_bytes()].concat()
+    }
+}
+
+impl Member {
+    /// What both its headers hold, up to the length of its extra field.
+    fn description(&self, extra_bytes: u16) -> Vec<u8> {
+        let (checksum, name_bytes) = (self.checksum.clone().finalize(), self.name.len() as u16);
+        fields![ZIP_VERSION, 0_u32, 0_u16, DATE, checksum, u64::MAX, name_bytes, extra_bytes]
     }
 
-    fn encode(&self, Block { link, rows }: &Block) -> Vec<u8> {
-        let mut bytes = vec![0; rows.len() * self.item_bytes];
-        for (item, row) in bytes.chunks_exact_mut(self.item_bytes).zip(rows) {
-            match self.source {
-                Source::Count(of) => item.copy_from_slice(&(of(link, row) as i32).to_le_bytes()),
-                Source::Flag(of) => item[0] = of(row).into(),
-                Source::Frequency => item.copy_from_slice(&link.frequency_ghz.to_le_bytes()),
-                Source::Metres(of) => item.copy_from_slice(&of(row).to_le_bytes()),
-                Source::Measure(of) => {
-                    let value = of(row).map(|value| value as f32).filter(|value| value.is_finite());
-                    if self.is_mask {
-                        item[0] = value.is_none().into();
-                    } else {
-                        item.copy_from_slice(&value.unwrap_or(FILL).to_le_bytes());
-                    }
-                }
-                // The labels are ASCII, and NumPy's text is UTF-32.
-                Source::Polarization => (item.iter_mut().step_by(4).zip(link.polarization.bytes()))
-                    .for_each(|(byte, letter)| *byte = letter),
-            }
-        }
-        bytes
+    fn local_header(&self) -> Vec<u8> {
+        let sizes = fields![1_u16, 16_u16, self.bytes, self.bytes];
+        [b"PK\x03\x04", &self.description(20)[..], self.name.as_bytes(), &sizes].concat()
     }
+
+    fn central_header(&self) -> Vec<u8> {
+        let attributes = fields![0_u16, 0_u64, u32::MAX];
+        let sizes = fields![1_u16, 24_u16, self.bytes, self.bytes, self.start];
+        [
+            b"PK\x01\x02",
+            &fields![ZIP_VERSION][..],
+            &self.description(28),
+            &attributes,
+            self.name.as_bytes(),
+            &sizes,
+        ]
+        .concat()
+    }
+}
+
+/// After a directory of so many members, at `start` and of so many bytes.
+fn end_records(count: u64, start: u64, bytes: u64) -> Vec<u8> {
+    let wide = fields![44_u64, ZIP_VERSION, ZIP_VERSION, 0_u64, count, count, bytes, start];
+    let locator = fields![0_u32, start + bytes, 1_u32];
+    let narrow = fields![0_u32, count as u16, count as u16, bytes as u32, u32::MAX, 0_u16];
+    [b"PK\x06\x06", &wide[..], b"PK\x06\x07", &locator, b"PK\x05\x06", &narrow].concat()
 }

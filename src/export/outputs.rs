@@ -1,7 +1,8 @@
 //! Which files a run writes.
 
 /// What a run writes besides `receivers.csv` and `summary.json`.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[command(next_help_heading = "Outputs")]
 #[non_exhaustive]
 pub struct Outputs {
@@ -20,6 +21,9 @@ pub struct Outputs {
     /// Also write response.csv: each receiver's frequency response over the band.
     #[arg(long)]
     pub response: bool,
+    /// Also write channel.npz: every path between every pair of ports, laid out as Sionna's cir.
+    #[arg(long)]
+    pub channel: bool,
     /// Also turn the receivers through azimuth in 10° steps: scan.csv and angular-spread.csv.
     #[arg(long)]
     pub scan: bool,

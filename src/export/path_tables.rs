@@ -10,7 +10,8 @@ use super::receivers_csv::Key;
 use crate::error::{Error, Result};
 use crate::progress::Watch;
 use crate::run::channel::PowerProfile;
-use crate::run::channel::signal::{Arrivals, dbm};
+use crate::run::channel::signal::dbm;
+use crate::run::channel::sounder::{RESPONSE_STEPS, Sounder};
 use crate::run::{Block, InteractionKind, Link, RayPath, Row, Simulation};
 
 pub(crate) const NAMES: [&str; 4] = [PATHS, RAYS, PROFILES, RESPONSE];
@@ -23,8 +24,8 @@ const PATHS_AT_A_TIME: usize = 50_000;
 /// A profile with a sampled rest can have thousands of taps.
 const MOST_RECEIVERS: usize = 2048;
 const MOST_RAYS: usize = 3000;
-/// Steps of frequency across the band.
-const RESPONSE_STEPS: u32 = 200;
+/// A dispersive band holds each path once for each of its parts.
+const PARTS_AT_A_TIME: usize = 64;
 
 const PROFILE_COLUMNS: [&str; 4] = ["delay_ns", "excess_delay_ns", "power_dbm", "sampled_share"];
 const PATH_COLUMNS: [&str; 11] = [
@@ -85,48 +86,60 @@ impl<'a> PathTables<'a> {
         if self.paths.is_none() && self.profiles.is_none() && self.response.is_none() {
             return Ok(());
         }
+        let found = self.simulation.found(link)?;
+        let sounder = Sounder::new(self.simulation, link, &found)?;
         let most_paths = rows.iter().map(|row| row.paths as usize).max().unwrap_or(0);
         let at_a_time = PATHS_AT_A_TIME.div_ceil(most_paths.max(1)).min(MOST_RECEIVERS);
         for (index, rows) in rows.chunks(at_a_time).enumerate() {
             let done = rows_before + (index * at_a_time) as u64;
             watch.report("tracing", done, self.simulation.rows())?;
-            let receivers: Vec<_> = rows.iter().map(|row| row.receiver).collect();
-            let paths = self.simulation.paths(link, &receivers)?;
-            self.write(link, &rows.iter().zip(paths).collect::<Vec<_>>())?;
+            self.write_paths(link, rows)?;
+            for rows in rows.chunks((PARTS_AT_A_TIME * rows.len()).div_ceil(sounder.parts())) {
+                self.write_profiles(link, &sounder, rows)?;
+            }
+            self.write_responses(link, &sounder, rows)?;
         }
         Ok(())
     }
 
-    fn write(&mut self, link: &Link, heard: &[(&Row, Vec<RayPath>)]) -> Result<()> {
-        let (key, spec) = (Key::new(link), self.simulation.spec());
-        let bandwidth_mhz = spec.bandwidth_mhz;
-        if let Some(file) = &mut self.paths {
-            file.add(heard, |(row, paths), lines| {
-                for (index, path) in paths.iter().enumerate() {
-                    write_path(key.begin(lines, row.receiver).count(index), path);
-                }
-            })?;
-            // The other frequencies have the same rays.
-            if link.frequency_ghz == spec.frequencies_ghz[0] {
-                heard.iter().for_each(|(row, paths)| self.keep_strongest(link, row, paths));
+    fn write_paths(&mut self, link: &Link, rows: &[Row]) -> Result<()> {
+        let Some(file) = &mut self.paths else { return Ok(()) };
+        let (key, receivers) =
+            (Key::new(link), Vec::from_iter(rows.iter().map(|row| row.receiver)));
+        let heard: Vec<_> = rows.iter().zip(self.simulation.paths(link, &receivers)?).collect();
+        file.add(&heard, |(row, paths), lines| {
+            for (index, path) in paths.iter().enumerate() {
+                write_path(key.begin(lines, row.receiver).count(index), path);
             }
+        })?;
+        // The other frequencies have the same rays.
+        if link.frequency_ghz == self.simulation.spec().frequencies_ghz[0] {
+            heard.iter().for_each(|(row, paths)| self.keep_strongest(link, row, paths));
         }
-        if let Some(file) = &mut self.profiles {
-            file.add(heard, |(row, paths), lines| {
-                let PowerProfile { first_ns, taps } = PowerProfile::new(row, paths, bandwidth_mhz);
-                for tap in taps {
-                    key.begin(lines, row.receiver).fixed::<6>(tap.ns).fixed::<6>(tap.ns - first_ns);
-                    lines.fixed::<4>(tap.dbm()).fixed::<4>(tap.sampled_share()).end();
-                }
-            })?;
-        }
+        Ok(())
+    }
+
+    fn write_profiles(&mut self, link: &Link, sounder: &Sounder<'_>, rows: &[Row]) -> Result<()> {
+        let Some(file) = &mut self.profiles else { return Ok(()) };
+        let (key, bandwidth_mhz) = (Key::new(link), self.simulation.spec().bandwidth_mhz);
+        let heard: Vec<_> = rows.iter().zip(sounder.signals(rows)).collect();
+        file.add(&heard, |(row, signal), lines| {
+            let PowerProfile { first_ns, taps } = PowerProfile::new(row, signal, bandwidth_mhz);
+            for tap in taps {
+                key.begin(lines, row.receiver).fixed::<6>(tap.ns).fixed::<6>(tap.ns - first_ns);
+                lines.fixed::<4>(tap.dbm()).fixed::<4>(tap.sampled_share()).end();
+            }
+        })
+    }
+
+    fn write_responses(&mut self, link: &Link, sounder: &Sounder<'_>, rows: &[Row]) -> Result<()> {
         let Some(file) = &mut self.response else { return Ok(()) };
-        file.add(heard, |(row, paths), lines| {
-            let arrivals = Arrivals::new(paths);
-            for step in 0..=RESPONSE_STEPS {
+        let (key, bandwidth_mhz) = (Key::new(link), self.simulation.spec().bandwidth_mhz);
+        let heard: Vec<_> = rows.iter().zip(sounder.responses(rows)?).collect();
+        file.add(&heard, |(row, response), lines| {
+            for (step, sum) in (0..).zip(response) {
                 let offset_mhz =
                     bandwidth_mhz * (f64::from(step) / f64::from(RESPONSE_STEPS) - 0.5);
-                let sum = arrivals.response(offset_mhz);
                 let power_dbm = dbm(sum.norm_sqr());
                 key.begin(lines, row.receiver).fixed::<6>(offset_mhz).fixed::<4>(power_dbm);
                 lines.fixed::<4>(power_dbm.map(|_| sum.arg().to_degrees())).end();

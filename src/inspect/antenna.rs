@@ -11,7 +11,8 @@ use crate::physics::pattern::{Pattern, Plane};
 use crate::units::parse_frequency_ghz;
 
 /// How to take an antenna file, as the keys of an antenna in a scenario do.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AntennaOptions {
     /// The file's axis along which the antenna beams: +x (the default), -x, +y, -y, +z or -z.

@@ -77,7 +77,9 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
         let materials = describe(&spec.materials, &mesh, &surfaces::as_drawn(&mesh)?, &mut unknown);
         for facts in materials.iter().filter(|facts| facts.resolved_by.is_none()) {
             let air = MaterialSpec { permittivity: Some(1.0), ..MaterialSpec::default() };
-            spec.materials.entry(facts.name.clone()).or_insert(air);
+            // What a file declares comes before "*", even if it is wrong.
+            let is_declared = mesh.materials.iter().any(|one| one.name == facts.name && one.declared.is_some());
+            spec.materials.entry(if is_declared { facts.name.clone() } else { "*".to_owned() }).or_insert(air);
         }
         let completed = scenario.with_spec(spec);
         let simulation = Simulation::new(engine, &completed)?;

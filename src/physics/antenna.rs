@@ -1,6 +1,7 @@
 //! An antenna's field in any direction, however it is aimed.
 
 use super::algebra::{Complex, Jones, Vector, Wave};
+use super::array::array_gain;
 use super::lane::{Lane, TINY};
 use crate::record::{record, shared_constants};
 
@@ -79,13 +80,15 @@ fn in_world<L: Lane>(frame: &Frame<L>, local: [f32; 3]) -> Vector<L> {
     frame.x.mul_add(local.x, frame.y.mul_add(local.y, frame.z * local.z))
 }
 
-/// The wave that leaves in `direction`, with θ and φ as its axes. Its power is the gain.
+/// The wave that leaves in `direction`, with θ and φ as its axes. Its power is the gain, for an
+/// array as it is so many wavelengths away, or else in the far field.
 #[inline(always)]
 pub(crate) fn radiate<L: Lane>(
     antenna: &Radiator,
     samples: &[PatternSample],
     frame: &Frame<L>,
     direction: Vector<L>,
+    range: Option<L>,
 ) -> Wave<L> {
     let like = direction.x;
     let mut local =
@@ -105,7 +108,7 @@ pub(crate) fn radiate<L: Lane>(
     } else {
         like.apart(
             #[inline(always)]
-            || shaped(antenna, samples, polarized, local, level),
+            || shaped(antenna, samples, polarized, (local, level), range),
         )
     };
     Wave { direction, first: phi.cross(direction), second: phi, field }
@@ -116,8 +119,8 @@ fn shaped<L: Lane>(
     antenna: &Radiator,
     samples: &[PatternSample],
     polarized: Jones<L>,
-    local: Vector<L>,
-    level: L,
+    (local, level): (Vector<L>, L),
+    range: Option<L>,
 ) -> Jones<L> {
     let mut field = polarized;
     let mut amplitude = level.splat(antenna.amplitude);
@@ -141,26 +144,10 @@ fn shaped<L: Lane>(
         }
     }
     if antenna.elements != [1.0; 2] {
-        amplitude = amplitude
-            * array_factor(
-                antenna.elements[0],
-                (local.y - antenna.steering[0]) * antenna.spacing[0],
-            )
-            * array_factor(
-                antenna.elements[1],
-                (local.z - antenna.steering[1]) * antenna.spacing[1],
-            );
+        let gain = array_gain(antenna, [local.y, local.z], range);
+        field = Jones { first: field.first.times(gain), second: field.second.times(gain) };
     }
     field.scale(amplitude)
-}
-
-/// The sum over a centred row of elements, each `step` turns ahead of the last (Balanis, §6.3).
-#[inline(always)]
-fn array_factor<L: Lane>(elements: f32, step: L) -> L {
-    let lobe = step.round();
-    let half = ((step - lobe).abs() * 0.5).at_least(1e-12);
-    // With an even count, every other grating lobe is in antiphase.
-    (half * elements).sin_turns() / half.sin_turns() * (lobe * (0.5 * (elements - 1.0))).cos_turns()
 }
 
 /// Bilinear interpolation of a tabulated pattern.

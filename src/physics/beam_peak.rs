@@ -20,7 +20,7 @@ pub(crate) fn gain(
         y: Scalar(elevation.cos() * azimuth.sin()),
         z: Scalar(elevation.sin()),
     };
-    radiate(antenna, samples, &frame, direction).field.power().0
+    radiate(antenna, samples, &frame, direction, None).field.power().0
 }
 
 /// An array's highest gain. It lies near the steered direction, or near one of its grating lobes.

@@ -4,6 +4,7 @@
 pub(crate) mod algebra;
 pub(crate) mod antenna;
 pub(crate) mod aperture;
+pub(crate) mod array;
 pub(crate) mod beam_peak;
 pub(crate) mod diffraction;
 pub(crate) mod double_diffraction;

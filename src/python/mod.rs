@@ -5,14 +5,16 @@ mod request;
 mod sweep;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
 use serde_json::json;
 
 use self::outcome::Outcome;
 use self::request::Request;
-use crate::{Error, ErrorKind, Outputs};
+use crate::{AntennaFacts, DrawingFacts, Error, ErrorKind, Outputs};
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -28,18 +30,50 @@ impl From<Error> for PyErr {
 
 /// With a folder, the rows are left in its `receivers.npz`.
 #[pyfunction]
-fn run(py: Python<'_>, request: Request, paths: bool) -> PyResult<Outcome> {
+fn run(py: Python<'_>, request: Request) -> PyResult<Outcome> {
     request.serve(py, |engine| {
         let scenario = request.scenario()?;
         if let Some(folder) = &request.out {
-            let outputs = Outputs { npz: true, paths, ..Outputs::default() };
+            let outputs = Outputs { npz: true, ..request.options()? };
             let summary = engine.run_to_folder(&scenario, folder, &outputs)?;
             return Ok(Outcome::new(&summary, &summary, String::new()));
         }
         let results = engine.run(&scenario)?;
         let outcome = Outcome::new(&results.summary, &results.summary, results.plot_svg());
-        Ok(outcome.with_columns(results.columns()))
+        Ok(outcome.with_columns(results.columns()).with_coverage(results.coverage_columns()))
     })
+}
+
+/// An array's name, dtype, shape and bytes.
+type Array<'py> = (&'static str, &'static str, Vec<usize>, Bound<'py, PyByteArray>);
+
+/// The arrays, and the summary as JSON.
+#[pyfunction]
+fn channel(py: Python<'_>, request: Request) -> PyResult<(Vec<Array<'_>>, String)> {
+    let (channel, summary) = request.serve(py, |engine| engine.channel(&request.scenario()?))?;
+    let arrays = channel.arrays().map(|one| (one.name, one.dtype, one.shape, PyByteArray::new(py, one.bytes)));
+    Ok((arrays.into(), json!(summary).to_string()))
+}
+
+/// The scenario's file, the guesses and the warnings.
+#[pyfunction]
+fn start(py: Python<'_>, request: Request, file: PathBuf, out: PathBuf) -> PyResult<(PathBuf, Vec<String>, Vec<String>)> {
+    let start = request.serve(py, |engine| engine.start(&file, &request.options()?, &out))?;
+    Ok((start.path, start.guesses, start.warnings))
+}
+
+/// As JSON: of a scene, drawing or antenna file, or else of the request's scenario.
+#[pyfunction]
+fn inspect(py: Python<'_>, request: Request, file: Option<PathBuf>) -> PyResult<String> {
+    let facts = request.serve(py, |engine| {
+        Ok(match &file {
+            None => json!(engine.inspect_scenario(&request.scenario()?)?),
+            Some(file) if AntennaFacts::reads(file) => json!(AntennaFacts::read(file, &request.options()?)?),
+            Some(file) if DrawingFacts::reads(file) => json!(DrawingFacts::read(file)?),
+            Some(file) => json!(engine.inspect_scene(file)?),
+        })
+    });
+    Ok(facts?.to_string())
 }
 
 #[pyfunction]
@@ -109,7 +143,7 @@ mod _native {
     #[pymodule_export]
     use super::sweep::{Variants, run_variants, sweep};
     #[pymodule_export]
-    use super::{calibrate, compare, fit, main, plan, run};
+    use super::{calibrate, channel, compare, fit, inspect, main, plan, run, start};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

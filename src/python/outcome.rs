@@ -15,6 +15,8 @@ pub(super) struct Outcome {
     text: String,
     svg: String,
     columns: Vec<(&'static str, Values)>,
+    /// Those of `coverage.csv`, if there are any.
+    coverage: Vec<(&'static str, Values)>,
     /// A small table as a JSON list of objects, in place of `columns`.
     records: Option<String>,
 }
@@ -29,7 +31,7 @@ enum Values {
 impl Outcome {
     pub(super) fn new(summary: &impl Serialize, text: &impl Display, svg: String) -> Self {
         let (summary, text) = (json!(summary).to_string(), text.to_string());
-        Self { summary, text, svg, columns: Vec::new(), records: None }
+        Self { summary, text, svg, columns: Vec::new(), coverage: Vec::new(), records: None }
     }
 
     pub(super) fn with_columns(
@@ -37,6 +39,10 @@ impl Outcome {
         columns: impl Iterator<Item = (&'static str, Column)>,
     ) -> Self {
         Self { columns: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
+    }
+
+    pub(super) fn with_coverage(self, columns: impl Iterator<Item = (&'static str, Column)>) -> Self {
+        Self { coverage: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
     }
 
     pub(super) fn with_records(self, records: &[impl Serialize]) -> Self {

@@ -1,6 +1,5 @@
 //! One call from Python, and running it so that Python stays free and can interrupt.
 
-use crate::Cancel;
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,7 +12,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use crate::import::table::{Measurements, TableOptions};
-use crate::{Engine, Error, Options, Result, Scenario};
+use crate::{Cancel, Engine, Error, Options, Result, Scenario};
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(50);
 

@@ -1,7 +1,9 @@
 //! The channel's statistics, as tables in the report.
 
 use super::page::Page;
+use super::path_loss::MOST_SERIES;
 use super::text::link_name;
+use crate::plot::{Axis, Figure};
 use crate::run::channel::Channel;
 use crate::text::thousands;
 
@@ -12,10 +14,49 @@ fn cell(value: impl Into<Option<f64>>) -> String {
 }
 
 pub(super) fn add(page: &mut Page, channel: &Channel) {
+    add_mimo(page, channel);
     add_delay_spreads(page, channel);
     add_resolution(page, channel);
     add_xpd(page, channel);
     add_heights(page, channel);
+}
+
+fn add_mimo(page: &mut Page, Channel { mimo, .. }: &Channel) {
+    let Some(first) = mimo.first() else { return };
+    let header = [
+        "Link",
+        "Ports, receiving × sending",
+        "Capacity (bit/s/Hz): 10%",
+        "50%",
+        "90%",
+        "Departure spread (°): zenith",
+        "azimuth",
+        "Arrival spread (°): zenith",
+        "azimuth",
+    ];
+    let rows = mimo.iter().map(|one| {
+        let capacities = (0..3).map(|nth| cell(one.capacity_bit_per_s_hz.map(|all| all[nth])));
+        let spreads = (0..4).map(|nth| cell(one.angular_spreads_deg.map(|all| all[nth])));
+        let ports = format!("{} × {}", one.receiver_ports, one.transmitter_ports);
+        [link_name(&one.link), ports].into_iter().chain(capacities).chain(spreads).collect()
+    });
+    page.heading("Between the ports").long_table(&header, rows, MOST_ROWS).paragraph(&format!(
+        "At the carrier, with an SNR of {} dB at every receiver and equal power at each sending port. \
+         Spreads are medians over the receivers, of the exact paths.",
+        first.snr_db
+    ));
+    let (x, y) = (Axis::linear("Rank"), Axis::linear("Singular value (dB)"));
+    let figure = Figure::new("singular-values", "Singular values of the channel", x, y)
+        .caption("Medians over the receivers. The mean power between two ports is 0 dB.");
+    let ranked: Vec<_> =
+        mimo.iter().filter(|one| one.singular_values_db.len() > 1).take(MOST_SERIES).collect();
+    if !ranked.is_empty() {
+        page.figure(&ranked.iter().fold(figure, |figure, one| {
+            let values =
+                (1..).zip(&one.singular_values_db).map(|(rank, &db)| (f64::from(rank), db));
+            figure.points(&link_name(&one.link), values)
+        }));
+    }
 }
 
 fn add_delay_spreads(page: &mut Page, Channel { delay_spreads, .. }: &Channel) {

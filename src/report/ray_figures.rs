@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::export::path_tables::kind_name;
 use crate::plot::{Axis, Figure};
-use crate::run::channel::signal::{dbm, milliwatts, tap_ns};
+use crate::run::channel::signal::{Signal, dbm, milliwatts, tap_ns};
 use crate::run::channel::{PowerProfile, Probe};
 use crate::run::{InteractionKind, RayPath};
 
@@ -69,9 +69,10 @@ fn name(route: &[(&str, &str)]) -> String {
 
 pub(super) fn delay_profile(
     Probe { row, paths }: &Probe<'_>,
+    signal: &Signal,
     bandwidth_mhz: f64,
 ) -> Option<Figure> {
-    let PowerProfile { first_ns, taps } = PowerProfile::new(row, paths, bandwidth_mhz);
+    let PowerProfile { first_ns, taps } = PowerProfile::new(row, signal, bandwidth_mhz);
     let of_rest = taps.iter().filter_map(|tap| Some((tap.ns - first_ns, dbm(tap.sampled)?)));
     let of_paths =
         paths.iter().filter_map(|path| Some((path.delay_ns - first_ns, path.power_dbm?)));

@@ -7,6 +7,7 @@ use super::text::link_name;
 use super::{channel_tables, coverage, distribution, ray_figures, scene_view};
 use crate::fit::Sample;
 use crate::plot::{Axis, Figure};
+use crate::run::channel::signal::Signal;
 use crate::run::channel::{Probe, typical};
 use crate::run::coverage::Area;
 use crate::run::{Block, Row, Simulation, Summary};
@@ -23,6 +24,8 @@ pub(crate) struct Findings<'a> {
     pub kept: &'a [Block],
     /// Of the [`featured`] link.
     pub probes: &'a [Probe<'a>],
+    /// At the typical one of them.
+    pub signal: Signal,
     pub maps: &'a Maps,
     pub areas: &'a [Area],
     pub scan: Option<Figure>,
@@ -190,8 +193,8 @@ impl Findings<'_> {
         let walk = self.is_walk(first) && probes.len() > 1;
         let contributions = ray_figures::contributions(probes, walk).map(|f| f.caption(caption));
         let bandwidth_mhz = self.simulation.spec().bandwidth_mhz;
-        let profile =
-            typical(probes).and_then(|one| ray_figures::delay_profile(one, bandwidth_mhz));
+        let profile = typical(probes)
+            .and_then(|one| ray_figures::delay_profile(one, &self.signal, bandwidth_mhz));
         page.heading("Rays");
         for figure in contributions.iter().chain(&profile).chain(&self.scan) {
             page.figure(figure);

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::channel::signal::milliwatts;
 use super::row::decibels;
 use super::{Block, Simulation};
 use crate::error::{Error, Result};
@@ -27,7 +28,7 @@ pub struct Coverage {
 }
 
 /// Milliwatts at one receiver.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reception {
     best: f64,
     /// The other transmitters, and the noise.
@@ -35,6 +36,7 @@ pub(crate) struct Reception {
     transmitter: usize,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Area {
     pub group: usize,
     pub frequency_ghz: f64,
@@ -59,10 +61,6 @@ impl Reception {
     pub(crate) fn sinr_db(&self) -> Option<f64> {
         decibels(self.best / self.against)
     }
-}
-
-fn milliwatts(dbm: f64) -> f64 {
-    10_f64.powf(dbm / 10.0)
 }
 
 impl<'a> Service<'a> {

@@ -7,6 +7,7 @@
 use glam::DVec3;
 
 use super::rest::exact_power;
+use super::row::COINCIDENT_M;
 use crate::error::Result;
 use crate::trace::{Job, Sums, Wanted};
 use crate::transport::Balls;
@@ -28,13 +29,12 @@ pub(super) fn exact_means(
     (receivers, own): (&[DVec3], &[Sums]),
     trace: &Trace<'_>,
 ) -> Result<Vec<f64>> {
-    let power = |point: &DVec3, sums: &Sums| exact_power(sums, point.distance(job.found.source));
-    let tally = |(point, sums): (&DVec3, &Sums)| [power(point, sums), sums.paths.into()];
-    let specular = |reflections| job.at_carrier(Wanted { reflections, diffracted: false });
+    let tally = |sums: &Sums| [exact_power(sums), sums.paths.into()];
+    let specular = |reflections| job.at_carrier(Wanted { reflections, ..Wanted::SPECULAR });
     let at_receivers = |job: &Job<'_>| -> Result<Vec<_>> {
-        Ok(receivers.iter().zip(&trace(job, receivers)?).map(tally).collect())
+        Ok(trace(job, receivers)?.iter().map(tally).collect())
     };
-    let all: Vec<_> = receivers.iter().zip(own).map(tally).collect();
+    let all: Vec<_> = own.iter().map(tally).collect();
     let undiffracted = match job.geometry.edges.is_empty() {
         true => all.clone(),
         false => at_receivers(&specular([0, u32::MAX]))?,
@@ -44,7 +44,10 @@ pub(super) fn exact_means(
     let mut add = |here: &[[f64; 2]], around: Vec<Around>| {
         for (receiver, (mean, &[power, paths])) in means.iter_mut().zip(here).enumerate() {
             let around = &around[balls.of(receiver)];
-            *mean += if around.paths == Some(paths as f32) { power } else { around.mean };
+            // Around the transmitter itself there is a direct path, which its echoes are without.
+            let is_echo = receivers[receiver].distance(job.found.source) < COINCIDENT_M;
+            *mean +=
+                if is_echo || around.paths == Some(paths as f32) { power } else { around.mean };
         }
     };
     if accuracy_db < ROUGH_DB || job.found.candidates.len() < MANY_CANDIDATES {
@@ -73,19 +76,18 @@ fn average<'a, P: Iterator<Item = DVec3>>(
     job: &Job<'_>,
     trace: &Trace<'_>,
 ) -> Result<Vec<Around>> {
-    let power =
-        |(point, sums): (&DVec3, &Sums)| exact_power(sums, point.distance(job.found.source));
     let mut around = Vec::with_capacity(balls.len());
     for first in (0..balls.len()).step_by(BALLS_AT_A_TIME) {
         let some = first..balls.len().min(first + BALLS_AT_A_TIME);
         let points: Vec<_> = some.clone().flat_map(|ball| points_of(balls, ball)).collect();
         let sums = trace(job, &points)?;
-        let mut traced = points.iter().zip(&sums);
+        let mut traced = &sums[..];
         for ball in some {
-            let here: Vec<_> = traced.by_ref().take(points_of(balls, ball).count()).collect();
+            let here;
+            (here, traced) = traced.split_at(points_of(balls, ball).count());
             around.push(Around {
-                mean: here.iter().copied().map(power).sum::<f64>() / here.len() as f64,
-                paths: Some(here[0].1.paths).filter(|&n| here.iter().all(|at| at.1.paths == n)),
+                mean: here.iter().map(exact_power).sum::<f64>() / here.len() as f64,
+                paths: Some(here[0].paths).filter(|&n| here.iter().all(|at| at.paths == n)),
             });
         }
     }

@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::budget::Budget;
-use super::row::{COINCIDENT_M, decibels};
+use super::row::decibels;
 use super::{Link, Simulation};
 use crate::error::{Error, Result};
 use crate::physics::LIGHT_M_PER_NS;
@@ -75,7 +75,7 @@ impl Simulation<'_> {
             return Err(Error::input(format!("there is no receiver {receiver}"))
                 .remedy(format!("The group has {}, counted from 0.", layout.len())));
         }
-        let found = self.search(link.transmitter, &self.engine.tracer.session(&self.prepared)?)?;
+        let found = self.found(link)?;
         let points: Vec<_> =
             receivers.iter().map(|&index| layout.at(index) - self.scene().origin).collect();
         let job = self.job(link, frequency, &found);
@@ -85,11 +85,11 @@ impl Simulation<'_> {
         );
         self.engine.watch().check()?;
 
-        let unit_dbm = Budget::new(self, link, frequency).unit_dbm;
+        let budget = Budget::new(self, link, frequency);
         let describe_all = |(listed, point): (&Vec<Listed>, &DVec3)| {
-            let apart = listed.iter().filter(|_| point.distance(found.source) >= COINCIDENT_M);
+            let aimed = listed.iter().filter(|_| !budget.has_no_aim(point.distance(found.source)));
             let mut paths: Vec<_> =
-                apart.map(|path| self.describe(&found, path, unit_dbm)).collect();
+                aimed.map(|path| self.describe(&found, path, budget.unit_dbm)).collect();
             paths.sort_by(|a, b| a.delay_ns.total_cmp(&b.delay_ns));
             paths
         };
@@ -99,7 +99,7 @@ impl Simulation<'_> {
     fn describe(&self, found: &Found, path: &Listed, unit_dbm: f64) -> RayPath {
         let scene = self.scene();
         let steps = found
-            .steps_of(&found.candidates[path.candidate as usize])
+            .steps_of(&found.candidates[path.arrival.candidate as usize])
             .iter()
             .zip(&path.points[1..]);
         let interactions = steps.filter(|(step, _)| step.kind != PASS).map(|(step, point)| {
@@ -117,17 +117,16 @@ impl Simulation<'_> {
                 position_m: (point + scene.origin).to_array(),
             }
         });
-        let [re, im] = path.amplitude;
-        let power_dbm = decibels(path.power()).map(|db| db + unit_dbm);
+        let power_dbm = decibels(path.arrival.power()).map(|db| db + unit_dbm);
         let length_m = path.points.windows(2).map(|leg| leg[0].distance(leg[1])).sum();
         RayPath {
             interactions: interactions.collect(),
             length_m,
-            delay_ns: (length_m + path.delay_m) / LIGHT_M_PER_NS,
+            delay_ns: path.arrival.flight_m / LIGHT_M_PER_NS,
             power_dbm,
-            phase_deg: power_dbm.map(|_| im.atan2(re).to_degrees()),
+            phase_deg: power_dbm.map(|_| f64::from(path.arrival.amplitude.arg()).to_degrees()),
             departure_deg: bearing(path.points[1] - path.points[0]),
-            arrival_deg: bearing(path.arrival),
+            arrival_deg: bearing(path.approach),
         }
     }
 }

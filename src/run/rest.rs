@@ -3,7 +3,6 @@
 use glam::DVec3;
 
 use super::budget::Budget;
-use super::row::COINCIDENT_M;
 use super::{Link, Simulation};
 use crate::scenario::receivers::Layout;
 use crate::search::rules::MOST_LOSS_DB;
@@ -18,11 +17,8 @@ const LEAST_RAYS: f64 = 1e6;
 const FEW_RAYS: f64 = 5e4;
 
 /// The summed power of a receiver's exact paths, in the units of a [`Problem`].
-pub(super) fn exact_power(sums: &Sums, distance_m: f64) -> f64 {
-    match distance_m < COINCIDENT_M {
-        true => COINCIDENT_M.powi(-2),
-        false => f64::from(sums.incoherent) * f64::from(sums.scale).powi(2),
-    }
+pub(super) fn exact_power(sums: &Sums) -> f64 {
+    f64::from(sums.incoherent) * f64::from(sums.scale).powi(2)
 }
 
 impl Simulation<'_> {

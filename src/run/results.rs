@@ -1,5 +1,6 @@
 //! What a run returns.
 
+use super::coverage::Area;
 use super::{Row, Summary};
 
 /// One transmitter, heard by one group of receivers at one frequency.
@@ -34,4 +35,5 @@ pub struct Results {
     pub blocks: Vec<Block>,
     /// What `summary.json` holds.
     pub summary: Summary,
+    pub(crate) areas: Vec<Area>,
 }

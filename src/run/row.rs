@@ -6,12 +6,13 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::budget::Budget;
+use super::channel::signal::milliwatts;
 use super::delays::Delays;
 use crate::physics::LIGHT_M_PER_NS;
 use crate::trace::Sums;
 use crate::transport::{DelayProfile, Rest};
 
-/// A receiver nearer than this to the transmitter is at it, where a ray has no finite field.
+/// A receiver nearer than this to the transmitter is at it, and has only echoes.
 pub(super) const COINCIDENT_M: f64 = 1e-6;
 /// Shares of the incoherent power below which a sum is only the rounding of f32: of the fields at
 /// the carrier, and of their products over a band.
@@ -45,7 +46,7 @@ pub struct Row {
     /// The sum of the exact paths' powers.
     pub power_incoherent_dbm: Option<f64>,
     /// The transmitter's power and both peak gains, less `power_dbm`; or less `power_mean_dbm`,
-    /// with `analysis.local_mean`.
+    /// with `analysis.local_mean`. An echo at the transmitter has none.
     pub path_loss_db: Option<f64>,
     /// The direct path's power over all other power.
     pub k_factor_db: Option<f64>,
@@ -67,6 +68,8 @@ pub struct Row {
     pub power_mean_error_db: Option<f64>,
     /// The part of it that was sampled, from 0 to 1.
     pub sampled_share: Option<f64>,
+    /// The RMS spread of the Doppler shifts, weighted by power, if either end moves.
+    pub doppler_spread_hz: Option<f64>,
     /// The part of the exact paths' power that those with `max_reflections` reflections carry.
     pub(crate) highest_order_share: f32,
     /// Of the sampled rest.
@@ -83,6 +86,11 @@ impl Row {
         if local_mean { self.power_mean_dbm } else { self.power_dbm }
     }
 
+    /// Of the sampled rest, in mW.
+    pub(crate) fn sampled_power(&self) -> f64 {
+        self.power_mean_dbm.map_or(0.0, milliwatts) * self.sampled_share.unwrap_or(0.0)
+    }
+
     pub(super) fn new(
         receiver: usize,
         position: DVec3,
@@ -93,10 +101,9 @@ impl Row {
             receiver,
             position_m: position.to_array(),
             distance_m: position.distance(budget.transmitter),
-            los: true,
             ..Self::default()
         };
-        if row.distance_m < COINCIDENT_M {
+        if budget.has_no_aim(row.distance_m) {
             return row;
         }
         (row.los, row.paths) = (sums.los > 0.0, sums.paths as u32);
@@ -135,8 +142,8 @@ impl Row {
             row.profile.clone_from(&rest.profile);
             delays.add(rest, budget.threshold);
         }
-        row.path_loss_db =
-            row.level_dbm(budget.local_mean).map(|power| budget.radiated_dbm - power);
+        let level_dbm = row.level_dbm(budget.local_mean).filter(|_| row.distance_m >= COINCIDENT_M);
+        row.path_loss_db = level_dbm.map(|power| budget.radiated_dbm - power);
         if delays.power() == 0.0 {
             return row;
         }

@@ -9,12 +9,13 @@ use super::backend::Session;
 use super::budget::Budget;
 use super::cautions::{RayDoubts, SamplingTally, Tally, Truncation, coarse_vertices};
 use super::clock::{Clock, Spent};
+use super::dispersion::Dispersion;
 use super::local_mean::exact_means;
-use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings};
+use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings, doppler};
 use crate::error::Result;
 use crate::search::Found;
-use crate::trace::{Job, Sums};
-use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Rest, receivers_at_a_time};
+use crate::trace::{Job, Sums, Wanted};
+use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Outcome, Rest, receivers_at_a_time};
 
 /// Rows that are handed on at a time.
 const BLOCK: usize = 1 << 16;
@@ -78,7 +79,7 @@ impl Simulation<'_> {
             }
             Ok(())
         })?;
-        Ok(Results { blocks, summary })
+        Ok(Results { blocks, summary, areas: Vec::new() })
     }
 }
 
@@ -131,8 +132,9 @@ impl<'a> Stream<'a> {
         let budget = Budget::new(simulation, link, frequency);
         let case = (link, &budget, &job);
         simulation.engine.watch().report("tracing", self.summary.rows, simulation.rows())?;
-        if self.sampling.is_some() {
-            self.with_rest(case, sink)
+        let dispersion = self.timed(Stage::Trace, |_| Dispersion::new(simulation, link, &job))?;
+        if self.sampling.is_some() || dispersion.is_some() {
+            self.in_passes(case, dispersion.as_ref(), sink)
         } else {
             self.exact_only(case, sink)
         }?;
@@ -149,28 +151,42 @@ impl<'a> Stream<'a> {
         move |indices| layout.some(indices).map(|point| point - origin).collect()
     }
 
-    fn exact_only(&mut self, (link, budget, job): Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
+    fn exact_only(&mut self, case: Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        let (link, _, job) = case;
         let (session, positions) = (self.session, self.positions(link));
         let (count, mut started) = (self.simulation.groups[link.group].0.len(), self.now());
         session.each_block(job, (count, &positions), &mut |first, sums| {
             let spent = self.now() - started;
             self.spent[Stage::Trace as usize] += spent;
-            self.hand_on((link, budget), first, (sums, &[]), sink)?;
+            self.hand_on(case, first, (sums, &[]), sink)?;
             started = self.now();
             Ok(())
         })
     }
 
-    /// One set of sampled rays serves as many receivers as memory allows.
-    fn with_rest(&mut self, case: Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
-        let (link, budget, job) = case;
+    /// Goes over the same receivers several times, as many of them at once as memory allows.
+    fn in_passes(
+        &mut self,
+        case: Case<'_>,
+        dispersion: Option<&Dispersion<'_>>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (link, _, job) = case;
         let (count, mut first) = (self.simulation.groups[link.group].0.len(), 0);
         while first < count {
             let mut points = self.positions(link)(first..count.min(first + MOST_RECEIVERS));
-            points.truncate(receivers_at_a_time(&points, self.simulation.averaging_m(link.group)));
-            let sums = self.timed(Stage::Trace, |stream| stream.session.sums(job, &points))?;
-            let rests = self.rests(case, first, (&points, &sums))?;
-            self.hand_on((link, budget), first, (&sums, &rests), sink)?;
+            points.truncate(match self.sampling {
+                Some(_) => receivers_at_a_time(&points, self.simulation.averaging_m(link.group)),
+                None => BLOCK,
+            });
+            let sums = self.timed(Stage::Trace, |stream| {
+                let trace = |job: &Job<'_>| stream.session.sums(job, &points);
+                let Some(dispersion) = dispersion else { return trace(job) };
+                let mut sums = trace(&job.at_carrier(Wanted::ALL))?;
+                dispersion.spread(&mut sums, trace).map(|()| sums)
+            })?;
+            let rests = self.rests((case, dispersion), first, (&points, &sums))?;
+            self.hand_on(case, first, (&sums, &rests), sink)?;
             first += points.len();
         }
         Ok(())
@@ -178,7 +194,7 @@ impl<'a> Stream<'a> {
 
     fn hand_on(
         &mut self,
-        (link, budget): (&Link, &Budget),
+        (link, budget, job): Case<'_>,
         first: usize,
         (sums, rests): (&[Sums], &[Rest]),
         sink: &mut Sink<'_>,
@@ -196,24 +212,44 @@ impl<'a> Stream<'a> {
                 )
             };
             let indices = (start..sums.len().min(start + BLOCK)).into_par_iter();
-            let block =
-                Block { link: link.clone(), rows: indices.with_min_len(1024).map(row).collect() };
+            let mut rows: Vec<_> = indices.with_min_len(1024).map(row).collect();
+            doppler::add_spreads(&mut rows, job, budget);
+            let block = Block { link: link.clone(), rows };
             self.count(&block);
             sink(block)?;
         }
         Ok(())
     }
 
-    /// One for each point.
+    /// One for each point, if the rest is sampled.
     fn rests(
         &mut self,
-        (link, budget, job): Case<'_>,
+        ((link, budget, job), dispersion): (Case<'_>, Option<&Dispersion<'_>>),
         first: usize,
         (points, sums): (&[DVec3], &[Sums]),
     ) -> Result<Vec<Rest>> {
+        let Some(SamplingTally { goal_db, .. }) = self.sampling else { return Ok(Vec::new()) };
+        let outcome = match dispersion {
+            None => self.sample((link, budget, job), goal_db, (points, sums)),
+            Some(dispersion) => dispersion.rest(sums, |job| {
+                let job = &job.at_carrier(Wanted::ALL);
+                let sums = self.timed(Stage::Trace, |stream| stream.session.sums(job, points))?;
+                let outcome = self.sample((link, budget, job), goal_db, (points, &sums))?;
+                Ok((sums, outcome))
+            }),
+        }?;
+        self.sampling.iter_mut().for_each(|sampling| sampling.add(link, first, &outcome));
+        Ok(outcome.rests)
+    }
+
+    fn sample(
+        &mut self,
+        (link, budget, job): Case<'_>,
+        goal_db: f64,
+        (points, sums): (&[DVec3], &[Sums]),
+    ) -> Result<Outcome> {
         let (simulation, session, watch) =
             (self.simulation, self.session, self.simulation.engine.watch());
-        let goal_db = self.sampling.as_ref().expect("the rest is sampled").goal_db;
         let problem = simulation.problem(link, budget, job);
         let balls = self.timed(Stage::Sample, |_| Balls::new(&problem, points));
         let exact = self.timed(Stage::Trace, |_| {
@@ -224,12 +260,10 @@ impl<'a> Stream<'a> {
         let goal = simulation.goal(link, budget, goal_db);
         let share = points.len() as f64 / simulation.groups[link.group].0.len() as f64;
         let goal = Goal { most_rays: (goal.most_rays as f64 * share).max(1e4) as u64, ..goal };
-        let outcome = self.timed(Stage::Sample, |_| {
+        self.timed(Stage::Sample, |_| {
             let backend = |round: &transport::Round<'_>| session.sample(round, watch.cancel);
             transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)
-        })?;
-        self.sampling.iter_mut().for_each(|sampling| sampling.add(link, first, &outcome));
-        Ok(outcome.rests)
+        })
     }
 
     fn count(&mut self, block: &Block) {

@@ -60,7 +60,7 @@ pub(crate) enum Kind {
     Pyramidal,
 }
 
-/// Elements in the plane across the boresight, fed equally.
+/// Elements in the plane across the boresight, fed equally unless they are ports.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct Array {
@@ -73,6 +73,10 @@ pub(crate) struct Array {
     /// Where the beam is steered to, from the boresight.
     pub steer_azimuth_deg: f64,
     pub steer_elevation_deg: f64,
+    /// Keeps each element apart in the channel, in place of one steered beam.
+    pub ports: bool,
+    /// Gives each element a second port, in the opposite polarisation.
+    pub dual_polarized: bool,
 }
 
 /// Either both angles, or `at_m`.
@@ -129,6 +133,8 @@ impl Default for Array {
             spacing_wavelengths: [0.5; 2],
             steer_azimuth_deg: 0.0,
             steer_elevation_deg: 0.0,
+            ports: false,
+            dual_polarized: false,
         }
     }
 }
@@ -138,6 +144,43 @@ pub(super) enum Polarization {
     SlantDeg(f64),
     RightHand,
     LeftHand,
+}
+
+impl Polarization {
+    pub(super) fn opposite(self) -> Self {
+        match self {
+            Self::SlantDeg(slant @ 90.0..) => Self::SlantDeg(slant - 90.0),
+            Self::SlantDeg(slant) => Self::SlantDeg(slant + 90.0),
+            Self::RightHand => Self::LeftHand,
+            Self::LeftHand => Self::RightHand,
+        }
+    }
+}
+
+impl Array {
+    pub(super) fn check(&self) -> Result<()> {
+        within("columns", self.columns.into(), 1.0..=256.0)?;
+        within("rows", self.rows.into(), 1.0..=256.0)?;
+        for spacing in self.spacing_wavelengths {
+            within("spacing_wavelengths", spacing, 0.01..=20.0)?;
+        }
+        for (key, angle) in [
+            ("steer_azimuth_deg", self.steer_azimuth_deg),
+            ("steer_elevation_deg", self.steer_elevation_deg),
+        ] {
+            if within(key, angle, -90.0..=90.0)? != 0.0 && self.ports {
+                return Err(Error::input("ports have no beam to steer")
+                    .at(key)
+                    .remedy("Remove the key, and weight the ports of the channel yourself."));
+            }
+        }
+        if self.dual_polarized && !self.ports {
+            return Err(Error::input("one beam has one polarisation")
+                .at("dual_polarized")
+                .remedy("Add \"ports\": true."));
+        }
+        Ok(())
+    }
 }
 
 impl Antenna {

@@ -36,6 +36,12 @@ pub(crate) fn position(key: impl std::fmt::Display, point: [f64; 3]) -> Result<D
     Ok(point.into())
 }
 
+pub(super) fn velocity(given: Option<[f64; 3]>) -> Result<()> {
+    let fastest = limits::SPEED_M_PER_S;
+    let mut parts = given.into_iter().flatten();
+    parts.try_for_each(|part| within("velocity_m_per_s", part, -fastest..=fastest).map(drop))
+}
+
 /// Fails unless exactly one of the keys is given.
 pub(crate) fn exactly_one(keys: &[(&str, bool)]) -> Result<()> {
     let given: Vec<_> = keys.iter().filter(|key| key.1).map(|key| key.0).collect();

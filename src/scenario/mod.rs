@@ -2,6 +2,7 @@
 
 pub(crate) mod adjust;
 pub(crate) mod antenna;
+pub(crate) mod channel;
 pub(crate) mod check;
 pub(crate) mod examples;
 mod files;

@@ -1,6 +1,7 @@
 //! An antenna's keys, turned into what the physics needs at each frequency.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_10};
+use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use num_complex::Complex64;
@@ -29,6 +30,8 @@ pub(crate) struct End {
     pub polarization: String,
     /// By frequency.
     pub patterns: Vec<Tuned>,
+    antenna: Antenna,
+    file: Option<Arc<AntennaFile>>,
 }
 
 /// An antenna at one frequency.
@@ -37,17 +40,22 @@ pub(crate) struct Tuned {
     pub radiator: Radiator,
     pub samples: Vec<PatternSample>,
     pub peak_dbi: f64,
+    /// Of an element's second port, as in `radiator`.
+    opposite_polarization: [f32; 4],
 }
 
 impl End {
     pub(crate) fn new(
         antenna: &Antenna,
         aim: Option<&TextOr<Aim>>,
-        file: Option<&AntennaFile>,
+        file: Option<Arc<AntennaFile>>,
         frequencies_ghz: &[f64],
     ) -> Result<Self> {
         let (target, offset) = target(aim).map_err(|error| error.under("aim"))?;
-        let tune = |index| Tuner { antenna, file, frequencies_ghz, index }.tune(offset);
+        let tune = |index| {
+            Tuner { antenna, file: file.as_deref(), frequencies_ghz, index, ratio: 1.0 }
+                .tune(offset)
+        };
         let patterns = antenna
             .check_keys()
             .and_then(|()| (0..frequencies_ghz.len()).map(tune).collect::<Result<Vec<_>>>());
@@ -65,7 +73,43 @@ impl End {
             target: target.unwrap_or(Target::Bearing([0.0; 2])),
             polarization: antenna.polarization_name()?,
             patterns,
+            antenna: antenna.clone(),
+            file,
         })
+    }
+
+    /// The array, if its elements are kept apart. `patterns` are then of one element.
+    pub(crate) fn ports(&self) -> Option<&Array> {
+        self.antenna.array.as_ref().filter(|array| array.ports)
+    }
+
+    /// The same, at its elements' second ports.
+    pub(crate) fn cross_polarized(&self) -> Self {
+        let mut end = self.clone();
+        for tuned in &mut end.patterns {
+            tuned.radiator.polarization = tuned.opposite_polarization;
+        }
+        end
+    }
+
+    /// The antenna of one of the carriers, at `ratio` times that frequency. Its elements stay where
+    /// they are and keep their phases, so a steered beam squints.
+    pub(crate) fn detuned(
+        &self,
+        frequencies_ghz: &[f64],
+        index: usize,
+        ratio: f64,
+    ) -> Result<Tuned> {
+        let mut tuned = self.patterns[index].clone();
+        if tuned.radiator.shape == TABULATED {
+            let (antenna, file) = (&self.antenna, self.file.as_deref());
+            tuned.radiator.amplitude = 1.0;
+            tuned = Tuner { antenna, file, frequencies_ghz, index, ratio }.element(tuned)?;
+            tuned.radiator.amplitude /= tuned.radiator.elements.iter().product::<f32>().sqrt();
+        }
+        tuned.radiator.spacing = tuned.radiator.spacing.map(|spacing| spacing * ratio as f32);
+        tuned.radiator.steering = tuned.radiator.steering.map(|cosine| cosine / ratio as f32);
+        Ok(tuned)
     }
 }
 
@@ -74,6 +118,8 @@ struct Tuner<'a> {
     file: Option<&'a AntennaFile>,
     frequencies_ghz: &'a [f64],
     index: usize,
+    /// Of the frequency to that carrier.
+    ratio: f64,
 }
 
 impl Tuner<'_> {
@@ -98,23 +144,29 @@ impl Tuner<'_> {
         let turn = DMat3::from_rotation_z(left)
             * DMat3::from_rotation_y(-up)
             * DMat3::from_rotation_x(antenna.roll_deg.to_radians());
+        let (first, xpd_db) =
+            (antenna.polarized()?, self.value("xpd_db", &antenna.xpd_db, 0.0..=200.0)?);
+        let [polarization, opposite_polarization] =
+            [first, first.opposite()].map(|one| jones(one, xpd_db, antenna.roll_deg.to_radians()));
         let radiator = Radiator {
             shape: ISOTROPIC,
             amplitude: 1.0,
-            polarization: jones(
-                antenna.polarized()?,
-                self.value("xpd_db", &antenna.xpd_db, 0.0..=200.0)?,
-                antenna.roll_deg.to_radians(),
-            ),
+            polarization,
             turned_x: turn.x_axis.as_vec3().to_array(),
             turned_y: turn.y_axis.as_vec3().to_array(),
             side: DVec3::Y.as_vec3().to_array(),
             elements: [1.0; 2],
             ..Radiator::default()
         };
-        let mut tuned = self.element(Tuned { radiator, samples: Vec::new(), peak_dbi: 0.0 })?;
-        if let Some(array) = &antenna.array {
-            arrange(&mut tuned.radiator, array).map_err(|error| error.under("array"))?;
+        let mut tuned = self.element(Tuned {
+            radiator,
+            samples: Vec::new(),
+            peak_dbi: 0.0,
+            opposite_polarization,
+        })?;
+        antenna.array.iter().try_for_each(Array::check).map_err(|error| error.under("array"))?;
+        if let Some(array) = antenna.array.as_ref().filter(|array| !array.ports) {
+            arrange(&mut tuned.radiator, array);
             tuned.peak_dbi = peak_gain_dbi(&tuned.radiator, &tuned.samples);
         }
         Ok(tuned)
@@ -122,7 +174,7 @@ impl Tuner<'_> {
 
     fn element(&self, mut tuned: Tuned) -> Result<Tuned> {
         let antenna = self.antenna;
-        let frequency_ghz = self.frequencies_ghz[self.index];
+        let frequency_ghz = self.frequencies_ghz[self.index] * self.ratio;
         let gain_dbi = self.value("gain_dbi", &antenna.gain_dbi, -100.0..=100.0)?;
         let azimuth = self.value("hpbw_az_deg", &antenna.hpbw_az_deg, 0.01..=720.0)?;
         let elevation = self.value("hpbw_el_deg", &antenna.hpbw_el_deg, 0.01..=720.0)?;
@@ -196,23 +248,14 @@ impl Tuned {
     }
 }
 
-fn arrange(radiator: &mut Radiator, array: &Array) -> Result<()> {
-    let counts = [
-        within("columns", array.columns.into(), 1.0..=256.0)?,
-        within("rows", array.rows.into(), 1.0..=256.0)?,
-    ];
-    for spacing in array.spacing_wavelengths {
-        within("spacing_wavelengths", spacing, 0.01..=20.0)?;
-    }
-    let azimuth = within("steer_azimuth_deg", array.steer_azimuth_deg, -90.0..=90.0)?.to_radians();
-    let elevation =
-        within("steer_elevation_deg", array.steer_elevation_deg, -90.0..=90.0)?.to_radians();
-    radiator.elements = counts.map(|count| count as f32);
+fn arrange(radiator: &mut Radiator, array: &Array) {
+    let (azimuth, elevation) =
+        (array.steer_azimuth_deg.to_radians(), array.steer_elevation_deg.to_radians());
+    radiator.elements = [array.columns as f32, array.rows as f32];
     radiator.spacing = array.spacing_wavelengths.map(|spacing| spacing as f32);
     radiator.steering =
         [elevation.cos() * azimuth.sin(), elevation.sin()].map(|cosine| cosine as f32);
-    radiator.amplitude /= (counts[0] * counts[1]).sqrt() as f32;
-    Ok(())
+    radiator.amplitude /= f64::from(array.columns * array.rows).sqrt() as f32;
 }
 
 /// The unit field along θ and φ. The leak's phase is such that the leaks of two facing antennas add.

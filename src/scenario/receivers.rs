@@ -33,6 +33,8 @@ pub(crate) struct Receivers {
     pub antenna: Antenna,
     /// "peer" points at the other end of each link. A directional antenna must be aimed.
     pub aim: Option<TextOr<Aim>>,
+    /// Along x, y and z, for Doppler shifts.
+    pub velocity_m_per_s: Option<[f64; 3]>,
 }
 
 /// A straight walk, with one of `count` and `step_m`.

@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::adjust::Adjustment;
 use super::antenna::{Aim, Antenna};
-use super::check::{position, within};
+use super::channel::ChannelOptions;
+use super::check::{position, velocity, within};
 use super::material::{MaterialSpec, Resolved};
 use super::receivers::Receivers;
 use super::scene::Generator;
@@ -85,6 +86,8 @@ pub(crate) struct Tracing {
     pub max_diffractions: Option<u32>,
     /// The most reflections on a diffracted path; by default `max_reflections`.
     pub max_diffraction_reflections: Option<u32>,
+    /// Walls, antennas and arrays follow frequency across the band.
+    pub dispersive: bool,
     pub search: Method,
     /// The most pieces of visible surface that the exact search may find for one transmitter.
     pub budget: u64,
@@ -113,6 +116,7 @@ impl Default for Tracing {
             column_diffraction: None,
             max_diffractions: None,
             max_diffraction_reflections: None,
+            dispersive: false,
             search: Method::Auto,
             budget: 10_000_000,
             rays: 1_000_000,
@@ -151,6 +155,8 @@ pub(crate) struct Transmitter {
     pub antenna: Antenna,
     /// "peer" points at the other end of each link. A directional antenna must be aimed.
     pub aim: Option<TextOr<Aim>>,
+    /// Along x, y and z, for Doppler shifts.
+    pub velocity_m_per_s: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -164,6 +170,8 @@ pub(crate) struct Analysis {
     pub noise_dbm: Option<f64>,
     /// A level whose share of the receivers coverage gives, besides the usual ones.
     pub coverage_dbm: Option<f64>,
+    /// What `run --channel` writes.
+    pub channel: Option<ChannelOptions>,
     pub fit: FitOptions,
 }
 
@@ -230,7 +238,15 @@ impl Spec {
                 transmitter.power_dbm,
                 -200.0..=200.0,
             )?;
+            velocity(transmitter.velocity_m_per_s)
+                .map_err(|error| error.under(format_args!("transmitters.{index}")))?;
         }
+        for (index, group) in self.receivers.iter().enumerate() {
+            velocity(group.velocity_m_per_s)
+                .map_err(|error| error.under(format_args!("receivers.{index}")))?;
+        }
+        let channel = self.analysis.channel.unwrap_or_default();
+        channel.check().map_err(|error| error.under("analysis.channel"))?;
         self.analysis
             .delay_threshold_db
             .map(|threshold| within("analysis.delay_threshold_db", threshold, 0.0..=300.0))
@@ -277,7 +293,9 @@ impl Spec {
             }
         }
         let lowest_mhz = 1e3 * self.frequencies_ghz.iter().copied().fold(f64::INFINITY, f64::min);
-        within("bandwidth_mhz", self.bandwidth_mhz, 0.0..=2.0 * lowest_mhz).map(drop)
+        // Rays mean nothing at the foot of a band that reaches down to zero.
+        let widest = if self.tracing.dispersive { 1.9 } else { 2.0 };
+        within("bandwidth_mhz", self.bandwidth_mhz, 0.0..=widest * lowest_mhz).map(drop)
     }
 }
 
@@ -309,6 +327,10 @@ const DEFAULT_ACCURACY_DB: f64 = 0.5;
 impl Spec {
     pub(crate) fn shortest_wavelength_m(&self) -> f64 {
         crate::physics::wavelength_m(self.frequencies_ghz.iter().copied().fold(0.0, f64::max))
+    }
+
+    pub(crate) fn is_dispersive(&self) -> bool {
+        self.tracing.dispersive && self.bandwidth_mhz > 0.0
     }
 
     /// Whether columns diffract although other edges do not.

@@ -118,7 +118,8 @@ impl Bvh {
                 continue;
             }
             if node.count == 0 {
-                stack.extend([node.first + 1, node.first]);
+                stack.push(node.first + 1);
+                stack.push(node.first);
             } else if node.items().any(&mut accept) {
                 return true;
             }

@@ -45,6 +45,14 @@ impl Beam {
         self.blur * farthest + 2.0 * scene.corner_slack
     }
 
+    /// Of its path to a point.
+    #[inline]
+    pub(crate) fn length_to(&self, point: DVec3) -> f64 {
+        let Some(edge) = &self.edge_source else { return point.distance(self.image) };
+        let (along, offset) = edge.cylindrical(point);
+        (along - edge.source_along).hypot(offset.length() + edge.source_radius)
+    }
+
     /// Never false for a box that the beam reaches.
     #[inline]
     pub(crate) fn may_reach(&self, bounds: &Bounds, scene: &Scene) -> bool {

@@ -1,5 +1,7 @@
 //! The edges that a beam lights, each the source of a diffracted beam.
 
+use glam::DVec3;
+
 use super::beam::{Beam, Node};
 use super::edge_source::{EarlierEdge, EdgeSource};
 use super::rules::{DIFFRACT, Step};
@@ -37,28 +39,37 @@ pub(super) fn lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<E
         let span = parts
             .iter()
             .fold(parts[0].1, |span, part| [span[0].min(part.1[0]), span[1].max(part.1[1])]);
-        let mut edge_source = EdgeSource {
-            wedge: index,
-            start: wedge.start,
-            axis: wedge.axis,
-            source_along: 0.0,
-            source_radius: 0.0,
-            source_angle: 0.0,
-            span,
-            earlier: None,
-        };
-        let (along, offset) = edge_source.cylindrical(node.beam.image);
-        (edge_source.source_along, edge_source.source_radius, edge_source.source_angle) =
-            (along, offset.length(), wedge.angle(offset));
         // The coefficient already holds the reflections off the wedge's own faces.
         let own_face =
             wedge.surfaces.iter().any(|&surface| scene.surfaces[surface as usize].plane == leaving);
-        let in_open_air =
-            (0.0..=wedge.opening).contains(&edge_source.source_angle) && node.tally.inside == 0;
-        (in_open_air && !own_face && edge_source.source_radius > scene.corner_slack)
-            .then_some(edge_source)
+        first_edge(scene, index, node.beam.image, span)
+            .filter(|_| !own_face && node.tally.inside == 0)
     });
     bent.collect()
+}
+
+/// A stretch of a wedge as an image of the transmitter lights it, if that is in open air.
+pub(super) fn first_edge(
+    scene: &Scene,
+    index: u32,
+    image: DVec3,
+    span: [f64; 2],
+) -> Option<EdgeSource> {
+    let wedge = &scene.wedges().all[index as usize];
+    let along = wedge.axis.dot(image - wedge.start);
+    let offset = image - wedge.start - along * wedge.axis;
+    let source = EdgeSource {
+        wedge: index,
+        start: wedge.start,
+        axis: wedge.axis,
+        source_along: along,
+        source_radius: offset.length(),
+        source_angle: wedge.angle(offset),
+        span,
+        earlier: None,
+    };
+    let in_open_air = (0.0..=wedge.opening).contains(&source.source_angle);
+    (in_open_air && source.source_radius > scene.corner_slack).then_some(source)
 }
 
 pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {

@@ -12,6 +12,7 @@ mod join;
 pub(crate) mod launch;
 mod lit_edges;
 pub(crate) mod meeting;
+mod moved;
 mod occluders;
 mod penumbra;
 pub(crate) mod rules;

@@ -26,7 +26,8 @@ const HEIGHT_M: f64 = 2.7;
 const SCATTERING: f64 = 0.2;
 
 /// The choices for a starting scenario.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct StartOptions {
     /// The carrier, such as 5.2GHz [default: 2.44GHz]

@@ -3,8 +3,9 @@
 use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 
+use super::arrival::{Arrival, Taken, distribute};
 use super::check::check;
-use super::field::{ABSENT, Contribution, LinkEnds, ORDINARY, field, link_ends};
+use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends};
 use super::job::FREE_SPACE;
 use super::reduce::{reduce, select};
 use super::settle::settle;
@@ -30,22 +31,18 @@ pub(crate) fn sums_at(level: Level, job: &Job<'_>, points: &[DVec3]) -> Vec<Sums
     in_order(points.len(), tiles.into_iter().flatten())
 }
 
-/// One path of one receiver of a tile.
-pub(super) struct Arrival {
-    pub receiver: usize,
-    pub entry: usize,
-    pub amplitude: [f64; 2],
-}
+/// Takes a receiver's number in its tile, and its paths.
+pub(super) type Listener<'a> = dyn FnMut(usize, &mut [Arrival]) + 'a;
 
-/// Each receiver's place in the caller's list, with its sums; or, given `arrivals`, only those.
-/// One function does both, so that the stages are compiled once for each instruction set.
+/// Each receiver's place in the caller's list, with its sums; or, given a `listener`, its paths
+/// instead. One function does both, so that the stages are compiled once for each instruction set.
 pub(super) fn trace_tile(
     level: Level,
     job: &Job<'_>,
     tile: &ReceiverTile,
-    arrivals: Option<&mut Vec<Arrival>>,
+    listener: Option<&mut Listener<'_>>,
 ) -> Vec<(u32, Sums)> {
-    dispatch!(level, simd => in_lanes(simd, job, tile, arrivals))
+    dispatch!(level, simd => in_lanes(simd, job, tile, listener))
 }
 
 #[inline(always)]
@@ -53,38 +50,37 @@ fn in_lanes<S: Simd>(
     simd: S,
     job: &Job<'_>,
     tile: &ReceiverTile,
-    mut arrivals: Option<&mut Vec<Arrival>>,
+    mut listener: Option<&mut Listener<'_>>,
 ) -> Vec<(u32, Sums)> {
     let like = Wide::zero(simd);
     let mut results = Vec::with_capacity(tile.receivers.len());
-    let (mut paths, mut members) = (Vec::with_capacity(tile.groups.len()), Vec::new());
+    let mut paths = Vec::with_capacity(tile.groups.len());
+    let (mut courses, mut lists) = (Vec::new(), Vec::new());
     for first in (0..tile.receivers.len()).step_by(Wide::<S>::COUNT) {
         let run = Run::new(like, job, tile, first);
+        let receivers = &tile.receivers[first..tile.receivers.len().min(first + Wide::<S>::COUNT)];
         paths.clear();
         for group in &tile.groups {
-            if let Some((path, member)) = run.path(tile.members(group)) {
-                paths.push(path);
-                if arrivals.is_some() {
-                    members.push((group.first as usize, member));
-                }
+            let mut taken = None;
+            paths.extend(run.path(tile.members(group), listener.is_some().then_some(&mut taken)));
+            if let Some(taken) = taken {
+                courses.push((tile.members(group), taken));
             }
         }
-        if let Some(arrivals) = &mut arrivals {
+        if let Some(listener) = &mut listener {
+            lists.resize_with(receivers.len(), Vec::new);
             select(like, &mut paths, &job.settings);
-            for (path, (entry, member)) in paths.iter().zip(members.drain(..)) {
-                let present = run.filled & !Wide::<S>::bits(path.is(ABSENT));
-                for lane in (0..Wide::<S>::COUNT).filter(|lane| present >> lane & 1 == 1) {
-                    arrivals.push(Arrival {
-                        receiver: first + lane,
-                        entry: entry + member.get(lane) as usize,
-                        amplitude: [path.amplitude.re.get(lane), path.amplitude.im.get(lane)],
-                    });
-                }
+            for (path, (members, taken)) in paths.iter().zip(courses.drain(..)) {
+                distribute(job, (path, members, &taken), receivers, &mut lists);
+            }
+            for (lane, list) in lists.iter_mut().enumerate() {
+                listener(first + lane, list);
+                list.clear();
             }
             continue;
         }
         let totals = reduce(like, &mut paths, &job.settings, tile.header.panels);
-        for (lane, receiver) in tile.receivers[first..].iter().take(Wide::<S>::COUNT).enumerate() {
+        for (lane, receiver) in receivers.iter().enumerate() {
             results
                 .push((receiver.1, totals.lane(lane).at(&tile.header, tile.offsets[first + lane])));
         }
@@ -121,13 +117,17 @@ impl<'a, L: Lane> Run<'a, L> {
         }
     }
 
-    /// The path that a group gives each lane, and which of its members that is.
+    /// The path that a group gives each lane, if it gives any. `taken` gets which that is.
     #[inline(always)]
-    fn path(&self, members: &[Entry]) -> Option<(Contribution<L>, L)> {
+    fn path(
+        &self,
+        members: &[Entry],
+        mut taken: Option<&mut Option<Taken<L>>>,
+    ) -> Option<Contribution<L>> {
         let like = self.ends.offset.x;
         let (mut open, mut doubtful) = (self.filled, 0);
         let mut path = Contribution::absent(like);
-        let mut taken = None;
+        let mut is_found = false;
         let mut settled = Vec::new();
         let mut unchecked = 0..members.len();
         // One loop for both kinds of find, so that `field` is compiled into it once.
@@ -155,15 +155,24 @@ impl<'a, L: Lane> Run<'a, L> {
                     path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
                 }
             }
-            if lanes != 0 {
-                let mut found = field(self.job, &members[member], &self.ends, &lit);
+            if lanes != 0 && !self.job.wanted.fields {
+                path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
+                is_found = true;
+            } else if lanes != 0 {
+                let (mut found, course) = field(self.job, &members[member], &self.ends, &lit);
+                let (mask, member) = (like.mask(lanes), like.splat(member as f32));
                 found.tag = found.tag.max(path.tag);
-                path = Contribution::select(like.mask(lanes), found, path);
-                let member = like.splat(member as f32);
-                taken = Some(L::select(like.mask(lanes), member, taken.unwrap_or(member)));
+                (path, is_found) = (Contribution::select(mask, found, path), true);
+                if let Some(taken) = &mut taken {
+                    let before = taken.unwrap_or(Taken { member, course });
+                    **taken = Some(Taken {
+                        member: L::select(mask, member, before.member),
+                        course: Course::select(mask, course, before.course),
+                    });
+                }
             }
         }
-        Some((path, taken?))
+        is_found.then_some(path)
     }
 
     fn settle(&self, members: &[Entry], open: u32, doubtful: u32) -> Vec<Find> {

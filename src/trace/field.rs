@@ -57,6 +57,27 @@ impl<L: Lane> Contribution<L> {
     }
 }
 
+/// What a listing tells of a path, beyond its contribution.
+#[derive(Clone, Copy)]
+pub(super) struct Course<L> {
+    /// Where it leaves the transmitter for, and where it reaches the receiver from.
+    pub departure: Vector<L>,
+    pub arrival: Vector<L>,
+    /// What the walls that it crosses add to its time of flight, in periods.
+    pub late: L,
+}
+
+impl<L: Lane> Course<L> {
+    #[inline(always)]
+    pub(super) fn select(mask: L::Mask, a: Self, b: Self) -> Self {
+        Self {
+            departure: Vector::select(mask, a.departure, b.departure),
+            arrival: Vector::select(mask, a.arrival, b.arrival),
+            late: L::select(mask, a.late, b.late),
+        }
+    }
+}
+
 /// The receivers in a register.
 pub(super) struct LinkEnds<L> {
     pub offset: Vector<L>,
@@ -150,11 +171,12 @@ pub(super) fn field<L: Lane>(
     entry: &Entry,
     ends: &LinkEnds<L>,
     lit: &[L; 4],
-) -> Contribution<L> {
+) -> (Contribution<L>, Course<L>) {
     let like = ends.offset.x;
     let settings = &job.settings;
     let path = unfold(entry, ends.offset);
-    let mut wave = radiate(&job.antennas[1], &job.samples, &ends.receiver, path.direction);
+    let range = Some(path.length * settings.turns_per_m);
+    let mut wave = radiate(&job.antennas[1], &job.samples, &ends.receiver, path.direction, range);
     let (steps, mut delay) = (job.steps_of(entry), like.splat(0.0));
     let mut backwards = steps.iter().rev();
     while let Some(step) = backwards.next() {
@@ -176,7 +198,7 @@ pub(super) fn field<L: Lane>(
             wave = penetrate(wave, normal, &job.walls, layering);
         }
     }
-    let sent = radiate(&job.antennas[0], &job.samples, &ends.transmitter, -wave.direction);
+    let sent = radiate(&job.antennas[0], &job.samples, &ends.transmitter, -wave.direction, range);
     let mut spreading = path.length.recip();
     if settings.absorption > 0.0 {
         spreading = spreading * (path.length * -settings.absorption).exp2();
@@ -196,11 +218,21 @@ pub(super) fn field<L: Lane>(
             if entry.reflections == settings.highest_order { HIGHEST } else { ORDINARY } as f32,
         ),
     };
-    Contribution {
+    let mut found = Contribution {
         amplitude: couple(&sent, &wave).times(travel),
         excess: path.beyond + entry.excess + delay * settings.turns_per_m.recip(),
         tag,
+    };
+    if steps.is_empty() {
+        let coincident = path.length.below(like.splat(coincident_within(entry.length)));
+        found = Contribution::select(coincident, Contribution::absent(like), found);
     }
+    (found, Course { departure: -wave.direction, arrival: path.direction, late: delay })
+}
+
+/// A receiver so near is at the transmitter, to within rounding, and has only echoes.
+fn coincident_within(to_centre: f32) -> f32 {
+    1e-6 + 3e-7 * to_centre
 }
 
 /// Round the path's last edge, and the one before it if it has two.

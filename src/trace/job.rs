@@ -41,14 +41,17 @@ pub(crate) struct Wanted {
     /// The fewest and the most.
     pub reflections: [u32; 2],
     pub diffracted: bool,
+    /// Otherwise the CPU only counts them.
+    pub fields: bool,
 }
 
 impl Wanted {
-    pub(crate) const ALL: Self = Self { reflections: [0, u32::MAX], diffracted: true };
+    pub(crate) const ALL: Self = Self { reflections: [0, u32::MAX], diffracted: true, fields: true };
     pub(crate) const SPECULAR: Self = Self { diffracted: false, ..Self::ALL };
 }
 
 /// One transmitter at one frequency, towards receivers that share an antenna.
+#[derive(Clone)]
 pub(crate) struct Job<'a> {
     pub scene: &'a Scene,
     pub geometry: &'a Arc<Geometry>,
@@ -56,25 +59,32 @@ pub(crate) struct Job<'a> {
     pub wanted: Wanted,
     pub wavelength_m: f64,
     pub settings: Settings,
-    pub walls: Walls,
+    pub walls: Arc<Walls>,
     /// The transmitter's, then the receivers'.
     pub antennas: [Radiator; 2],
     /// Each boresight is this plus its antenna's `follows` times the receiver's position.
     pub boresights: [DVec3; 2],
-    pub samples: Vec<PatternSample>,
+    pub samples: Arc<[PatternSample]>,
+    /// Of the transmitter and of the receivers, in m/s.
+    pub velocities: [[f32; 3]; 2],
     /// Once set, what is left of the receivers is skipped, and the results mean nothing.
     pub cancel: &'a Cancel,
 }
 
 impl Job<'_> {
+    /// For sums whose `paths` are at least the true ones, and whose other values mean nothing.
+    pub(crate) fn counting(mut self) -> Self {
+        // A reduced model chooses among its paths by their fields.
+        self.wanted.fields = self.settings.model != FULL;
+        self
+    }
+
     /// Some of the paths, without the band, whose average costs more than they do.
     pub(crate) fn at_carrier(&self, wanted: Wanted) -> Self {
         Self {
             wanted,
             settings: Settings { band_turns_per_m: 0.0, ..self.settings },
-            walls: self.walls.clone(),
-            samples: self.samples.clone(),
-            ..*self
+            ..self.clone()
         }
     }
 }

@@ -3,65 +3,61 @@
 use fearless_simd::Level;
 use glam::DVec3;
 
-use super::Job;
-use super::cpu::{Arrival, trace_tile};
+use super::cpu::trace_tile;
 use super::settle::{Route, approach};
-use super::tile::{Entry, ReceiverTile};
+use super::tile::ReceiverTile;
 use super::tiling::{in_order, map_tiles};
-use crate::physics::lane::Scalar;
-use crate::search::rules::TRANSMIT;
+use super::{Arrival, Job};
 
+/// A path with the points that it meets.
 #[derive(Clone, Debug)]
 pub(crate) struct Listed {
-    pub candidate: u32,
-    /// Without λ/4π and the transmitter's power.
-    pub amplitude: [f64; 2],
-    /// What the walls that it crosses add to its time of flight, as a length.
-    pub delay_m: f64,
+    pub arrival: Arrival,
     /// From the transmitter to the receiver, with one point for each step between.
     pub points: Vec<DVec3>,
     /// Where it comes from, which the points do not tell for a receiver on a surface.
-    pub arrival: DVec3,
+    pub approach: DVec3,
 }
 
-impl Listed {
-    pub(crate) fn power(&self) -> f64 {
-        self.amplitude[0].powi(2) + self.amplitude[1].powi(2)
-    }
-}
-
-pub(crate) fn list(job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Listed>> {
+/// For each point, what `digest` makes of its number and its paths.
+pub(crate) fn map_arrivals<T: Clone + Default + Send>(
+    job: &Job<'_>,
+    points: &[DVec3],
+    digest: &(dyn Fn(usize, &mut [Arrival]) -> T + Sync),
+) -> Vec<T> {
     let of_tile = |tile: ReceiverTile| {
-        let mut arrivals = Vec::new();
-        trace_tile(Level::new(), job, &tile, Some(&mut arrivals));
-        let mut lists: Vec<_> = tile.receivers.iter().map(|one| (one.1, Vec::new())).collect();
-        for arrival in arrivals {
-            lists[arrival.receiver].1.push(describe(job, &tile, &arrival));
-        }
-        lists
+        let mut digests = Vec::with_capacity(tile.receivers.len());
+        let mut listen = |receiver: usize, arrivals: &mut [Arrival]| {
+            let place = tile.receivers[receiver].1;
+            digests.push((place, digest(place as usize, arrivals)));
+        };
+        trace_tile(Level::new(), job, &tile, Some(&mut listen));
+        digests
     };
     in_order(points.len(), map_tiles(job, points, &of_tile).into_iter().flatten())
 }
 
-fn describe(job: &Job<'_>, tile: &ReceiverTile, arrival: &Arrival) -> Listed {
-    let (entry, receiver) = (&tile.entries[arrival.entry], tile.receivers[arrival.receiver].0);
-    let points = Route::new(job, entry, receiver).points.to_vec();
-    Listed {
-        candidate: entry.candidate,
-        amplitude: arrival.amplitude,
-        delay_m: delay_in_walls_m(job, entry, &points),
-        points,
-        arrival: approach(&job.found.candidates[entry.candidate as usize].beam, receiver).0,
-    }
+/// The earliest first.
+pub(crate) fn arrivals(job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Arrival>> {
+    map_arrivals(job, points, &|_, arrivals| {
+        // Lengths are positive, so their bits are in their order.
+        let mut order: Vec<_> =
+            arrivals.iter().map(|one| one.flight_m.to_bits()).zip(0..).collect();
+        order.sort_unstable();
+        order.iter().map(|&(_, index): &(u64, u32)| arrivals[index as usize]).collect()
+    })
 }
 
-fn delay_in_walls_m(job: &Job<'_>, entry: &Entry, points: &[DVec3]) -> f64 {
-    let crossings =
-        job.steps_of(entry).iter().zip(points.windows(3)).filter(|one| one.0.kind == TRANSMIT);
-    let turns = crossings.map(|(step, around)| {
-        let direction = (around[2] - around[0]).normalize_or_zero();
-        let cosine = job.scene.surface_plane(step.element).normal.dot(direction).abs();
-        job.walls.delay(job.geometry.surfaces[step.element as usize].layering, Scalar(cosine)).0
-    });
-    turns.sum::<f64>() * job.wavelength_m
+pub(crate) fn list(job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Listed>> {
+    map_arrivals(job, points, &|place, arrivals| {
+        let describe = |&arrival: &Arrival| {
+            let candidate = &job.found.candidates[arrival.candidate as usize];
+            Listed {
+                arrival,
+                points: Route::new(job, candidate, points[place]).points.to_vec(),
+                approach: approach(&candidate.beam, points[place]).0,
+            }
+        };
+        arrivals.iter().map(describe).collect()
+    })
 }

@@ -4,6 +4,8 @@
 //! the receivers of a tile, as SIMD lanes or as GPU threads. Where f32 cannot tell whether a path
 //! exists, `check` says so and `settle` decides in f64, so both back ends find the same paths.
 
+mod arrival;
+mod blend;
 mod check;
 pub(crate) mod cpu;
 mod field;
@@ -15,6 +17,7 @@ mod settle;
 mod tile;
 mod tiling;
 
+pub(crate) use self::arrival::Arrival;
 pub(crate) use self::job::{Job, Wanted};
 pub(crate) use self::reduce::Sums;
 

@@ -14,7 +14,7 @@ use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Plane, heights};
 use crate::scene::{Face, Scene};
 use crate::search::rules::{DIFFRACT, REFLECT, Step};
-use crate::search::{Beam, EarlierEdge, EdgeSource};
+use crate::search::{Beam, Candidate, EarlierEdge, EdgeSource};
 
 /// The member of a group that a receiver takes.
 pub(super) struct Settled {
@@ -34,11 +34,11 @@ pub(super) struct Route<'a> {
 
 pub(super) fn settle(job: &Job<'_>, members: &[Entry], receiver: DVec3) -> Option<Settled> {
     members.iter().enumerate().find_map(|(member, entry)| {
-        let beam = &job.found.candidates[entry.candidate as usize].beam;
+        let candidate @ Candidate { beam, .. } = &job.found.candidates[entry.candidate as usize];
         if beam.sides.iter().any(|side| side.height(receiver) < -f64::from(entry.side_margin)) {
             return None;
         }
-        let route = Route::new(job, entry, receiver);
+        let route = Route::new(job, candidate, receiver);
         let lit = match &beam.edge_source {
             Some(edge_source) => route.lit_sides(edge_source, receiver)?,
             None => [false; 4],
@@ -58,9 +58,8 @@ pub(super) fn approach(beam: &Beam, receiver: DVec3) -> (DVec3, f64) {
 }
 
 impl<'a> Route<'a> {
-    pub(super) fn new(job: &'a Job<'_>, entry: &Entry, receiver: DVec3) -> Self {
-        let (scene, steps) = (job.scene, job.steps_of(entry));
-        let beam = &job.found.candidates[entry.candidate as usize].beam;
+    pub(super) fn new(job: &'a Job<'_>, candidate: &Candidate, receiver: DVec3) -> Self {
+        let (scene, steps, beam) = (job.scene, job.found.steps_of(candidate), &candidate.beam);
         let (mut direction, turning) = approach(beam, receiver);
         let mut route = Self { scene, steps, points: smallvec![receiver], arrival: 0.0 };
         let (mut point, mut earlier) = (receiver, None::<EarlierEdge>);
@@ -104,11 +103,24 @@ impl<'a> Route<'a> {
     fn is_open(&self) -> bool {
         let steps = 0..self.steps.len();
         self.points.iter().all(|point| point.is_finite())
-            && steps.clone().all(|index| self.lands(index))
-            && (self.stays_in_convex_room()
-                || (steps.clone().all(|index| !self.is_veiled(index))
-                    && (0..=self.steps.len()).all(|leg| !self.is_blocked(leg))
-                    && steps.into_iter().all(|index| !self.slips_under(index))))
+            && steps.into_iter().all(|index| self.lands(index))
+            && (self.stays_in_convex_room() || self.is_unobstructed())
+    }
+
+    fn is_unobstructed(&self) -> bool {
+        let steps = 0..self.steps.len();
+        let corners: SmallVec<[_; 12]> = steps.clone().map(|index| self.corner(index)).collect();
+        let is_hindered = |index: usize| {
+            let mut touched = SmallVec::<[Face; 8]>::new();
+            self.scene.any_touching(self.points[index + 1], self.scene.corner_slack, |face| {
+                touched.push(*face);
+                false
+            });
+            self.is_veiled(index, &touched) || self.slips_under(index, &corners[index], &touched)
+        };
+        // The search has mostly cleared the earlier legs already.
+        !(0..=self.steps.len()).rev().any(|leg| self.is_blocked(leg, &corners))
+            && !steps.into_iter().any(is_hindered)
     }
 
     /// Nothing can then be in its way.
@@ -187,32 +199,32 @@ impl<'a> Route<'a> {
     }
 
     /// Whether a face lies over a bounce, too thinly in front of it to block either leg.
-    fn is_veiled(&self, index: usize) -> bool {
+    fn is_veiled(&self, index: usize, touched: &[Face]) -> bool {
         let (scene, step, point) = (self.scene, self.steps[index], self.points[index + 1]);
         if step.kind != REFLECT {
             return false;
         }
         let front = &scene.surface_plane(step.element).flipped_if(step.side == 1);
-        scene.any_touching(point, scene.slack, |face| {
+        touched.iter().any(|face| {
             let plane = scene.plane_of(face);
             face.plane != self.planes(index)[0]
+                && plane.height(point).abs() <= scene.slack
                 && plane.is_parallel_to(front)
                 && plane.height(point) * plane.normal.dot(front.normal) < 0.0
                 && scene.depth_in(face, point) > scene.slack
         })
     }
 
-    fn is_blocked(&self, leg: usize) -> bool {
+    fn is_blocked(&self, leg: usize, corners: &[RangeInclusive<usize>]) -> bool {
         let (scene, from, to) = (self.scene, self.points[leg], self.points[leg + 1]);
-        let ends = [leg.checked_sub(1), Some(leg).filter(|&leg| leg < self.steps.len())]
-            .map(|index| index.map(|index| self.corner(index)));
+        let ends = &corners[leg.saturating_sub(1)..corners.len().min(leg + 1)];
         let ray = Ray::new(from, to - from);
         let blocks = |face: &Face| {
             let (start, end) = (scene.plane_of(face).height(from), scene.plane_of(face).height(to));
             start.min(end) < -scene.slack
                 && start.max(end) > scene.slack
                 && scene.depth_in(face, from.lerp(to, start / (start - end))) >= -scene.slack
-                && !ends.iter().flatten().any(|corner| self.in_corner(corner, face))
+                && !ends.iter().any(|corner| self.in_corner(corner, face))
         };
         scene
             .bvh
@@ -220,18 +232,18 @@ impl<'a> Route<'a> {
     }
 
     /// Whether the path passes a wall just where it bounces, so that neither leg crosses it.
-    fn slips_under(&self, index: usize) -> bool {
-        let (scene, step, corner) = (self.scene, self.steps[index], self.corner(index));
+    fn slips_under(&self, index: usize, corner: &RangeInclusive<usize>, touched: &[Face]) -> bool {
+        let (scene, step) = (self.scene, self.steps[index]);
         let (point, neighbours) =
             (self.points[index + 1], [self.points[*corner.start()], self.points[corner.end() + 2]]);
         let (mut in_front, mut behind) = (false, false);
-        scene.any_touching(point, scene.corner_slack, |face| {
+        touched.iter().any(|face| {
             let plane = scene.plane_of(face);
             let [low, high] = heights(&neighbours, plane);
             if low >= -scene.slack
                 || high <= scene.slack
                 || plane.height(point).abs() > scene.slack
-                || self.in_corner(&corner, face)
+                || self.in_corner(corner, face)
             {
                 return false;
             }

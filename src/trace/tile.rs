@@ -176,12 +176,10 @@ impl ReceiverTile {
             ..Entry::default()
         };
         let mut offset: DVec3 = centre - beam.image;
-        let mut length = offset.length();
+        let length = beam.length_to(centre);
         if let Some(edge_source) = &beam.edge_source {
             let along;
             (along, offset) = edge_source.cylindrical(centre);
-            length = (along - edge_source.source_along)
-                .hypot(offset.length() + edge_source.source_radius);
             entry.axis = single(edge_source.axis);
             entry.along = (along - edge_source.source_along) as f32;
             entry.radius = offset.length() as f32;

@@ -109,9 +109,9 @@ impl Directions {
             }
             let place = [tile / (2 * rows), tile % (2 * rows)].map(|at| Scalar(at as f64 + 0.5));
             let direction = direction_at(place, rows as u32);
-            let gains = frames
-                .iter()
-                .map(|frame| radiate(antenna, problem.samples, frame, direction).field.power().0);
+            let gains = frames.iter().map(|frame| {
+                radiate(antenna, problem.samples, frame, direction, None).field.power().0
+            });
             gains.sum::<f64>() / frames.len() as f64 + 1e-30
         };
         let gains: Vec<_> =

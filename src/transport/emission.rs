@@ -43,7 +43,7 @@ pub(super) fn direction_at<L: Lane>([row, column]: [L; 2], rows: u32) -> Vector<
 pub(super) fn nominal_wave<L: Lane>(round: &Round<'_>, direction: Vector<L>) -> Wave<L> {
     let (antenna, like) = (&round.problem.antennas[0], direction.x);
     let frame = aim(antenna, Vector::splat(like, round.plan.nominal_boresight));
-    let mut wave = radiate(antenna, round.problem.samples, &frame, direction);
+    let mut wave = radiate(antenna, round.problem.samples, &frame, direction, None);
     if round.problem.sender_follows() {
         // In a null, any polarisation will do.
         wave.field.first.re = wave.field.first.re + 1e-12;

@@ -42,6 +42,13 @@ impl<'a> Enclosure<'a> {
         if passing > self.floor && surface.solid_behind == Some(back) { 1.0 } else { passing }
     }
 
+    /// Whether a ray meets this face from within a solid that lets nothing in.
+    fn is_walled_in(&self, face: &Face, direction: DVec3) -> bool {
+        let surface = &self.problem.scene.surfaces[face.surface as usize];
+        let back = self.problem.scene.plane_of(face).normal.dot(direction) > 0.0;
+        surface.solid_behind == Some(back) && self.passing[surface.wall as usize] <= self.floor
+    }
+
     /// Whether more than the floor is left of `power` after the walls between two points.
     fn sees(&self, mut from: DVec3, mut leaving: Option<u32>, to: DVec3, mut power: f64) -> bool {
         while power > self.floor {
@@ -75,6 +82,9 @@ impl<'a> Enclosure<'a> {
                 let &(place, power) = lit.unwrap_or(&(source, spreading));
                 if self.sees(middle, None, place, kept * power) {
                     return true;
+                }
+                if self.is_walled_in(face, ray.direction) {
+                    return false;
                 }
                 normal = scene.plane_of(face).normal;
                 normal *= -normal.dot(ray.direction).signum();

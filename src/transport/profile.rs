@@ -44,6 +44,12 @@ impl Tap {
 }
 
 impl DelayProfile {
+    /// With a share of another in the same unit.
+    pub(super) fn mixed(&self, other: &Self, share: f32) -> Self {
+        let mix = |bin: usize| (1.0 - share) * self.shares[bin] + share * other.shares[bin];
+        Self { unit_m: self.unit_m, shares: std::array::from_fn(mix) }
+    }
+
     /// Those that hold any power, the earliest first.
     pub(crate) fn taps(&self) -> impl Iterator<Item = Tap> + Clone + '_ {
         let start_m = |bin: u32| {

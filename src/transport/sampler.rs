@@ -17,7 +17,7 @@ use super::round::{
     REST_RAYS, RoundPlan, SCATTERED_RAYS, SCATTERED_SQUARES, WallRecord,
 };
 use super::windows::Windows;
-use super::{DelayProfile, Goal, Problem, Round};
+use super::{Goal, Outcome, Problem, Rest, Round, Standing};
 use crate::error::Result;
 use crate::progress::Watch;
 use crate::scene::geometry::{Bounds, mean};
@@ -39,39 +39,6 @@ const PATIENCE: f64 = 32e6;
 const RESOLUTION: f64 = 1e-10;
 /// A scattered ray stands for so many mean first rays, where its window is 1 and of no importance.
 const SCATTERED_SCALE: f64 = 10.0;
-
-/// The rest at one receiver.
-#[derive(Clone, Debug)]
-pub(crate) struct Rest {
-    pub power: f64,
-    /// With the exact paths, as they were given.
-    pub local_mean: f64,
-    pub scattered: f64,
-    /// The standard error of `power`.
-    pub error: f64,
-    pub standing: Standing,
-    pub profile: Option<Arc<DelayProfile>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Standing {
-    Estimated,
-    /// No path and no ray has reached it, though one could.
-    Unreached,
-    /// These two do not count towards the goal.
-    Sealed,
-    BelowFloor,
-}
-
-pub(crate) struct Outcome {
-    /// By receiver.
-    pub rests: Vec<Rest>,
-    pub rays: u64,
-    /// Infinite if too many receivers were not reached.
-    pub accuracy_db: f64,
-    /// The share of the power that was still bouncing when rays were given up.
-    pub cut_short: f64,
-}
 
 pub(crate) type Backend<'a> = dyn Fn(&Round<'_>) -> Result<Vec<u64>> + Sync + 'a;
 

@@ -104,7 +104,7 @@ pub(super) fn received<L: Lane>(
     if problem.sender_follows() {
         let boresight = position
             .mul_add(like.splat(sender.follows), Vector::splat(like, plan.transmitter_boresight));
-        let sent = radiate(sender, problem.samples, &aim(sender, boresight), departure);
+        let sent = radiate(sender, problem.samples, &aim(sender, boresight), departure, None);
         let nominal = nominal_wave(round, departure);
         let wanted = Jones {
             first: sent.field_along(nominal.first),
@@ -123,7 +123,7 @@ pub(super) fn received<L: Lane>(
     let boresight = position
         .mul_add(like.splat(receiver.follows), Vector::splat(like, plan.receiver_boresight));
     couple(
-        &radiate(receiver, problem.samples, &aim(receiver, boresight), -arriving.direction),
+        &radiate(receiver, problem.samples, &aim(receiver, boresight), -arriving.direction, None),
         &arriving,
     )
     .power()

@@ -29,13 +29,15 @@ fn through_a_wall(thickness_m: Value) -> (SceneFile, Value) {
 }
 
 #[test]
-fn a_large_array_has_a_near_field() {
+fn two_large_arrays_are_no_points_to_each_other() {
     let mut json = corridor();
-    json["transmitters"][0]["aim"] = "peer".into();
-    json["transmitters"][0]["antenna"] = json!({"array": {"columns": 64, "rows": 64}});
-    assert!(raised(&json, "near-field").unwrap().contains("receiver 0 of group 0"));
-    json["transmitters"][0]["antenna"] = json!({"array": {"columns": 8, "rows": 8}});
-    assert_eq!(raised(&json, "near-field"), None);
+    let array = json!({"array": {"columns": 64, "rows": 64}});
+    json["tracing"]["max_reflections"] = 0.into();
+    for (end, is_near) in [("transmitters", false), ("receivers", true)] {
+        (json[end][0]["aim"], json[end][0]["antenna"]) = ("peer".into(), array.clone());
+        let raised = raised(&json, "near-field");
+        assert_eq!(raised.is_some_and(|text| text.contains("receiver 0 of group 0")), is_near);
+    }
 }
 
 #[test]

@@ -197,7 +197,7 @@ fn straight_above_the_transmitter_is_the_limit_of_nearly_so() {
 }
 
 #[test]
-fn a_receiver_at_the_transmitter_has_no_power_and_spoils_no_other() {
+fn a_receiver_at_the_peer_that_it_aims_at_has_no_power_and_spoils_no_other() {
     let mut json = corridor();
     json["receivers"][0] = json!({"points_m": [[0.5, 0.21, 1.7], [0.7, 0.3, 1.2]], "aim": "peer"});
     let both = run_on_both(&json);

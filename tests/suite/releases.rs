@@ -59,7 +59,7 @@ fn is_near(old: f64, new: f64) -> bool {
 fn assert_same_table(old: &Path, new: &Path) {
     let [before, after] = [old, new].map(|file| std::fs::read_to_string(file).unwrap());
     assert_eq!(before.lines().count(), after.lines().count(), "{}", old.display());
-    let titles = before.lines().next().unwrap().split(',');
+    let titles = before.lines().next().unwrap().split(',').chain(std::iter::repeat(""));
     for (before, after) in before.lines().zip(after.lines()) {
         let cells = titles.clone().zip(before.split(',').zip(after.split(',')));
         let same = cells.filter(|(title, (old, new))| {

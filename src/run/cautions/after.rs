@@ -99,7 +99,7 @@ impl Tally {
         );
         let counted = [
             (if sampled { 0 } else { self.unreached }, "no path arrives, so there is no power, and the fits leave them out".to_owned()),
-            (self.coincident, "the receiver is at the transmitter, where a ray has no finite field, so there is no power".to_owned()),
+            (self.coincident, "the receiver is at the transmitter, so it has only echoes and no path loss; and no power at all if either antenna is aimed at its peer".to_owned()),
             (self.near_field, "the receiver is within a wavelength of the transmitter, where rays do not describe the field".to_owned()),
             (
                 // A fine map has the odd true null that is as deep.

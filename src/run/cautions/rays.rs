@@ -121,7 +121,7 @@ impl Case<'_> {
     ) -> impl Iterator<Item = (&'p Step, &'p [DVec3])> {
         let found = self.job.found;
         found
-            .steps_of(&found.candidates[path.candidate as usize])
+            .steps_of(&found.candidates[path.arrival.candidate as usize])
             .iter()
             .zip(path.points.windows(3))
     }

@@ -114,8 +114,8 @@ fn small_mirror(case: &Case<'_>, path: &Listed) -> Option<(u32, [DVec3; 2])> {
 pub(super) fn as_mirrors(case: &Case<'_>) -> Option<Caution> {
     case.listed.iter().find_map(|(row, paths)| {
         let total = Some(case.mean(row)).filter(|&mean| mean > 0.0)?;
-        let telling = paths.iter().filter(|path| path.power() > 1e-4 * total);
-        let small: Vec<_> = telling.filter_map(|path| Some((path.power(), small_mirror(case, path)?))).collect();
+        let telling = paths.iter().filter(|path| path.arrival.power() > 1e-4 * total);
+        let small: Vec<_> = telling.filter_map(|path| Some((path.arrival.power(), small_mirror(case, path)?))).collect();
         let share = small.iter().map(|one| one.0).sum::<f64>() / total;
         let (_, (surface, [from, point])) = *small.iter().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| share > TELLING_SHARE)?;
         let (code, remedy) = match curving(case.job.scene, &case.face_at(surface, point)?, from) {

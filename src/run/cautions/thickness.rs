@@ -19,10 +19,10 @@ pub(super) fn mismatch(case: &Case<'_>) -> Option<Caution> {
     };
     case.listed.iter().find_map(|(row, paths)| {
         let more_db = |path: &Listed| case.steps(path).filter_map(|one| crossing(one.0)).map(|one| one[2]).sum::<f64>();
-        let as_drawn = |path: &Listed| path.power() * 10_f64.powf(-more_db(path) / 10.0);
-        let gained: f64 = paths.iter().map(|path| as_drawn(path) - path.power()).sum();
+        let as_drawn = |path: &Listed| path.arrival.power() * 10_f64.powf(-more_db(path) / 10.0);
+        let gained: f64 = paths.iter().map(|path| as_drawn(path) - path.arrival.power()).sum();
         let change_db = 10.0 * (1.0 + gained / case.mean(row)).max(1e-6).log10();
-        let change = |path: &&Listed| (as_drawn(path) - path.power()).abs();
+        let change = |path: &&Listed| (as_drawn(path) - path.arrival.power()).abs();
         let path = paths.iter().max_by(|a, b| change(a).total_cmp(&change(b))).filter(|_| case.mean(row) > 0.0 && change_db.abs() >= 1.0)?;
         let walls = case.steps(path).filter_map(|(step, points)| Some((crossing(step)?, step.element, points[1])));
         let ([drawn_m, given_m, _], surface, point) = walls.max_by(|a, b| a.0[2].abs().total_cmp(&b.0[2].abs()))?;

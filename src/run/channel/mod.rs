@@ -5,6 +5,7 @@ mod pairs;
 mod probes;
 mod profile;
 pub(crate) mod signal;
+pub(crate) mod sounder;
 
 use serde::Serialize;
 
@@ -13,6 +14,7 @@ use self::pairs::{HeightError, Xpd};
 pub(crate) use self::probes::{Probe, probe, typical};
 pub(crate) use self::profile::PowerProfile;
 use crate::error::Result;
+use crate::run::mimo::MimoLink;
 use crate::run::{Block, Row, Simulation};
 
 /// The `channel` key of `summary.json`.
@@ -22,6 +24,9 @@ pub(crate) struct Channel {
     pub antenna_heights: Vec<HeightError>,
     pub delay_spreads: Vec<DelaySpreads>,
     pub resolution: Vec<Resolution>,
+    /// With the channel's arrays, one for each link.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub mimo: Vec<MimoLink>,
 }
 
 /// Keeps a bounded choice of a run's rows as they stream past.
@@ -62,6 +67,7 @@ impl<'a> Survey<'a> {
             antenna_heights,
             delay_spreads: self.kept.iter().filter_map(DelaySpreads::new).collect(),
             resolution: self.resolution.clone(),
+            mimo: Vec::new(),
         }
     }
 }

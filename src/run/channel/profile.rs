@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::signal::{Arrivals, dbm, milliwatts, tap_ns};
+use super::signal::{Signal, dbm, tap_ns};
 use crate::physics::LIGHT_M_PER_NS;
-use crate::run::{RayPath, Row};
+use crate::run::Row;
 
 /// The rest is shown until all but this share of it has arrived, in at most so many taps.
 const UNSHOWN_SHARE: f64 = 1e-6;
@@ -38,11 +38,10 @@ impl PowerTap {
 impl PowerProfile {
     /// Over a band, each tap holds the rest that arrives within half a tap of it. With no band,
     /// the rest has taps of its own, 1 ns apart, among the single arrivals.
-    pub(crate) fn new(row: &Row, paths: &[RayPath], bandwidth_mhz: f64) -> Self {
-        let (arrivals, step_ns) = (Arrivals::new(paths), tap_ns(bandwidth_mhz));
-        let spans = spans_of_rest(row);
+    pub(crate) fn new(row: &Row, signal: &Signal, bandwidth_mhz: f64) -> Self {
+        let (spans, step_ns) = (spans_of_rest(row), tap_ns(bandwidth_mhz));
         let earliest_ns = spans.first().map(|&([from, to], _)| from.midpoint(to));
-        let origin_ns = arrivals.first_ns().or(earliest_ns).unwrap_or(0.0);
+        let origin_ns = signal.first_ns().or(earliest_ns).unwrap_or(0.0);
         let first_ns = match spans.first() {
             Some(&([from, to], _)) if to < origin_ns => from.midpoint(to),
             _ => origin_ns,
@@ -56,7 +55,7 @@ impl PowerProfile {
             }
         }
         let mut taps = Vec::new();
-        for (ns, amplitude) in arrivals.profile(bandwidth_mhz) {
+        for (ns, amplitude) in signal.profile(bandwidth_mhz) {
             let nearest = ((ns - origin_ns) / step_ns).round() as i64;
             let sampled = (bandwidth_mhz > 0.0).then(|| sampled.remove(&nearest)).flatten();
             taps.push(PowerTap {
@@ -75,7 +74,7 @@ impl PowerProfile {
 
 /// Spans of delay in nanoseconds, each with its power in mW.
 fn spans_of_rest(row: &Row) -> Vec<([f64; 2], f64)> {
-    let power = row.power_mean_dbm.map_or(0.0, milliwatts) * row.sampled_share.unwrap_or(0.0);
+    let power = row.sampled_power();
     let (mut spans, mut to_come) = (Vec::new(), 1.0);
     for tap in row.profile.iter().flat_map(|profile| profile.taps()) {
         if to_come > UNSHOWN_SHARE {

@@ -4,7 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use crate::run::RayPath;
+use crate::physics::LIGHT_M_PER_NS;
+use crate::trace::Arrival;
 
 /// Arrivals closer than this, 0.03 mm of path, are one even with unlimited bandwidth.
 const SAME_DELAY_NS: f64 = 1e-4;
@@ -24,55 +25,82 @@ pub(crate) fn tap_ns(bandwidth_mhz: f64) -> f64 {
     if bandwidth_mhz > 0.0 { 1e3 / bandwidth_mhz } else { 1.0 }
 }
 
-/// The delay in nanoseconds and the amplitude of each path that carries power, earliest first.
-pub(crate) struct Arrivals(Vec<(f64, Complex64)>);
+/// The paths that carry power, in each of a band's even parts. One part stands for a band whose
+/// amplitudes are held as they are at the carrier.
+#[derive(Clone, Default)]
+pub(crate) struct Signal(Vec<BandPart>);
 
-impl Arrivals {
-    pub(crate) fn new(paths: &[RayPath]) -> Self {
-        let arrival = |path: &RayPath| {
-            let (size, phase) = (milliwatts(path.power_dbm?).sqrt(), path.phase_deg?.to_radians());
-            Some((path.delay_ns, Complex64::from_polar(size, phase)))
-        };
-        Self(paths.iter().filter_map(arrival).collect())
+#[derive(Clone)]
+struct BandPart {
+    /// Of its middle from the carrier.
+    offset_mhz: f64,
+    /// The delay in nanoseconds and the amplitude there of each path, earliest first.
+    arrivals: Vec<(f64, Complex64)>,
+}
+
+impl Signal {
+    /// Adds the next part, where a unit of amplitude is `unit`.
+    pub(super) fn add(&mut self, offset_mhz: f64, arrivals: &[Arrival], unit: f64) {
+        let heard = arrivals.iter().filter(|one| one.power() > 0.0);
+        let arrivals =
+            heard.map(|one| (one.flight_m / LIGHT_M_PER_NS, one.field() * unit)).collect();
+        self.0.push(BandPart { offset_mhz, arrivals });
     }
 
     pub(crate) fn first_ns(&self) -> Option<f64> {
-        Some(self.0.first()?.0)
+        self.0.iter().filter_map(|part| Some(part.arrivals.first()?.0)).reduce(f64::min)
     }
 
-    /// The sum at an offset from the carrier, with the amplitudes held as they are there.
-    pub(crate) fn response(&self, offset_mhz: f64) -> Complex64 {
-        let turned = |&(ns, amplitude): &(f64, Complex64)| {
-            amplitude * Complex64::cis(-TAU * offset_mhz * 1e-3 * ns)
-        };
-        self.0.iter().map(turned).sum()
+    /// The sum at even steps across a band of one part, with both its ends.
+    pub(super) fn response(&self, bandwidth_mhz: f64, steps: u32) -> Vec<Complex64> {
+        let mut sums = vec![Complex64::ZERO; steps as usize + 1];
+        for &(ns, amplitude) in self.0.iter().flat_map(|part| &part.arrivals) {
+            let turns = bandwidth_mhz * 1e-3 * ns;
+            let (mut field, step) = (
+                amplitude * Complex64::cis(PI * turns),
+                Complex64::cis(-TAU * turns / f64::from(steps)),
+            );
+            for sum in &mut sums {
+                (*sum, field) = (*sum + field, field * step);
+            }
+        }
+        sums
     }
 
     /// The impulse response through a flat band B at taps 1/B apart from the first arrival, near
     /// any arrival; with no bandwidth, the arrivals themselves.
     pub(crate) fn profile(&self, bandwidth_mhz: f64) -> Vec<(f64, Complex64)> {
-        let Some(first_ns) = self.first_ns().filter(|_| bandwidth_mhz > 0.0) else {
-            let together = self.0.chunk_by(|a, b| b.0 - a.0 < SAME_DELAY_NS);
+        let Some(first_ns) = self.first_ns() else { return Vec::new() };
+        if bandwidth_mhz == 0.0 {
+            let together = self.0[0].arrivals.chunk_by(|a, b| b.0 - a.0 < SAME_DELAY_NS);
             return together.map(|all| (all[0].0, all.iter().map(|one| one.1).sum())).collect();
-        };
-        let tap_ns = tap_ns(bandwidth_mhz);
-        // sin π(x - k) is ± sin πx at every tap k, so each arrival needs one sine.
-        let arrivals: Vec<_> = (self.0.iter())
-            .map(|&(ns, amplitude)| ((ns - first_ns) / tap_ns, amplitude))
-            .map(|(at, amplitude)| (at, amplitude, (PI * at).sin() / PI))
-            .collect();
-        let value = |tap: i64| {
-            let sign = if tap % 2 == 0 { 1.0 } else { -1.0 };
-            let part = |&(at, amplitude, sine): &(f64, Complex64, f64)| match at - tap as f64 {
-                gap if gap.abs() < 1e-6 => amplitude,
-                gap => amplitude * (sign * sine / gap),
-            };
-            (first_ns + tap as f64 * tap_ns, arrivals.iter().map(part).sum())
-        };
+        }
+        let (tap_ns, count) = (tap_ns(bandwidth_mhz), self.0.len() as f64);
+        let arrivals = self.0.iter().flat_map(|part| &part.arrivals);
+        let mut nearest: Vec<_> =
+            arrivals.map(|one| ((one.0 - first_ns) / tap_ns).round() as i64).collect();
+        nearest.sort_unstable();
         let (mut profile, mut next) = (Vec::new(), -SKIRT);
-        for nearest in arrivals.iter().map(|arrival| arrival.0.round() as i64) {
-            profile.extend((next.max(nearest - SKIRT)..=nearest + SKIRT).map(value));
+        for nearest in nearest {
+            let taps = next.max(nearest - SKIRT)..=nearest + SKIRT;
+            profile.extend(taps.map(|tap| (first_ns + tap as f64 * tap_ns, Complex64::ZERO)));
             next = nearest + SKIRT + 1;
+        }
+        // A part passes each arrival as a sinc. The sine of a difference comes from the two angles'
+        // own, so that each arrival and each tap needs only one.
+        let angle = |ns: f64| PI * (ns - first_ns) / (tap_ns * count);
+        for BandPart { offset_mhz, arrivals } in &self.0 {
+            let turned = |&(ns, amplitude)| (angle(ns), Complex64::cis(angle(ns)), amplitude);
+            let arrivals: Vec<(_, _, Complex64)> = arrivals.iter().map(turned).collect();
+            for (ns, value) in &mut profile {
+                let (here, back) = (angle(*ns), Complex64::cis(-angle(*ns)));
+                let passed = arrivals.iter().map(|&(at, turn, amplitude)| match at - here {
+                    gap if gap.abs() < 1e-6 => amplitude,
+                    gap => amplitude * ((turn * back).im / gap),
+                });
+                *value += passed.sum::<Complex64>()
+                    * Complex64::from_polar(count.recip(), TAU * offset_mhz * 1e-3 * *ns);
+            }
         }
         profile
     }
@@ -106,11 +134,11 @@ mod tests {
 
     #[test]
     fn a_late_arrival_between_taps_spreads_as_a_sinc() {
-        let arrivals = Arrivals(vec![(10.0, Complex64::ONE), (111.0, Complex64::I)]);
-        let profile = arrivals.profile(500.0);
+        let arrivals = vec![(10.0, Complex64::ONE), (111.0, Complex64::I)];
+        let profile = Signal(vec![BandPart { offset_mhz: 0.0, arrivals }]).profile(500.0);
         assert_eq!(profile.len(), 34);
         let at = |ns: f64| profile.iter().find(|tap| tap.0 == ns).unwrap().1;
-        assert!((at(10.0).re - 1.0).abs() < 1e-12 && at(12.0).re == 0.0);
+        assert!((at(10.0).re - 1.0).abs() < 1e-12 && at(12.0).re.abs() < 1e-12);
         for (ns, sinc) in [(110.0, 2.0 / PI), (112.0, 2.0 / PI), (114.0, -2.0 / (3.0 * PI))] {
             assert!((at(ns).im - sinc).abs() < 1e-12, "{ns}");
         }

@@ -104,7 +104,7 @@ impl JobTables {
             antennas: job.antennas.to_vec(),
             layerings: job.walls.layerings.clone(),
             media: job.walls.media.clone(),
-            samples: job.samples.clone(),
+            samples: job.samples.to_vec(),
         }
     }
 }

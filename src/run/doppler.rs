@@ -1,0 +1,32 @@
+//! The spread of a receiver's Doppler shifts.
+
+use glam::{DVec3, Vec3};
+
+use super::Row;
+use super::budget::Budget;
+use super::channel::signal::milliwatts;
+use crate::trace::{Job, Wanted, listing};
+
+/// Fills in `doppler_spread_hz`, if either end moves. The sampled rest has no directions, so it is
+/// taken to leave and arrive evenly in all.
+pub(super) fn add_spreads(rows: &mut [Row], job: &Job<'_>, budget: &Budget) {
+    let squares: f32 = job.velocities.map(|one| Vec3::from(one).length_squared()).iter().sum();
+    if squares == 0.0 {
+        return;
+    }
+    let variance_of_rest = f64::from(squares) / 3.0 / job.wavelength_m.powi(2);
+    let points: Vec<_> =
+        rows.iter().map(|row| DVec3::from(row.position_m) - job.scene.origin).collect();
+    let spreads =
+        listing::map_arrivals(&job.at_carrier(Wanted::ALL), &points, &|place, arrivals| {
+            rows[place].power_mean_dbm?;
+            let rest = rows[place].sampled_power() / milliwatts(budget.unit_dbm);
+            let shifts = || arrivals.iter().map(|one| (one.power(), f64::from(one.doppler_hz)));
+            let power =
+                Some(rest + shifts().map(|one| one.0).sum::<f64>()).filter(|&power| power > 0.0)?;
+            let mean = shifts().map(|(power, hz)| power * hz).sum::<f64>() / power;
+            let of_paths: f64 = shifts().map(|(power, hz)| power * (hz - mean).powi(2)).sum();
+            Some(((of_paths + rest * (variance_of_rest + mean * mean)) / power).sqrt())
+        });
+    rows.iter_mut().zip(spreads).for_each(|(row, spread)| row.doppler_spread_hz = spread);
+}

@@ -1,0 +1,60 @@
+//! Where an end's ports are, in Sionna's order: down each column from the top, the columns along
+//! the antenna's y, and then the same again in the second polarisation.
+
+use glam::DVec3;
+
+use crate::physics::algebra::Vector;
+use crate::physics::antenna::{Radiator, aim};
+use crate::physics::lane::Scalar;
+use crate::scenario::radiator::End;
+
+pub(super) struct Ports {
+    /// Of each element along the antenna's y and z, in metres.
+    places: Vec<[f64; 2]>,
+    pub polarizations: usize,
+}
+
+impl Ports {
+    pub(super) fn new(end: &End, wavelength_m: f64) -> Self {
+        let Some(array) = end.ports() else {
+            return Self { places: vec![[0.0; 2]], polarizations: 1 };
+        };
+        let [across, down] = array.spacing_wavelengths.map(|spacing| spacing * wavelength_m);
+        let centred = |index: u32, count: u32| f64::from(index) - 0.5 * f64::from(count - 1);
+        let place = |element: u32| {
+            [
+                across * centred(element / array.rows, array.columns),
+                -down * centred(element % array.rows, array.rows),
+            ]
+        };
+        Self {
+            places: (0..array.columns * array.rows).map(place).collect(),
+            polarizations: 1 + usize::from(array.dual_polarized),
+        }
+    }
+
+    pub(super) fn elements(&self) -> usize {
+        self.places.len()
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.elements() * self.polarizations
+    }
+
+    /// From the centre to the farthest element.
+    pub(super) fn reach_m(&self) -> f64 {
+        self.places[0][0].hypot(self.places[0][1])
+    }
+
+    /// From the centre to each element of an antenna with this boresight.
+    pub(super) fn offsets(
+        &self,
+        antenna: &Radiator,
+        boresight: DVec3,
+    ) -> impl Iterator<Item = DVec3> + use<'_> {
+        let [x, y, z] = boresight.to_array().map(Scalar);
+        let frame = aim(antenna, Vector { x, y, z });
+        let [y, z] = [frame.y, frame.z].map(|axis| DVec3::new(axis.x.0, axis.y.0, axis.z.0));
+        self.places.iter().map(move |place| place[0] * y + place[1] * z)
+    }
+}

@@ -1,0 +1,85 @@
+//! The sampled rest as weak paths: one for each span of delay, with a seeded phase and directions.
+//!
+//! Sampling keeps no directions, so these are even over the sphere at both ends, and each path is a
+//! plane wave across the arrays.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3, Vec3};
+use num_complex::{Complex32, Complex64};
+
+use crate::run::Row;
+use crate::trace::{Arrival, Job};
+use crate::transport::DelayProfile;
+
+/// One path for each span of a [`DelayProfile`].
+pub(super) const SLOTS: usize = crate::transport::DELAY_BINS as usize;
+
+/// The rest at one receiver, between one pair of polarisations.
+#[derive(Clone, Default)]
+pub(super) struct Remainder {
+    /// In the units of a path's power.
+    power: f64,
+    distance_m: f64,
+    profile: Option<Arc<DelayProfile>>,
+}
+
+/// Between the centres of two arrays.
+pub(super) struct WeakPath {
+    arrival: Arrival,
+    /// Where it leaves for, and where it comes from.
+    directions: [DVec3; 2],
+}
+
+impl Remainder {
+    pub(super) fn new(row: &Row, unit_mw: f64) -> Self {
+        Self {
+            power: row.sampled_power() / unit_mw,
+            distance_m: row.distance_m,
+            profile: row.profile.clone(),
+        }
+    }
+
+    pub(super) fn paths(&self, job: &Job<'_>, seed: u64) -> Vec<WeakPath> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let taps = self.profile.iter().flat_map(|profile| profile.taps());
+        let draw = |tap: crate::transport::Tap| {
+            let directions = [(); 2].map(|()| {
+                let z = 2.0 * random.f64() - 1.0;
+                (DVec2::from_angle(TAU * random.f64()) * (1.0 - z * z).sqrt()).extend(z)
+            });
+            let along = |(direction, velocity): (&DVec3, [f32; 3])| {
+                direction.dot(Vec3::from(velocity).as_dvec3())
+            };
+            let closing: f64 = directions.iter().zip(job.velocities).map(along).sum();
+            let [leaving, coming] =
+                directions.map(|way| [way.z.acos() as f32, way.y.atan2(way.x) as f32]);
+            let arrival = Arrival {
+                candidate: u32::MAX,
+                amplitude: Complex32::from_polar(
+                    (self.power * tap.share).sqrt() as f32,
+                    (TAU * random.f64()) as f32,
+                ),
+                flight_m: self.distance_m + tap.middle_m(),
+                doppler_hz: (closing / job.wavelength_m) as f32,
+                angles: [leaving[0], leaving[1], coming[0], coming[1]],
+            };
+            WeakPath { arrival, directions }
+        };
+        taps.map(draw).collect()
+    }
+}
+
+impl WeakPath {
+    /// Between elements at these offsets from the transmitter and from the receiver.
+    pub(super) fn between(&self, offsets: [DVec3; 2], wavelength_m: f64) -> Arrival {
+        let nearer_m = self.directions[0].dot(offsets[0]) + self.directions[1].dot(offsets[1]);
+        let field = self.arrival.field() * Complex64::cis(TAU * nearer_m / wavelength_m);
+        Arrival {
+            amplitude: Complex32::new(field.re as f32, field.im as f32),
+            flight_m: (self.arrival.flight_m - nearer_m).max(0.0),
+            ..self.arrival
+        }
+    }
+}

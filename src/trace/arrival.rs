@@ -1,0 +1,85 @@
+//! One path at one receiver, taken out of the lanes that traced it.
+
+use std::f32::consts::TAU;
+
+use num_complex::{Complex32, Complex64};
+
+use super::Job;
+use super::field::{ABSENT, Contribution, Course};
+use super::tile::{Entry, Receiver};
+use crate::physics::algebra::Vector;
+use crate::physics::lane::Lane;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arrival {
+    pub candidate: u32,
+    /// Without λ/4π and the transmitter's power.
+    pub amplitude: Complex32,
+    /// Its time of flight as a length, which is longer within a wall.
+    pub flight_m: f64,
+    pub doppler_hz: f32,
+    /// In radians: the angle from the zenith and the azimuth in which it leaves, and then those
+    /// from which it arrives.
+    pub angles: [f32; 4],
+}
+
+/// Which member of a group each lane has, and that path's course.
+#[derive(Clone, Copy)]
+pub(super) struct Taken<L> {
+    pub member: L,
+    pub course: Course<L>,
+}
+
+impl Arrival {
+    /// The amplitude, with room for its square.
+    pub(crate) fn field(&self) -> Complex64 {
+        Complex64::new(self.amplitude.re.into(), self.amplitude.im.into())
+    }
+
+    pub(crate) fn power(&self) -> f64 {
+        self.field().norm_sqr()
+    }
+}
+
+/// Adds a group's path to the list of each receiver that has it.
+#[inline(always)]
+pub(super) fn distribute<L: Lane>(
+    job: &Job<'_>,
+    (path, members, Taken { member, course }): (&Contribution<L>, &[Entry], &Taken<L>),
+    receivers: &[Receiver],
+    lists: &mut [Vec<Arrival>],
+) {
+    let (like, present) = (*member, !L::bits(path.is(ABSENT)));
+    // Each end shortens the path as it moves along it.
+    let closing = course.departure.dot(Vector::splat(like, job.velocities[0]))
+        + course.arrival.dot(Vector::splat(like, job.velocities[1]));
+    let doppler = closing * job.settings.turns_per_m;
+    let ([theta_t, phi_t], [theta_r, phi_r]) = (angles(course.departure), angles(course.arrival));
+    for (lane, (receiver, list)) in receivers.iter().zip(lists).enumerate() {
+        if present >> lane & 1 == 0 {
+            continue;
+        }
+        let candidate = members[member.get(lane) as usize].candidate;
+        let length_m = job.found.candidates[candidate as usize].beam.length_to(receiver.0);
+        list.push(Arrival {
+            candidate,
+            amplitude: Complex32::new(
+                path.amplitude.re.get(lane) as f32,
+                path.amplitude.im.get(lane) as f32,
+            ),
+            flight_m: length_m + course.late.get(lane) * job.wavelength_m,
+            doppler_hz: doppler.get(lane) as f32,
+            angles: [
+                theta_t.get(lane) as f32,
+                phi_t.get(lane) as f32,
+                theta_r.get(lane) as f32,
+                phi_r.get(lane) as f32,
+            ],
+        });
+    }
+}
+
+#[inline(always)]
+fn angles<L: Lane>(Vector { x, y, z }: Vector<L>) -> [L; 2] {
+    [x.mul_add(x, y * y).sqrt().atan2_turns(z) * TAU, y.atan2_turns(x) * TAU]
+}
