@@ -36,6 +36,7 @@ def run_hallray(binary: str, scenario: Path, *flags: str) -> dict[str, Any]:
     for _ in range(REPEATS):
         out = scenario.with_suffix("")
         out = out.with_name(f"{out.name}-out")
+        shutil.rmtree(out, ignore_errors=True)
         started = time.perf_counter()
         command = [binary, "run", str(scenario), "--backend", "cpu", "--out", str(out), *flags]
         subprocess.run(command, check=True, capture_output=True)

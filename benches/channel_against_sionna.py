@@ -83,7 +83,11 @@ def compare(binary: str, folder: Path, record: Path | None) -> None:
     for nth in sorted(np.random.default_rng(0).choice(np.flatnonzero(is_strong), RECORDED)):
         slot = tuple(index[nth] for index in found)
         last = theirs["a"][slot][-1]
-        values = [last.real, last.imag, *(theirs[key][slot] for key in ("tau", "doppler_hz", *ANGLES))]
+        values = [
+            last.real,
+            last.imag,
+            *(theirs[key][slot] for key in ("tau", "doppler_hz", *ANGLES)),
+        ]
         lines.append(",".join([*(str(slot[axis]) for axis in (0, 1, 3)), *map(str, values)]))
     record.write_text("\n".join(lines) + "\n")
 

@@ -1,7 +1,9 @@
-// Twins of physics/antenna.rs and array.rs. A frame's columns are the antenna's axes in the world.
+// Twins of physics/antenna.rs and physics/array.rs. A frame's columns are the antenna's axes in the world.
 
 const POLE: f32 = 1e-10;
-const PATCH_SIDE: f32 = 0.3;
+const NEAR_SIDE: f32 = 0.3;
+const PATCH_SIDE: f32 = 0.15;
+const FEW_ELEMENTS: f32 = 64.0;
 // In place of a range.
 const FAR_FIELD: f32 = 0.0;
 
@@ -48,10 +50,11 @@ fn shaped(antenna: Radiator, polarized: Jones, local: vec3f, level: f32, range: 
 }
 
 fn array_gain(antenna: Radiator, cosines: vec2f, range: f32) -> vec2f {
-    let most = max(round(sqrt(range) * PATCH_SIDE / antenna.spacing + 0.5), vec2f(1.0));
-    if range == FAR_FIELD || all(most >= antenna.elements) {
+    if range == FAR_FIELD || all((antenna.elements - 1.0) * antenna.spacing <= vec2f(sqrt(range) * NEAR_SIDE)) {
         return vec2f(patch_factor(antenna, antenna.elements, cosines), 0.0);
     }
+    let side = sqrt(range) * select(PATCH_SIDE, 0.0, antenna.elements.x * antenna.elements.y <= FEW_ELEMENTS);
+    let most = max(round(side / antenna.spacing + 0.5), vec2f(1.0));
     var sum = vec2f(0.0);
     for (var column = 0.0; column < antenna.elements.x; column += most.x) {
         for (var row = 0.0; row < antenna.elements.y; row += most.y) {

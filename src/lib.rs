@@ -47,6 +47,9 @@ mod cli;
 mod error;
 mod export;
 mod fit;
+#[cfg(any(test, feature = "fuzz"))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod generate;
 mod gpu;
 mod import;

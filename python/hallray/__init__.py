@@ -10,4 +10,18 @@ from ._native import VERSION
 from ._result import HallrayWarning, Result
 
 __version__ = VERSION
-__all__ = ["Channel", "HallrayWarning", "Map", "Result", "calibrate", "channel", "compare", "fit", "inspect", "plan", "run", "start", "sweep"]
+__all__ = [
+    "Channel",
+    "HallrayWarning",
+    "Map",
+    "Result",
+    "calibrate",
+    "channel",
+    "compare",
+    "fit",
+    "inspect",
+    "plan",
+    "run",
+    "start",
+    "sweep",
+]

@@ -55,7 +55,9 @@ def test_paths_are_those_that_sionna_rt_found():
 
 def test_the_manual_s_example_gives_the_response(tmp_path, monkeypatch):
     page = (ROOT / "docs/channel.md").read_text(encoding="utf-8")
-    scenario, code = (re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("json", "python"))
+    scenario, code = (
+        re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("json", "python")
+    )
     monkeypatch.chdir(tmp_path)
     hallray.run(json.loads(scenario), out="link", channel=True, response=True)
     names = {}

@@ -39,7 +39,11 @@ def test_run_and_fit(tmp_path):
     assert np.allclose(louder["power_dbm"] - result["power_dbm"], 3, atol=1e-3)
     assert (tmp_path / "paths.csv").exists()
 
-    for table in (MEASURED, result, {name: result[name] for name in ("distance_m", "path_loss_db")}):
+    for table in (
+        MEASURED,
+        result,
+        {name: result[name] for name in ("distance_m", "path_loss_db")},
+    ):
         fits = hallray.fit(table, frequency_ghz=5.8, anchor=False, out=tmp_path / "fit")
         assert fits["n"][list(fits["model"]).index("ci")] == pytest.approx(1.833, abs=0.01)
 

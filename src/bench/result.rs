@@ -70,7 +70,7 @@ fn write_device(
     let megabytes = |bytes: u64| bytes as f64 / 1e6;
     writeln!(
         f,
-        "{:12}host {host_s:.4} CPU s, so a ceiling of {ceiling:.0} times the CPU back end",
+        "{:12}host {host_s:.4} CPU s, so a ceiling of {ceiling:.1} times the CPU back end",
         ""
     )?;
     writeln!(

@@ -15,7 +15,7 @@ use super::console;
 )]
 pub(super) struct Args {
     /// A scene (.glb, .gltf, .obj, .stl, .ply, .xml), a drawing (.dxf), a scenario (.json) or an
-    /// antenna file (.msi, .pln, .uan, .ffd, .ffs, or a table of cuts)
+    /// antenna file (.msi, .pln, .uan, .ffd, .ffs, or a table of cuts or of the sphere)
     file: PathBuf,
     /// Print JSON
     #[arg(long)]

@@ -35,5 +35,5 @@ pub(super) fn execute(args: Args) -> Result<()> {
     if materials.iter().any(|material| !material.in_range) {
         console::say("* Out of range: extrapolated from the nearest band.")?;
     }
-    console::say("Layered presets: stud_wall, double_glazing.")
+    console::say("Presets: stud_wall, double_glazing, absorber.")
 }

@@ -29,8 +29,11 @@ impl Results {
             let blocks = self.blocks.iter().take(self.areas.len());
             blocks.flat_map(|block| block.rows.iter().map(|row| (&block.link, row)))
         };
-        let count = |of: fn(&Link, &Row) -> usize| Column::Integers(places().map(|(link, row)| of(link, row) as i64).collect());
-        let metres = |axis: usize| Column::Numbers(places().map(|(_, row)| row.position_m[axis]).collect());
+        let count = |of: fn(&Link, &Row) -> usize| {
+            Column::Integers(places().map(|(link, row)| of(link, row) as i64).collect())
+        };
+        let metres =
+            |axis: usize| Column::Numbers(places().map(|(_, row)| row.position_m[axis]).collect());
         let measure = |of: fn(&Reception) -> Option<f64>| {
             Column::Optional(self.areas.iter().flat_map(|area| &area.receivers).map(of).collect())
         };

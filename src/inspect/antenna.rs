@@ -84,6 +84,16 @@ impl AntennaFacts {
         })
     }
 
+    /// Whether it radiates all round, and so should stand upright and not be aimed.
+    pub fn is_omni(&self) -> bool {
+        let is_round = |pattern: &Pattern| {
+            let gains = || (0..360).map(|azimuth| pattern.gain_dbi(azimuth.into(), 0.0));
+            pattern.is_omni()
+                && gains().fold(f64::MIN, f64::max) - gains().fold(f64::MAX, f64::min) < 6.0
+        };
+        self.patterns.iter().all(|beam| is_round(&beam.pattern))
+    }
+
     /// Writes the azimuth and elevation cuts through the peak, as SVG. Of several patterns it shows
     /// the middle one, whose frequency is in the title.
     pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {

@@ -78,8 +78,11 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
         for facts in materials.iter().filter(|facts| facts.resolved_by.is_none()) {
             let air = MaterialSpec { permittivity: Some(1.0), ..MaterialSpec::default() };
             // What a file declares comes before "*", even if it is wrong.
-            let is_declared = mesh.materials.iter().any(|one| one.name == facts.name && one.declared.is_some());
-            spec.materials.entry(if is_declared { facts.name.clone() } else { "*".to_owned() }).or_insert(air);
+            let is_declared =
+                mesh.materials.iter().any(|one| one.name == facts.name && one.declared.is_some());
+            spec.materials
+                .entry(if is_declared { facts.name.clone() } else { "*".to_owned() })
+                .or_insert(air);
         }
         let completed = scenario.with_spec(spec);
         let simulation = Simulation::new(engine, &completed)?;

@@ -7,8 +7,12 @@ use super::algebra::Complex;
 use super::antenna::Radiator;
 use super::lane::Lane;
 
-/// A patch's side over the root of the range. The wavefront then sags by 0.07 rad at its edges.
-const PATCH_SIDE: f32 = 0.3;
+/// Over the root of the range: the side from which an array is in its near field, where the
+/// wavefront sags by 0.07 rad at its edges; and a patch's side.
+const NEAR_SIDE: f32 = 0.3;
+const PATCH_SIDE: f32 = 0.15;
+/// Up to so many elements, each is a patch.
+const FEW_ELEMENTS: f32 = 64.0;
 
 /// Towards the point with these direction cosines along y and z, at `range` or far away.
 #[inline(always)]
@@ -21,15 +25,17 @@ pub(super) fn array_gain<L: Lane>(
     let counts = [like.splat(antenna.elements[0]), like.splat(antenna.elements[1])];
     let far = Complex::real(patch_factor(antenna, counts, cosines));
     let Some(range) = range else { return far };
-    let side = range.sqrt() * PATCH_SIDE;
+    let spans = [0, 1].map(|axis| (antenna.elements[axis] - 1.0) * antenna.spacing[axis]);
+    let is_near = (range.sqrt() * NEAR_SIDE).below(like.splat(spans[0].max(spans[1])));
+    if L::bits(is_near) == 0 {
+        return far;
+    }
+    let is_small = antenna.elements[0] * antenna.elements[1] <= FEW_ELEMENTS;
+    let side = range.sqrt() * if is_small { 0.0 } else { PATCH_SIDE };
     let most = [
         (side * antenna.spacing[0].recip() + 0.5).round().at_least(1.0),
         (side * antenna.spacing[1].recip() + 0.5).round().at_least(1.0),
     ];
-    let is_near = most[0].below(counts[0]) | most[1].below(counts[1]);
-    if L::bits(is_near) == 0 {
-        return far;
-    }
     let (mut sum, mut column) = (Complex::splat(like, [0.0; 2]), like.splat(0.0));
     while L::bits(column.below(counts[0])) != 0 {
         let mut row = like.splat(0.0);
@@ -38,7 +44,7 @@ pub(super) fn array_gain<L: Lane>(
                 (counts[0] - column).min(most[0]).at_least(0.0),
                 (counts[1] - row).min(most[1]).at_least(0.0),
             ];
-            sum = sum + patch(antenna, [column, row], held, cosines, range);
+            sum = sum + patch_sum(antenna, [column, row], held, cosines, range);
             row = row + most[1];
         }
         column = column + most[0];
@@ -48,7 +54,7 @@ pub(super) fn array_gain<L: Lane>(
 
 /// So many elements from the `first` on, along y and z.
 #[inline(always)]
-fn patch<L: Lane>(
+fn patch_sum<L: Lane>(
     antenna: &Radiator,
     first: [L; 2],
     held: [L; 2],

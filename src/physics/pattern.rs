@@ -104,6 +104,14 @@ impl Pattern {
         Peak { gain_dbi: decibels(highest), azimuth_deg: phi, elevation_deg: 90.0 - theta }
     }
 
+    /// Whether it radiates all round its upright axis, to within 6 dB at the peak's elevation.
+    pub(crate) fn is_omni(&self) -> bool {
+        let Peak { gain_dbi, elevation_deg, .. } = self.peak();
+        let is_strong =
+            |azimuth: i32| self.gain_dbi(azimuth.into(), elevation_deg) > gain_dbi - 6.0;
+        elevation_deg.abs() <= 70.0 && (0..360).all(is_strong)
+    }
+
     /// The gain averaged over the sphere, which is the share of the power that is radiated.
     pub(crate) fn efficiency(&self) -> f64 {
         let half_step = PI / (self.rows - 1) as f64 / 2.0;

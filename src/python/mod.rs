@@ -51,13 +51,20 @@ type Array<'py> = (&'static str, &'static str, Vec<usize>, Bound<'py, PyByteArra
 #[pyfunction]
 fn channel(py: Python<'_>, request: Request) -> PyResult<(Vec<Array<'_>>, String)> {
     let (channel, summary) = request.serve(py, |engine| engine.channel(&request.scenario()?))?;
-    let arrays = channel.arrays().map(|one| (one.name, one.dtype, one.shape, PyByteArray::new(py, one.bytes)));
+    let arrays = channel
+        .arrays()
+        .map(|one| (one.name, one.dtype, one.shape, PyByteArray::new(py, one.bytes)));
     Ok((arrays.into(), json!(summary).to_string()))
 }
 
 /// The scenario's file, the guesses and the warnings.
 #[pyfunction]
-fn start(py: Python<'_>, request: Request, file: PathBuf, out: PathBuf) -> PyResult<(PathBuf, Vec<String>, Vec<String>)> {
+fn start(
+    py: Python<'_>,
+    request: Request,
+    file: PathBuf,
+    out: PathBuf,
+) -> PyResult<(PathBuf, Vec<String>, Vec<String>)> {
     let start = request.serve(py, |engine| engine.start(&file, &request.options()?, &out))?;
     Ok((start.path, start.guesses, start.warnings))
 }
@@ -68,7 +75,9 @@ fn inspect(py: Python<'_>, request: Request, file: Option<PathBuf>) -> PyResult<
     let facts = request.serve(py, |engine| {
         Ok(match &file {
             None => json!(engine.inspect_scenario(&request.scenario()?)?),
-            Some(file) if AntennaFacts::reads(file) => json!(AntennaFacts::read(file, &request.options()?)?),
+            Some(file) if AntennaFacts::reads(file) => {
+                json!(AntennaFacts::read(file, &request.options()?)?)
+            }
             Some(file) if DrawingFacts::reads(file) => json!(DrawingFacts::read(file)?),
             Some(file) => json!(engine.inspect_scene(file)?),
         })

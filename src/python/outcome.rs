@@ -41,7 +41,10 @@ impl Outcome {
         Self { columns: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
     }
 
-    pub(super) fn with_coverage(self, columns: impl Iterator<Item = (&'static str, Column)>) -> Self {
+    pub(super) fn with_coverage(
+        self,
+        columns: impl Iterator<Item = (&'static str, Column)>,
+    ) -> Self {
         Self { coverage: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
     }
 

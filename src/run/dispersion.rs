@@ -9,7 +9,8 @@ use super::rest::exact_power;
 use super::{Link, Simulation};
 use crate::error::Result;
 use crate::physics::LIGHT_M_PER_NS;
-use crate::trace::{Arrival, Job, Sums, listing};
+use crate::physics::lane::Scalar;
+use crate::trace::{Job, Sums, listing};
 use crate::transport::Outcome;
 
 /// By the 4-point Gauss-Legendre rule: shares of the band from the carrier, with their weights.
@@ -17,10 +18,12 @@ pub(super) const NODES: [[f64; 2]; 4] =
     [[-0.4306, 0.1739], [-0.17, 0.3261], [0.17, 0.3261], [0.4306, 0.1739]];
 /// Across one part, amplitudes may change by this share. That errs by under 0.01 dB in its mean.
 const MOST_CHANGE: f64 = 0.05;
-/// And the frequency by this one, for the walls that no probe is behind.
+/// And the frequency by this one.
 const WIDEST_PART: f64 = 0.02;
+/// A wall that passes or reflects less of the power than this has no say.
+const NEGLIGIBLE: f64 = 1e-11;
 const MOST_PARTS: f64 = 512.0;
-/// So many receivers, at so many steps across the band, show how fast amplitudes change.
+/// So many receivers, and each wall, at so many steps across the band, show how fast amplitudes change.
 const PROBES: usize = 32;
 const PROBED_STEPS: u32 = 32;
 
@@ -56,7 +59,7 @@ impl<'a> Dispersion<'a> {
         link: &Link,
         carrier: &Job<'a>,
     ) -> Result<Option<Self>> {
-        if !simulation.spec().is_dispersive() {
+        if !simulation.is_dispersive {
             return Ok(None);
         }
         let width = simulation.spec().bandwidth_mhz / 1e3 / link.frequency_ghz;
@@ -71,7 +74,13 @@ impl<'a> Dispersion<'a> {
         let probes: Vec<_> = probes.map(|index| layout.at(index) - carrier.scene.origin).collect();
         let steps = (0..=PROBED_STEPS)
             .map(|step| detuned([f64::from(step) / f64::from(PROBED_STEPS) - 0.5, 0.0]));
-        let change = fastest_change(steps, link.frequency_ghz, &probes)?;
+        // An array's outer elements turn against its centre, in any direction that no probe lies in.
+        let spans = carrier
+            .antennas
+            .iter()
+            .flat_map(|one| [0, 1].map(|axis| (one.elements[axis] - 1.0) * one.spacing[axis]));
+        let squint = 2.0 * width * f64::from(spans.fold(0.0, f32::max));
+        let change = fastest_change(steps, link.frequency_ghz, &probes)?.max(squint);
         let count = (change / MOST_CHANGE).max(width / WIDEST_PART).ceil().clamp(1.0, MOST_PARTS);
         let parts = (0..count as u32)
             .map(|part| detuned([(f64::from(part) + 0.5) / count - 0.5, count.recip()]));
@@ -122,32 +131,55 @@ impl<'a> Dispersion<'a> {
     }
 }
 
-/// How much the amplitudes change across the band, apart from the turn that their delays explain:
-/// the RMS over a receiver's paths, as a share of theirs, at the receiver where it is most.
+/// An amplitude, and its delay as a length.
+type Echo = (Complex64, f64);
+
+/// How much amplitudes change across the band, apart from the turn that their delays explain: the
+/// RMS over a receiver's paths as a share of theirs, or the same for a wall, wherever it is most.
 fn fastest_change<'a>(
     steps: impl Iterator<Item = Result<Detuned<'a>>>,
     carrier_ghz: f64,
     probes: &[DVec3],
 ) -> Result<f64> {
-    let (mut before, mut sums) = (None::<(f64, Vec<Vec<Arrival>>)>, vec![[0.0; 2]; probes.len()]);
+    let (mut before, mut sums) = (None::<(f64, Vec<Vec<Echo>>)>, Vec::new());
     for step in steps {
         let Detuned { job, ratio, .. } = step?;
-        let lists = listing::map_arrivals(&job, probes, &|_, arrivals| arrivals.to_vec());
+        let mut lists = listing::map_arrivals(&job, probes, &|_, arrivals| {
+            Vec::from_iter(arrivals.iter().map(|one| (one.field() / ratio, one.flight_m)))
+        });
+        lists.extend(wall_echoes(&job).map(|echo| vec![echo]));
+        sums.resize(lists.len(), [0.0; 2]);
         if let Some((earlier_ratio, earlier)) = &before {
             let turns_per_m = (ratio - earlier_ratio) * carrier_ghz / LIGHT_M_PER_NS;
             for (([change, power], old), new) in sums.iter_mut().zip(earlier).zip(&lists) {
-                for (old, new) in
-                    old.iter().zip(new).filter(|(old, new)| old.candidate == new.candidate)
-                {
-                    let expected = old.field() / earlier_ratio
-                        * Complex64::cis(-TAU * turns_per_m * old.flight_m);
-                    *change += (new.field() / ratio - expected).norm_sqr();
-                    *power += expected.norm_sqr();
+                for ((old, flight_m), (new, _)) in old.iter().zip(new) {
+                    *change +=
+                        (new - old * Complex64::cis(-TAU * turns_per_m * flight_m)).norm_sqr();
+                    *power += old.norm_sqr();
                 }
             }
         }
         before = Some((ratio, lists));
     }
-    let shares = sums.iter().filter(|sums| sums[1] > 0.0).map(|[change, power]| change / power);
+    let heard = sums
+        .iter()
+        .enumerate()
+        .filter(|(nth, sums)| sums[1] > if *nth < probes.len() { 0.0 } else { NEGLIGIBLE });
+    let shares = heard.map(|(_, [change, power])| change / power);
     Ok(f64::from(PROBED_STEPS) * shares.fold(0.0, f64::max).sqrt())
+}
+
+/// What each wall reflects, and passes if paths may cross it: head on, and at 60°.
+fn wall_echoes<'a>(job: &'a Job<'_>) -> impl Iterator<Item = Echo> + 'a {
+    let (walls, crosses) = (&job.walls, job.found.limits.transmissions > 0);
+    let cases = (0..walls.layerings.len() as u32)
+        .flat_map(|layering| [1.0, 0.5].map(|cosine| (layering, Scalar(cosine))));
+    cases.flat_map(move |(layering, cosine)| {
+        let [back, through] =
+            walls.smooth_wall(layering, cosine).map(|one| Complex64::new(one.te.re.0, one.te.im.0));
+        [
+            (back, 0.0),
+            (through * f64::from(crosses), walls.delay(layering, cosine).0 * job.wavelength_m),
+        ]
+    })
 }

@@ -19,11 +19,17 @@ pub(super) fn add_spreads(rows: &mut [Row], job: &Job<'_>, budget: &Budget) {
         rows.iter().map(|row| DVec3::from(row.position_m) - job.scene.origin).collect();
     let spreads =
         listing::map_arrivals(&job.at_carrier(Wanted::ALL), &points, &|place, arrivals| {
-            rows[place].power_mean_dbm?;
-            let rest = rows[place].sampled_power() / milliwatts(budget.unit_dbm);
+            let (row, unit) = (&rows[place], milliwatts(budget.unit_dbm));
+            row.power_mean_dbm?;
             let shifts = || arrivals.iter().map(|one| (one.power(), f64::from(one.doppler_hz)));
-            let power =
-                Some(rest + shifts().map(|one| one.0).sum::<f64>()).filter(|&power| power > 0.0)?;
+            // Over a dispersive band, the paths at the carrier stand for the band's.
+            let at_carrier: f64 = shifts().map(|one| one.0).sum();
+            let scale = row
+                .power_incoherent_dbm
+                .filter(|_| at_carrier > 0.0)
+                .map_or(unit.recip(), |dbm| at_carrier / milliwatts(dbm));
+            let rest = row.sampled_power() * scale;
+            let power = Some(rest + at_carrier).filter(|&power| power > 0.0)?;
             let mean = shifts().map(|(power, hz)| power * hz).sum::<f64>() / power;
             let of_paths: f64 = shifts().map(|(power, hz)| power * (hz - mean).powi(2)).sum();
             Some(((of_paths + rest * (variance_of_rest + mean * mean)) / power).sqrt())

@@ -36,7 +36,7 @@ impl Simulation<'_> {
             accuracy_db,
             floor: 10_f64.powf((self.floor_dbm(link.transmitter) - budget.unit_dbm) / 10.0),
             least_rays: if self.is_one_of_many { FEW_RAYS } else { LEAST_RAYS },
-            most_rays: self.spec().tracing.max_samples,
+            most_rays: self.most_rays,
             seed: self.spec().tracing.seed,
         }
     }

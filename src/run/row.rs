@@ -20,7 +20,7 @@ const CARRIER_ROUNDING: f64 = 1e-10;
 const BAND_ROUNDING: f64 = 1e-5;
 
 /// Stands for any larger standard error, which is only a guess at what rays would bring.
-const LARGEST_ERROR_DB: f64 = 99.0;
+pub(super) const LARGEST_ERROR_DB: f64 = 99.0;
 
 /// A row of `receivers.csv`. A value is `None` where it does not exist, such as the power at a
 /// receiver that no path reaches.

@@ -8,7 +8,7 @@ use super::backend::Session;
 use super::{Link, Simulation};
 use crate::error::Result;
 use crate::physics::lane::Scalar;
-use crate::scenario::material::Resolved;
+use crate::scenario::material::{Preset, Resolved};
 use crate::scenario::receivers::Layout;
 use crate::scenario::spec::Model;
 use crate::scene::WIDEST_FACET_M;
@@ -79,7 +79,7 @@ impl Simulation<'_> {
         searched.map_err(|error| self.scenario.blame(error))
     }
 
-    /// With no transmissions they are the same for any materials, so a search can be reused.
+    /// With no transmissions they are the same for any real materials, so a search can be reused.
     fn limits(&self, reflections: u32, transmissions: u32) -> Limits {
         let transmits = |resolved: &Resolved| transmissions > 0 && resolved.material.transmits();
         // A face narrower than the first Fresnel zone of a bounce a metre away is no mirror.
@@ -89,6 +89,11 @@ impl Simulation<'_> {
             reflections,
             transmissions,
             transmits: self.materials.iter().map(transmits).collect(),
+            reflects: self
+                .materials
+                .iter()
+                .map(|one| one.spec.preset != Some(Preset::Absorber))
+                .collect(),
             loss_ranks: match transmissions {
                 0 => vec![0; self.materials.len()],
                 _ => self.loss_ranks(),

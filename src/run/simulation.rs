@@ -35,6 +35,9 @@ pub(crate) struct Simulation<'a> {
     /// Whether the run looks for what its limits leave out, and for where rays fail.
     pub(super) checks_limits: bool,
     pub(super) counts_cpu: bool,
+    /// These two are the scenario's, but for the runs that find a channel's rest.
+    pub(super) is_dispersive: bool,
+    pub(super) most_rays: u64,
     pub(super) started: Instant,
     pub(super) load: Duration,
 }
@@ -106,6 +109,8 @@ impl<'a> Simulation<'a> {
             is_one_of_many: false,
             checks_limits: false,
             counts_cpu: false,
+            is_dispersive: spec.tracing.dispersive && spec.bandwidth_mhz > 0.0,
+            most_rays: spec.tracing.max_samples,
             started,
             load: Duration::ZERO,
         };

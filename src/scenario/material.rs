@@ -38,7 +38,7 @@ pub(crate) struct MaterialSpec {
     pub guess: Option<bool>,
 }
 
-/// A usual layered wall.
+/// A usual layered wall, or an ideal one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Preset {
@@ -46,6 +46,8 @@ pub(crate) enum Preset {
     StudWall,
     /// 4 mm of glass either side of 16 mm of air.
     DoubleGlazing,
+    /// Reflects nothing, and lets nothing through.
+    Absorber,
 }
 
 /// The rule by which a scene's material got its properties.
@@ -74,6 +76,15 @@ impl Preset {
         let (skin, skin_m, gap_m) = match self {
             Self::StudWall => ("plasterboard", 0.0125, 0.075),
             Self::DoubleGlazing => ("glass", 0.004, 0.016),
+            // A half-space of air.
+            Self::Absorber => {
+                return vec![Layer {
+                    itu: None,
+                    permittivity: None,
+                    conductivity_s_per_m: None,
+                    thickness: Thickness::HalfSpace,
+                }];
+            }
         };
         let layer = |itu, metres| Layer {
             itu,
@@ -119,9 +130,12 @@ impl MaterialSpec {
         let itu = self.itu.as_deref().map(|name| {
             let known: Vec<_> = MATERIALS.iter().map(|material| material.name).collect();
             ItuMaterial::named(name).ok_or_else(|| {
-                Error::input(format!("ITU-R P.2040 has no material \"{name}\""))
-                    .at("itu")
-                    .remedy(suggest(name, &known))
+                Error::input(format!("ITU-R P.2040 has no material \"{name}\"")).at("itu").remedy(
+                    match name.to_lowercase().contains("absorb") {
+                        true => "Write {\"preset\": \"absorber\"}.".to_owned(),
+                        false => suggest(name, &known),
+                    },
+                )
             })
         });
         let thickness = match &self.thickness_m {

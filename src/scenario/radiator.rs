@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_10};
 use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 
 use super::antenna::{AIMS, Aim, Antenna, Array, Kind, Polarization, Target, target};
 use super::check::within;
@@ -219,6 +219,9 @@ impl Tuner<'_> {
                         .nearest(frequency_ghz),
                 );
                 tuned.amplify(gain_dbi.map_or(0.0, |gain_dbi| gain_dbi - tuned.peak_dbi));
+                if !matches!(antenna.polarized()?, Polarization::SlantDeg(_)) {
+                    split_by_own_hand(&mut tuned.samples);
+                }
             }
         }
         Ok(tuned)
@@ -256,6 +259,34 @@ fn arrange(radiator: &mut Radiator, array: &Array) {
     radiator.steering =
         [elevation.cos() * azimuth.sin(), elevation.sin()].map(|cosine| cosine as f32);
     radiator.amplitude /= f64::from(array.columns * array.rows).sqrt() as f32;
+}
+
+/// A table's two parts go to the antenna's polarisation and to its opposite. Those of a circular
+/// file must then be its own hand and the other, and not θ and φ, which would make it linear.
+fn split_by_own_hand(samples: &mut [PatternSample]) {
+    /// Of the power at the peak: an axial ratio of about 11 dB.
+    const CIRCULAR_SHARE: f32 = 0.75;
+    let parts = |[a, b, c, d]: [f32; 4]| [Complex32::new(a, b), Complex32::new(c, d)];
+    let power = |sample: &PatternSample| sample.field.iter().map(|part| part * part).sum::<f32>();
+    let Some(peak) = samples.iter().copied().max_by(|a, b| power(a).total_cmp(&power(b))) else {
+        return;
+    };
+    for hand in [Polarization::RightHand, Polarization::LeftHand] {
+        let [along_theta, along_phi] = parts(jones(hand, None, 0.0));
+        let split = |field: [f32; 4]| {
+            let [theta, phi] = parts(field);
+            [
+                along_theta.conj() * theta + along_phi.conj() * phi,
+                along_theta * phi - along_phi * theta,
+            ]
+        };
+        if split(peak.field)[0].norm_sqr() > CIRCULAR_SHARE * power(&peak) {
+            for sample in &mut *samples {
+                let [own, other] = split(sample.field);
+                sample.field = [own.re, own.im, other.re, other.im];
+            }
+        }
+    }
 }
 
 /// The unit field along θ and φ. The leak's phase is such that the leaks of two facing antennas add.

@@ -29,6 +29,8 @@ pub(crate) struct Receivers {
     pub grid: Option<Grid>,
     /// A table with the columns x, y and z.
     pub file: Option<String>,
+    /// The z of every receiver, for a `file` with only x and y.
+    pub height_m: Option<f64>,
     #[serde(default)]
     pub antenna: Antenna,
     /// "peer" points at the other end of each link. A directional antenna must be aimed.
@@ -101,6 +103,11 @@ impl Receivers {
             ("file", self.file.is_some()),
         ];
         exactly_one(&given)?;
+        if self.height_m.is_some() && self.file.is_none() {
+            return Err(Error::input("only a file of receivers can lack heights")
+                .at("height_m")
+                .remedy("Remove it; each position has its own z."));
+        }
         let mut notes = Vec::new();
         let layout = if let Some(line) = &self.line {
             line.layout().map_err(|error| error.under("line"))?
@@ -112,7 +119,7 @@ impl Receivers {
             grid.layout(&mut notes).map_err(|error| error.under("grid"))?
         } else if let Some(file) = &self.file {
             let path = scenario.path(file);
-            let read = table::read_positions(&path)?;
+            let read = table::read_positions(&path, self.height_m)?;
             notes.extend(read.notes.iter().map(|note| format!("{file}: {note}")));
             Layout::Points(points(&read.points_m).map_err(|error| error.in_file(&path))?)
         } else {

@@ -329,10 +329,6 @@ impl Spec {
         crate::physics::wavelength_m(self.frequencies_ghz.iter().copied().fold(0.0, f64::max))
     }
 
-    pub(crate) fn is_dispersive(&self) -> bool {
-        self.tracing.dispersive && self.bandwidth_mhz > 0.0
-    }
-
     /// Whether columns diffract although other edges do not.
     pub(crate) fn only_columns_diffract(&self) -> bool {
         !self.tracing.diffraction

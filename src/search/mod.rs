@@ -29,6 +29,7 @@ pub(crate) use self::edge_source::{EarlierEdge, EdgeSource};
 use self::exact::{Aim, Grower, Tree};
 pub(crate) use self::launch::Saturation;
 use self::launch::{Cast, Caster};
+pub(crate) use self::moved::Pool;
 use self::occluders::Occluders;
 use self::rules::{Limits, Step};
 use crate::error::{Error, Result};

@@ -1,10 +1,14 @@
-//! One search's candidates, for a source a little way off: another element of its array.
+//! The candidates of a few searches, for any source among theirs: the elements of an array.
 //!
 //! Images and edges are exact for the new source, and every path is checked along its whole length.
-//! What can be missing is a sequence of surfaces that the first source could not light.
+//! What can be missing is a sequence of surfaces that none of the searched sources could light.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::lit_edges::{first_edge, second_edge};
 use super::rules::{DIFFRACT, REFLECT};
@@ -12,36 +16,79 @@ use super::{Beam, Candidate, EdgeSource, Found};
 use crate::scene::Scene;
 use crate::scene::geometry::Bounds;
 
-impl Found {
-    /// The candidates that may reach a box from within `reach_m` of the source.
-    pub(crate) fn near(&self, scene: &Scene, reach_m: f64, boxes: &[Bounds]) -> Vec<&Candidate> {
+/// Each sequence once.
+pub(crate) struct Pool<'a> {
+    first: &'a Found,
+    groups: Vec<Vec<(&'a Found, &'a Candidate)>>,
+}
+
+impl<'a> Pool<'a> {
+    /// Those that may reach a box from within `reach_m` of their own source.
+    pub(crate) fn new(
+        scene: &Scene,
+        searches: &'a [Arc<Found>],
+        reach_m: f64,
+        boxes: &[Bounds],
+    ) -> Self {
         let may_reach = |candidate: &&Candidate| {
             // Moving the source turns a side as rounding the scene by as much would.
             let blur = candidate.beam.blur * (1.0 + 2.0 * reach_m / scene.corner_slack);
             let loose = Beam { blur, ..candidate.beam.clone() };
             boxes.iter().any(|bounds| loose.may_reach(&bounds.padded(2.0 * reach_m), scene))
         };
-        self.candidates.par_iter().filter(may_reach).collect()
+        let (mut groups, mut known) = (Vec::<Vec<_>>::new(), FxHashMap::default());
+        for found in searches.iter().map(Arc::as_ref) {
+            let key = |candidate: &Candidate| {
+                let earlier = candidate.beam.edge_source.as_ref().and_then(|edge| edge.earlier);
+                (
+                    bytemuck::cast_slice::<_, u32>(found.steps_of(candidate)),
+                    earlier.map(|edge| edge.shares_a_face),
+                )
+            };
+            let near: Vec<_> = found.candidates.par_iter().filter(may_reach).collect();
+            for members in near.chunk_by(|a, b| a.group == b.group) {
+                let joined = members.iter().find_map(|member| known.get(&key(member)).copied());
+                let group = joined.unwrap_or(groups.len());
+                groups.resize_with(groups.len().max(group + 1), Vec::new);
+                for &member in members {
+                    if let Entry::Vacant(new) = known.entry(key(member)) {
+                        groups[*new.insert(group)].push((found, member));
+                    }
+                }
+            }
+        }
+        Self { first: &searches[0], groups }
     }
 
-    /// Some of the candidates, in their order, as another source has them.
-    pub(crate) fn moved(&self, scene: &Scene, chosen: &[&Candidate], source: DVec3) -> Self {
-        let (mut candidates, mut steps) = (Vec::with_capacity(chosen.len()), Vec::new());
-        let mut groups = Vec::new();
-        for members in chosen.chunk_by(|a, b| a.group == b.group) {
+    pub(crate) fn seen_from(&self, scene: &Scene, source: DVec3) -> Found {
+        let (mut candidates, mut steps, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+        for (group, members) in (0..).zip(&self.groups) {
             let first = candidates.len() as u32;
-            for member in members {
-                let Some(beam) = self.beam_from(scene, member, source) else { continue };
+            for (found, member) in members {
+                let Some(beam) = found.beam_from(scene, member, source) else { continue };
                 let start = steps.len() as u32;
-                steps.extend(self.steps_of(member));
-                let (steps, group) = (start..steps.len() as u32, groups.len() as u32);
-                candidates.push(Candidate { beam, steps, reflections: member.reflections, group });
+                steps.extend(found.steps_of(member));
+                candidates.push(Candidate {
+                    beam,
+                    steps: start..steps.len() as u32,
+                    reflections: member.reflections,
+                    group,
+                });
             }
             groups.push(first..candidates.len() as u32);
         }
-        Self { source, candidates, steps, groups, limits: self.limits.clone(), ..*self }
+        Found {
+            source,
+            candidates,
+            steps,
+            groups,
+            limits: self.first.limits.clone(),
+            ..*self.first
+        }
     }
+}
 
+impl Found {
     fn beam_from(&self, scene: &Scene, candidate: &Candidate, source: DVec3) -> Option<Beam> {
         let (old, mut image, mut edge) = (&candidate.beam, source, None::<EdgeSource>);
         for step in self.steps_of(candidate) {

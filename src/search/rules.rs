@@ -39,6 +39,7 @@ pub(crate) struct Limits {
     pub transmissions: u32,
     /// By material.
     pub transmits: Vec<bool>,
+    pub reflects: Vec<bool>,
     /// By material: how many others absorb less.
     pub loss_ranks: Vec<usize>,
     /// A narrower surface is only an obstacle: its reflections belong to the sampled rest.
@@ -76,7 +77,8 @@ impl Limits {
         back: bool,
     ) -> [Option<(Step, Tally)>; 2] {
         let Surface { solid_behind, wall, .. } = scene.surfaces[surface as usize];
-        let mirrors = !scene.is_narrower(surface, self.narrowest_mirror_m);
+        let mirrors = !scene.is_narrower(surface, self.narrowest_mirror_m)
+            && self.reflects[scene.wall_of(surface).material as usize];
         // A slab's coefficients already hold the echoes inside it.
         let leaving = solid_behind == Some(back) && tally.inside > 0;
         let step = |kind| Step { kind, element: surface, side: back.into() };

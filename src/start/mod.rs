@@ -24,6 +24,8 @@ const FREQUENCY_GHZ: f64 = 2.44;
 const HEIGHT_M: f64 = 2.7;
 /// Furniture and fittings that a model leaves out scatter about so much.
 const SCATTERING: f64 = 0.2;
+/// Few rays reach a town's far streets, and a first map should not wait for them.
+const OUTDOOR_SAMPLES: u64 = 30_000_000;
 
 /// The choices for a starting scenario.
 #[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
@@ -102,6 +104,10 @@ fn draft(
     scenario.set("transmitters", json!([{"position_m": site.transmitter_m, "power_dbm": 20}]))?;
     scenario.set("receivers", json!([{"grid": grid}]))?;
 
+    if !site.is_indoors {
+        scenario.set("tracing.max_samples", OUTDOOR_SAMPLES)?;
+    }
+
     let drawn = surfaces::survey(&scene, mesh.materials.len());
     let mut entries: Vec<_> = mesh.materials.iter().zip(&drawn).collect();
     entries.sort_by(|a, b| b.1.area_m2.total_cmp(&a.1.area_m2));
@@ -110,10 +116,14 @@ fn draft(
         let Some((entry, basis)) =
             material_entry(material, surfaces, dxf::is_drawing(file), site.is_indoors)
         else {
+            guesses.push(format!("{:?} is as the file declares it.", material.name));
             continue;
         };
+        let thickness = entry["thickness_m"]
+            .as_f64()
+            .map_or("opaque".to_owned(), |metres| format!("{:.1} mm thick", 1e3 * metres));
         guesses.push(format!(
-            "{:?} ({:.0} m²) is taken for {}, {basis}.",
+            "{:?} ({:.0} m²) is taken for {}, {basis}: {thickness}, with S = {SCATTERING}.",
             material.name, surfaces.area_m2, entry["itu"]
         ));
         materials.insert(material.name.clone(), entry);

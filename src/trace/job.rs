@@ -46,7 +46,8 @@ pub(crate) struct Wanted {
 }
 
 impl Wanted {
-    pub(crate) const ALL: Self = Self { reflections: [0, u32::MAX], diffracted: true, fields: true };
+    pub(crate) const ALL: Self =
+        Self { reflections: [0, u32::MAX], diffracted: true, fields: true };
     pub(crate) const SPECULAR: Self = Self { diffracted: false, ..Self::ALL };
 }
 

@@ -192,3 +192,18 @@ fn bad_requests_leave_nothing_behind() {
     command(dir.path(), &["--out", "scenario.json/out"]).code(1);
     assert_eq!(fs::read_dir(&dir).unwrap().count(), 1);
 }
+
+#[test]
+fn a_comparison_in_memory_writes_the_command_s_table() {
+    let (json, dir) = (horns(2), tempfile::tempdir().unwrap());
+    compare(&json, None).unwrap().write(&dir.path().join("later")).unwrap();
+    fs::write(dir.path().join("s.json"), json.to_string()).unwrap();
+    hallray().current_dir(&dir).args(["compare", "s.json", "--out", "direct"]).assert().success();
+    let read = |name: &str| fs::read_to_string(dir.path().join(name)).unwrap();
+    assert_eq!(read("later/compare.csv"), read("direct/compare.csv"));
+    assert_eq!(read("later/compare.csv").lines().count(), 36);
+    assert!(
+        read("later/report.html").contains("<svg")
+            && read("later/summary.json").contains("verdict")
+    );
+}

@@ -20,6 +20,7 @@ mod edges;
 mod examples;
 mod manual;
 mod oracle;
+mod ordinary_files;
 mod outputs;
 mod plan;
 mod ports;

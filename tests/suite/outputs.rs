@@ -100,19 +100,25 @@ fn a_new_run_removes_its_own_earlier_files_and_no_others() {
 fn a_cancelled_run_leaves_earlier_results_whole() {
     let run = Run::new(&corridor(), &["--paths"]);
     let before = contents(&run.out());
-    let mut options = Options::default();
-    let cancel = options.cancel.clone();
-    options.progress = Some(Arc::new(move |progress| {
-        if progress.stage == "tracing" && progress.done > 0 {
-            cancel.cancel();
-        }
-    }));
-    let (mut json, mut outputs) = (corridor(), Outputs::default());
-    (json["frequencies_ghz"], outputs.npz) = (json!([10, 20]), true);
-    let stopped =
-        Engine::new(options).unwrap().run_to_folder(&scenario(json), &run.out(), &outputs);
-    assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
-    assert!(contents(&run.out()) == before);
+    for (stage, key, value) in [
+        ("tracing", "frequencies_ghz", json!([10, 20])),
+        ("sampling", "tracing.accuracy_db", json!(0.001)),
+        ("channel", "analysis.channel.time_steps", json!(2000)),
+    ] {
+        let mut options = Options::default();
+        let cancel = options.cancel.clone();
+        options.progress = Some(Arc::new(move |progress| {
+            if progress.stage == stage && progress.done > 0 {
+                cancel.cancel();
+            }
+        }));
+        let (mut scenario, mut outputs) = (scenario(corridor()), Outputs::default());
+        scenario.set(key, value).unwrap();
+        (outputs.npz, outputs.channel) = (true, stage == "channel");
+        let stopped = Engine::new(options).unwrap().run_to_folder(&scenario, &run.out(), &outputs);
+        assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled, "{stage}");
+        assert!(contents(&run.out()) == before);
+    }
 }
 
 /// A limit on the size of files stands in for a full disk: writes fail part-way.
@@ -121,7 +127,12 @@ fn a_cancelled_run_leaves_earlier_results_whole() {
 fn a_failed_write_leaves_earlier_results_whole() {
     let run = Run::new(&corridor(), &[]);
     let before = contents(&run.out());
-    for (blocks, flag, file) in [(1, "", "receivers.csv"), (32, "--paths", "rays.glb")] {
+    for (blocks, flag, file) in [
+        (1, "", "receivers.csv"),
+        (32, "--paths", "rays.glb"),
+        (32, "--channel", "channel.npz"),
+        (32, "--accuracy 1 --pdp", "pdp.csv"),
+    ] {
         let script =
             format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" run s.json --out out {flag}");
         let mut shell = std::process::Command::new("sh");

@@ -3,7 +3,7 @@
 pub(super) mod values;
 
 use hallray::units::{parse_bandwidth_mhz, parse_frequency_ghz, parse_length_m, parse_power_dbm};
-use hallray::{Error, Result};
+use hallray::{AntennaFacts, Error, Result};
 use serde_json::{Value, json};
 
 use self::values::{antenna, coefficient, decibels, polarization, size_m};
@@ -153,7 +153,13 @@ impl WalkArgs {
         if let Some(xpd_db) = self.xpd {
             end["antenna"]["xpd_db"] = xpd_db.into();
         }
-        if matches!(end["antenna"]["type"].as_str(), Some("horn" | "tr38901" | "file")) {
+        // A file that cannot be read is left for the run to report.
+        let is_omni = |path: &str| {
+            AntennaFacts::read(path, &Default::default()).is_ok_and(|facts| facts.is_omni())
+        };
+        if matches!(end["antenna"]["type"].as_str(), Some("horn" | "tr38901" | "file"))
+            && !end["antenna"]["path"].as_str().is_some_and(is_omni)
+        {
             end["aim"] = "peer".into();
         }
         end

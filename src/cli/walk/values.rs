@@ -33,7 +33,7 @@ pub(in crate::cli) fn material(text: &str) -> Result<Value> {
         .map(|part| number(part, "s"))
         .collect();
     let mut material = match (name.as_str(), numbers.as_deref()) {
-        ("stud_wall" | "double_glazing", _) => json!({"preset": name}),
+        ("stud_wall" | "double_glazing" | "absorber", _) => json!({"preset": name}),
         (_, Some([permittivity])) => json!({"permittivity": permittivity}),
         (_, Some([permittivity, conductivity])) => {
             json!({"permittivity": permittivity, "conductivity_s_per_m": conductivity})

@@ -1,6 +1,7 @@
 //! A whole pattern estimated from its azimuth and elevation cuts.
 
-use super::axis::{Frame, angles};
+use super::PatternOptions;
+use super::axis::{Axis, Frame, angles};
 use super::lines::error_at;
 use crate::error::{Error, Result};
 use crate::physics::pattern::Pattern;
@@ -8,6 +9,13 @@ use crate::physics::pattern::Pattern;
 /// Nulls written as -999 would otherwise swallow their neighbours.
 const DEEPEST_DB: f64 = 100.0;
 const WIDEST_GAP_DEG: f64 = 45.0;
+/// So far below its peak, a cut is outside its beam.
+pub(super) const NULL_DB: f64 = 6.0;
+/// An azimuth cut that varies by more than this is no cut round the axis of a beam.
+const BEAMED_DB: f64 = 15.0;
+/// The most lopsidedness of two sides that are the same but for errors of measurement.
+const ALIKE: f64 = 0.3;
+pub(super) const FROM_ZENITH: &str = "the elevation cut is weak at 0° where the azimuth cut is strong, so its angles are taken to count from the zenith; if the antenna does beam along its axis, set \"boresight\" to \"+z\" or \"-z\"";
 
 #[derive(Clone, Copy)]
 pub(super) struct Sample {
@@ -66,6 +74,17 @@ impl Cut {
         peaks.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
     }
 
+    /// How unlike its two sides of an angle are, from 0 to 1.
+    fn lopsidedness(&self, about: f64) -> f64 {
+        let amplitude = |angle: f64| 10f64.powf(-self.loss(about + angle) / 20.0);
+        let sides = (1..180).map(f64::from).map(|angle| [amplitude(angle), amplitude(-angle)]);
+        sides.clone().map(|[a, b]| (a - b).abs()).sum::<f64>() / sides.flatten().sum::<f64>()
+    }
+
+    fn varies_by_under(&self, db: f64) -> bool {
+        self.losses.iter().all(|point| point.1 < db)
+    }
+
     fn steps(&self) -> impl Iterator<Item = f64> {
         self.losses.windows(2).map(|pair| pair[1].0 - pair[0].0)
     }
@@ -87,6 +106,45 @@ pub(super) struct Cuts {
 }
 
 impl Cuts {
+    /// Some makers count the elevation cut from the zenith. `elevation_of` gives the elevation that
+    /// an angle of the cut then stands for.
+    ///
+    /// Such a cut is weak at 0°. An omni's is also the same either side of that line,
+    /// and a beam's peaks near 90°, where its azimuth cut could not have found a beam.
+    pub(super) fn levelled(
+        mut self,
+        elevation_of: fn(f64) -> f64,
+        options: &PatternOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let Self { azimuth, elevation, .. } = &self;
+        let (peak, is_null_behind) = (elevation.peak_angle(), elevation.loss(180.0) > NULL_DB);
+        // Read as usual, it would beam one way, which a round azimuth cut denies.
+        let is_contradicted =
+            azimuth.varies_by_under(NULL_DB) && elevation.lopsidedness(90.0) > ALIKE;
+        let fits = match azimuth.varies_by_under(BEAMED_DB) {
+            true => {
+                elevation.lopsidedness(0.0) < ALIKE
+                    && peak.abs() >= 30.0
+                    && (is_null_behind || is_contradicted)
+            }
+            false => {
+                elevation_of(peak).abs() <= 20.0 && azimuth.loss(0.0) < NULL_DB && is_null_behind
+            }
+        };
+        let is_aimed_along_axis = matches!(options.boresight, Some(Axis::PlusZ | Axis::MinusZ));
+        if fits && elevation.loss(0.0) > NULL_DB && !is_aimed_along_axis {
+            let turned = |&(angle, loss): &(f64, f64)| Sample {
+                line: 0,
+                angle: wrapped(elevation_of(angle)),
+                db: elevation.peak_db - loss,
+            };
+            self.elevation = Cut::new(elevation.losses[1..].iter().map(turned).collect())?;
+            warnings.push(FROM_ZENITH.to_owned());
+        }
+        Ok(self)
+    }
+
     /// The magnitude goes in Eθ, since cuts say nothing of phase or polarisation.
     pub(super) fn pattern(&self, frame: &Frame) -> Pattern {
         let (rows, columns) = (self.elevation.per_degree(), self.azimuth.per_degree().min(4));
@@ -126,7 +184,13 @@ impl Cuts {
         let facing = if azimuth.loss(nominal) > 3.0 { azimuth.peak_angle() } else { nominal };
         let tilt = peak.to_radians().sin().asin().to_degrees();
         let (front, back) = halves(if tilt.abs() < 60.0 { tilt } else { 0.0 });
-        let front_to_back = back - front;
+        // What both cuts hold counts once. An omni's back may differ in a way that its horizon hides.
+        let shown = azimuth.loss(facing + 180.0);
+        let front_to_back = if azimuth.varies_by_under(BEAMED_DB) {
+            (back - front).clamp(0.0, shown)
+        } else {
+            back - front
+        };
         // Where both cuts are weak, their sum would be far below anything measured.
         let floor =
             azimuth.losses.iter().chain(&elevation.losses).map(|point| point.1).fold(0.0, f64::max);

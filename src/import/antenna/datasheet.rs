@@ -1,8 +1,7 @@
 //! A datasheet's azimuth and elevation cuts, typed or digitised into a table.
 
-use std::path::Path;
-
-use super::cuts::{Cut, Cuts, Sample};
+use super::cuts::{Cut, Cuts, FROM_ZENITH, NULL_DB, Sample};
+use super::heading::Heading;
 use super::lines::error_at;
 use super::{Contents, DIPOLE_GAIN_DBI, PatternOptions};
 use crate::error::{Error, Result};
@@ -10,14 +9,22 @@ use crate::import::table::RawTable;
 use crate::physics::pattern::Plane;
 
 const LAYOUTS: &str = "Head the columns: Angle (deg), Azimuth (dBi), Elevation (dBi). \
-    Or give each cut its own angles: Azimuth (deg), Gain (dBi), Elevation (deg), Gain (dBi).";
+    Or give each cut its own angles: Azimuth (deg), Gain (dBi), Elevation (deg), Gain (dBi). \
+    Or cover the sphere: Theta (deg), Phi (deg), Gain (dBi).";
+
+/// Whether the table has a cut in each plane.
+pub(super) fn is_in(table: &RawTable) -> bool {
+    let columns = find_columns(&Vec::from_iter(table.titles().map(Heading::new)));
+    [Plane::Azimuth, Plane::Elevation]
+        .iter()
+        .all(|plane| columns.iter().any(|one| one.plane == *plane))
+}
 
 pub(super) fn read(
-    path: &Path,
+    table: &RawTable,
     options: &PatternOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Contents> {
-    let table = RawTable::open(path)?;
     let headings: Vec<_> = table.titles().map(Heading::new).collect();
     let (line, columns) = (table.header_line(), find_columns(&headings));
     if columns.len() < 2 {
@@ -41,48 +48,14 @@ pub(super) fn read(
             let (cut, count) = (name(plane), gaps.len());
             warnings.push(format!("the {cut} cut has no gain on {count} lines, from line {first}; it is interpolated there"));
         }
-        let (samples, absolute) = convert(samples, &headings, columns, shares_angles, line)?;
+        let (samples, absolute) =
+            convert(samples, &headings, columns, (shares_angles, line), warnings)?;
         Ok((completed(samples, plane, warnings)?, absolute))
     };
     let (azimuth, elevation) = (cut(Plane::Azimuth)?, cut(Plane::Elevation)?);
     let peak_dbi = peak_dbi([&azimuth, &elevation], options, warnings)?;
-    Ok(Contents::Cuts(None, Cuts { peak_dbi, azimuth: azimuth.0, elevation: elevation.0 }))
-}
-
-/// The words of a column's heading, in lower case.
-struct Heading(Vec<String>);
-
-impl Heading {
-    fn new(text: &str) -> Self {
-        let text = text.to_lowercase().replace(['°', 'º'], " deg ");
-        Self(text.split(|c: char| !c.is_alphabetic()).map(str::to_owned).collect())
-    }
-
-    fn has(&self, words: &[&str]) -> bool {
-        self.0.iter().any(|word| words.contains(&word.as_str()))
-    }
-
-    fn plane(&self) -> Option<Plane> {
-        let named =
-            |azimuth: &[&str], elevation: &[&str]| match (self.has(azimuth), self.has(elevation)) {
-                (true, false) => Some(Plane::Azimuth),
-                (false, true) => Some(Plane::Elevation),
-                _ => None,
-            };
-        named(&["azimuth", "az"], &["elevation", "el", "elev"])
-            .or_else(|| named(&["horizontal", "h"], &["vertical", "v", "e"]))
-            .or_else(|| named(&["phi", "φ"], &["theta", "θ"]).filter(|_| !self.is_level()))
-    }
-
-    fn is_level(&self) -> bool {
-        self.has(&["db", "dbi", "dbd", "dbic", "gain", "attenuation", "loss"])
-    }
-
-    fn is_angle(&self) -> bool {
-        let words =
-            ["angle", "deg", "degree", "degrees", "rad", "radians", "theta", "θ", "phi", "φ"];
-        !self.is_level() && self.has(&words)
-    }
+    let cuts = Cuts { peak_dbi, azimuth: azimuth.0, elevation: elevation.0 };
+    Ok(Contents::Cuts(None, cuts.levelled(|theta| 90.0 - theta, options, warnings)?))
 }
 
 /// Where one cut's angles and levels are.
@@ -121,8 +94,8 @@ fn convert(
     mut samples: Vec<Sample>,
     headings: &[Heading],
     columns: Columns,
-    shares_angles: bool,
-    line: usize,
+    (shares_angles, line): (bool, usize),
+    warnings: &mut Vec<String>,
 ) -> Result<(Vec<Sample>, bool)> {
     let (angle, level) = (&headings[columns.angle], &headings[columns.level]);
     let is_loss = level.has(&["attenuation", "loss"]);
@@ -136,15 +109,9 @@ fn convert(
         )
         .remedy("Give decibels, and add (dBi), (dBd) or (dB) to its heading."));
     }
-    // A θ that serves both cuts is measured from boresight.
-    let from_zenith =
-        columns.plane == Plane::Elevation && !shares_angles && angle.has(&["theta", "θ"]);
     for sample in &mut samples {
         if angle.has(&["rad", "radians"]) {
             sample.angle = (sample.angle.to_degrees() * 100.0).round() / 100.0;
-        }
-        if from_zenith {
-            sample.angle = 90.0 - sample.angle;
         }
         if is_loss {
             sample.db = -sample.db.abs();
@@ -152,7 +119,22 @@ fn convert(
             sample.db += DIPOLE_GAIN_DBI;
         }
     }
+    if columns.plane == Plane::Elevation && angle.has(&["theta", "θ"]) {
+        // A θ that serves both cuts is measured from boresight, unless it runs from pole to pole.
+        let is_polar = shares_angles && runs_between_nulls(&samples);
+        warnings.extend(is_polar.then(|| FROM_ZENITH.to_owned()));
+        for sample in samples.iter_mut().filter(|_| is_polar || !shares_angles) {
+            sample.angle = 90.0 - sample.angle;
+        }
+    }
     Ok((samples, !is_loss && level.has(&["dbi", "dbd", "dbic"])))
+}
+
+fn runs_between_nulls(samples: &[Sample]) -> bool {
+    let peak = samples.iter().map(|sample| sample.db).fold(f64::MIN, f64::max);
+    let is_weak = |sample: &Sample| sample.db < peak - NULL_DB;
+    samples.iter().all(|sample| (0.0..=180.0).contains(&sample.angle))
+        && samples.iter().any(|sample| sample.angle == 0.0 && is_weak(sample))
 }
 
 /// Fills in by symmetry the side or the back that a datasheet leaves out.

@@ -30,7 +30,8 @@ pub(super) fn parse(text: &str) -> Result<Contents> {
         if theta.descends() != phi.descends() {
             fields.chunks_mut(phi.count).for_each(<[_]>::reverse);
         }
-        let mut grid = Grid { theta: theta.angles()?, phi: phi.angles()?, fields };
+        let mut grid =
+            Grid { theta: theta.angles()?, phi: phi.angles()?, fields, is_polarized: true };
         grid.scale(per_volt(1.0));
         grids.push((ghz, grid));
     }

@@ -88,6 +88,8 @@ pub(super) struct Grid {
     pub phi: Angles,
     /// φ fastest.
     pub fields: Vec<Field>,
+    /// Otherwise only their sizes are known, and go into Eθ however the antenna is turned.
+    pub is_polarized: bool,
 }
 
 impl Grid {
@@ -119,7 +121,12 @@ impl Grid {
                 .remedy("Look for a lost row or a mistyped angle, or export the file again."));
             }
         }
-        Ok(Self { theta, phi, fields: rows.into_iter().map(|row| row.field).collect() })
+        Ok(Self {
+            theta,
+            phi,
+            fields: rows.into_iter().map(|row| row.field).collect(),
+            is_polarized: true,
+        })
     }
 
     pub(super) fn scale(&mut self, factor: f64) {
@@ -141,6 +148,9 @@ impl Grid {
             let [theta, phi] = angles(direction);
             let [_, old_theta, old_phi] = spherical_basis(theta, phi);
             let [a, b, c, d] = self.at(theta.to_degrees(), phi.to_degrees()).unwrap_or_default();
+            if !self.is_polarized {
+                return [a.abs(), 0.0, 0.0, 0.0];
+            }
             let (re, im) = (a * old_theta + c * old_phi, b * old_theta + d * old_phi);
             [re.dot(new_theta), im.dot(new_theta), re.dot(new_phi), im.dot(new_phi)]
         })

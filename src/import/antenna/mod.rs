@@ -1,14 +1,18 @@
 //! Antenna patterns from the files of manufacturers and field solvers.
 
 mod axis;
+mod cst;
 mod cuts;
 mod datasheet;
 mod ffd;
 mod ffs;
+mod format;
 mod grid;
+mod heading;
 mod lines;
 mod msi;
 mod review;
+mod sphere;
 #[cfg(test)]
 mod tests;
 mod uan;
@@ -18,9 +22,9 @@ use std::path::Path;
 pub(crate) use axis::Axis;
 use axis::Frame;
 use cuts::Cuts;
+pub(crate) use format::is_antenna_file;
 use grid::Grid;
 
-use super::file;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::physics::pattern::Pattern;
@@ -75,34 +79,16 @@ enum Contents {
     Fields(Vec<(Option<f64>, Grid)>),
 }
 
-type Parser = fn(&str, &PatternOptions, &mut Vec<String>) -> Result<Contents>;
-
-enum Format {
-    Text(Parser),
-    Table,
-}
-
-fn format(path: &Path) -> Option<Format> {
-    Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-        "msi" | "pln" => Format::Text(msi::parse),
-        "uan" => Format::Text(uan::parse),
-        "ffd" => Format::Text(|text, _, _| ffd::parse(text)),
-        "ffs" => Format::Text(ffs::parse),
-        "csv" | "tsv" | "txt" | "xlsx" => Format::Table,
-        _ => return None,
-    })
-}
-
-/// Whether [`read`] takes this extension. That includes tables, which may hold something else.
-pub(crate) fn is_antenna_file(path: &Path) -> bool {
-    format(path).is_some()
-}
-
 pub(crate) fn read(path: &Path, options: &PatternOptions) -> Result<AntennaFile> {
     let mut warnings = Vec::new();
     let patterns = patterns(path, options, &mut warnings).map_err(|error| error.in_file(path))?;
     let named = |warning| format!("{}: {warning}", path.display());
     Ok(AntennaFile { patterns, warnings: warnings.iter().map(named).collect() })
+}
+
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) fn is_well_formed(path: &Path) -> bool {
+    format::read(path, &PatternOptions::default(), &mut Vec::new()).is_ok()
 }
 
 fn patterns(
@@ -118,16 +104,7 @@ fn patterns(
             Error::input(format!("{gain} is beyond ±{HIGHEST_GAIN_DBI} dBi")).at("gain_dbi")
         );
     }
-    let contents = match format(path) {
-        Some(Format::Text(parse)) => {
-            parse(&file::read_text(path, limits::PATTERN_BYTES)?.text, options, warnings)?
-        }
-        Some(Format::Table) => datasheet::read(path, options, warnings)?,
-        None => {
-            return Err(Error::input("is not a known kind of antenna file")
-                .remedy("Use .msi, .pln, .uan, .ffd or .ffs, or a table of cuts as .csv, .tsv, .txt or .xlsx."));
-        }
-    };
+    let contents = format::read(path, options, warnings)?;
     match contents {
         Contents::Cuts(ghz, cuts) => {
             let pattern = scaled(cuts.pattern(&frame), options.gain_dbi)?;

@@ -52,7 +52,8 @@ pub(super) fn parse(
     if shortfall > SLACK_DB && options.gain_dbi.is_none() {
         warnings.push(format!("neither cut comes within {shortfall:.1} dB of GAIN, so the peak gain is that much lower"));
     }
-    Ok(Contents::Cuts(ghz, Cuts { peak_dbi: stated_dbi - shortfall, azimuth, elevation }))
+    let cuts = Cuts { peak_dbi: stated_dbi - shortfall, azimuth, elevation };
+    Ok(Contents::Cuts(ghz, cuts.levelled(|upwards| 90.0 + upwards, options, warnings)?))
 }
 
 fn read_cut(heading: Line, lines: &mut Lines, warnings: &mut Vec<String>) -> Result<Cut> {

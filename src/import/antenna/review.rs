@@ -9,9 +9,14 @@ const TILT_DEG: i32 = 15;
 
 pub(super) fn aim(pattern: &Pattern, frame: &Frame) -> Option<String> {
     let peak = pattern.peak();
+    // Otherwise it may be a broad beam along that axis.
+    let is_null_on_axis =
+        || [90.0, -90.0].iter().all(|&up| pattern.gain_dbi(0.0, up) < peak.gain_dbi - 3.0);
     let ahead = (-10 * TILT_DEG..=10 * TILT_DEG)
         .map(|tenths| pattern.gain_dbi(0.0, f64::from(tenths) / 10.0));
-    if ahead.fold(f64::MIN, f64::max) > peak.gain_dbi - 3.0 {
+    if ahead.fold(f64::MIN, f64::max) > peak.gain_dbi - 3.0
+        || (pattern.is_omni() && is_null_on_axis())
+    {
         return None;
     }
     let [forward, ..] = frame.basis(90f64.to_radians(), 0.0);

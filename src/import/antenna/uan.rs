@@ -10,6 +10,7 @@ struct Parameters {
     direction_in_radians: bool,
     phase_in_radians: bool,
     maximum_gain: Option<f64>,
+    frequency_ghz: Option<f64>,
     /// The last θ and φ, and the steps that lead to them.
     last: [Option<f64>; 2],
     step: [f64; 2],
@@ -51,7 +52,7 @@ pub(super) fn parse(
             "maximum_gain is {stated}, but the rows, which are used, peak at {peak:.2} dBi; gain_dbi sets the peak gain"
         ));
     }
-    Ok(Contents::Fields(vec![(None, grid)]))
+    Ok(Contents::Fields(vec![(parameters.frequency_ghz, grid)]))
 }
 
 impl Parameters {
@@ -72,6 +73,8 @@ impl Parameters {
                 ("theta_inc", _) => parameters.step[0] = number()?,
                 ("phi_inc", _) => parameters.step[1] = number()?,
                 ("maximum_gain", _) => parameters.maximum_gain = number().ok(),
+                // Only a label, which some exports leave at zero.
+                ("frequencyhz", _) => parameters.frequency_ghz = rest.hertz_as_ghz().ok(),
                 ("direction", "radians") => parameters.direction_in_radians = true,
                 ("phase", "radians") => parameters.phase_in_radians = true,
                 ("direction" | "phase", "degrees")

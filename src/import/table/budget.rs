@@ -4,21 +4,31 @@ use super::columns::{Column, has, has_loss, name_of};
 use super::options::TableOptions;
 use super::remarks::Remarks;
 use super::source::Table;
-use super::title::Role;
+use super::title::{BUDGET_ROLES, Role};
 
-/// In the order of [`TableOptions::budget`].
-pub(super) const BUDGET_ROLES: [Role; 4] =
-    [Role::TxPower, Role::TxGain, Role::RxGain, Role::CableLoss];
-
-/// The part of the link budget that flags give, if path loss must and can come from power.
+/// The part of the link budget that flags or a title give, if path loss must and can come from power.
 pub(super) fn link_budget_db(
     table: &Table,
     columns: &[Column],
     options: &TableOptions,
     remarks: &mut Remarks,
 ) -> Option<f64> {
-    let given = options.budget();
-    if has_loss(columns) || (options.tx_power_dbm.is_none() && !has(columns, Role::TxPower)) {
+    let mut given = options.budget();
+    if let Some(power) = columns.iter().find(|one| one.role == Role::Power && !has_loss(columns)) {
+        let stated = table.layout.titles[power.index].set_up;
+        for ((given, stated), role) in given.iter_mut().zip(stated).zip(BUDGET_ROLES) {
+            let (Some(stated), name) = (stated, role.name()) else { continue };
+            if has(columns, role) || given.is_some_and(|given| given != stated) {
+                remarks.warn(format!(
+                    "the {name} in the title of {} is not used, since another is given",
+                    power.name
+                ));
+            } else if given.replace(stated).is_none() {
+                remarks.note(format!("{name}: from the title of {}", power.name));
+            }
+        }
+    }
+    if has_loss(columns) || (given[0].is_none() && !has(columns, Role::TxPower)) {
         if given.iter().any(Option::is_some) {
             remarks.warn(match has_loss(columns) {
                 true => "the link budget is not used, since the table has path loss; --power-column takes power instead",

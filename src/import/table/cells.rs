@@ -30,10 +30,12 @@ pub(super) struct Numbers<'a> {
     /// Whether the other mark is known to group thousands.
     groups: bool,
     choices: Choices<'a>,
+    /// By column: whether a number has no unit, in its cell or its title.
+    pub has_bare_cells: Vec<bool>,
 }
 
 impl<'a> Numbers<'a> {
-    /// Settles the decimal mark from the numbers themselves, and notes the columns taken.
+    /// Settles the decimal mark from the numbers themselves.
     pub(super) fn survey(
         table: &Table,
         columns: &[Column],
@@ -58,21 +60,8 @@ impl<'a> Numbers<'a> {
                 }
             }
         }
-        for (column, is_bare) in columns.iter().zip(has_bare_cells) {
-            let assumed = match column.role {
-                Role::Power | Role::TxPower if column.unit.eq_ignore_ascii_case("db") => {
-                    ", taken as dBm"
-                }
-                _ if !is_bare => "",
-                Role::Frequency => ", with no unit, taken as GHz below 400 and otherwise Hz",
-                Role::Power | Role::TxPower => ", with no unit, taken as dBm",
-                role if role.is_length() => ", with no unit, taken as metres",
-                _ => ", with no unit, taken as dB",
-            };
-            remarks.note(format!("{}: {}{assumed}", column.role.name(), column.name));
-        }
         if let Some(mark) = choices.options().and_then(|options| options.decimal) {
-            return Self { mark: Some(mark), groups: true, choices };
+            return Self { mark: Some(mark), groups: true, choices, has_bare_cells };
         }
         let has_semicolons = table.delimiter() == Some(Delimiter::Mark(b';'));
         let mark = match (certain, doubtful) {
@@ -100,7 +89,24 @@ impl<'a> Numbers<'a> {
         if mark == Some(DecimalMark::Comma) {
             remarks.note("numbers have a decimal comma");
         }
-        Self { mark, groups, choices }
+        Self { mark, groups, choices, has_bare_cells }
+    }
+
+    /// Says which columns were taken, and in what unit.
+    pub(super) fn note_columns(&self, columns: &[Column], remarks: &mut Remarks) {
+        for (column, is_bare) in columns.iter().zip(&self.has_bare_cells) {
+            let assumed = match column.role {
+                Role::Power | Role::TxPower if column.unit.eq_ignore_ascii_case("db") => {
+                    ", taken as dBm"
+                }
+                _ if !is_bare => "",
+                Role::Frequency => ", with no unit, taken as GHz below 400 and otherwise Hz",
+                Role::Power | Role::TxPower => ", with no unit, taken as dBm",
+                role if role.is_length() => ", with no unit, taken as metres",
+                _ => ", with no unit, taken as dB",
+            };
+            remarks.note(format!("{}: {}{assumed}", column.role.name(), column.name));
+        }
     }
 
     /// Reads one cell. A doubt that would change the value is an error.

@@ -1,5 +1,6 @@
 //! Chooses the column of each quantity, and converts its unit.
 
+use super::digits;
 use super::options::{Choices, column_flag};
 use super::remarks::excerpt;
 use super::source::Table;
@@ -112,7 +113,7 @@ pub(super) fn has_loss(columns: &[Column]) -> bool {
 }
 
 fn index_of(table: &Table, name: &str) -> Result<usize> {
-    let titles = &table.layout.titles;
+    let (titles, name) = (&table.layout.titles, &*digits::plain(name));
     let matching = |test: &dyn Fn(&Title) -> bool| {
         Vec::from_iter((0..titles.len()).filter(|&index| test(&titles[index])))
     };

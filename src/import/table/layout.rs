@@ -5,12 +5,14 @@ use std::ops::Range;
 use super::delimited::Record;
 use super::number::is_number;
 use super::options::Choices;
+use super::set_up;
 use super::title::{Title, is_unit};
 
 /// The header must lie within this many lines that are not empty.
 const LINES_SEARCHED: usize = 1000;
 /// How many rows below a header are asked whether its columns hold numbers.
 const ROWS_SAMPLED: usize = 50;
+const PATTERN_UNITS: [&str; 6] = ["deg", "degrees", "°", "rad", "dbd", "dbic"];
 const REMARK_TITLES: [&str; 6] = ["comment", "comments", "note", "notes", "remark", "remarks"];
 
 /// Larger is better.
@@ -50,6 +52,11 @@ impl Layout {
         for index in
             (0..records.len()).filter(|&index| counts[index] < 2 || records[index].is_comment())
         {
+            // A row of units is part of the header above it.
+            if best.as_ref().is_some_and(|best| best.0.header_lines.contains(&records[index].line))
+            {
+                continue;
+            }
             let Some(first) = data_from(index + 1).find(is_full) else {
                 break;
             };
@@ -61,7 +68,7 @@ impl Layout {
             layout.score.numbers = numbers;
             // An unknown header counts only if it stands on the data and names each column.
             let is_plausible = layout.score.known_titles > 0
-                || (first == index + 1
+                || (layout.header_lines.contains(&records[first - 1].line)
                     && data_from(0).find(is_full) == Some(first)
                     && !records[index].is_comment()
                     && layout.names_every_number(rows[0]));
@@ -112,6 +119,10 @@ impl Layout {
         if titles.len() < 2 || (spaced && has_spare_words) {
             return None;
         }
+        let is_unit = |cell: &str| {
+            is_unit(cell)
+                || PATTERN_UNITS.contains(&&*cell.trim_matches(['(', ')', '[', ']']).to_lowercase())
+        };
         let is_units =
             next.cells.iter().all(|cell| is_unit(cell) || !cell.contains(char::is_alphanumeric))
                 && next.cells.iter().any(|cell| is_unit(cell));
@@ -119,7 +130,7 @@ impl Layout {
             for (title, cell) in titles.iter_mut().zip(&next.cells) {
                 let unit = cell.trim_matches(['(', ')', '[', ']']);
                 if is_unit(unit) && title.unit != Some(unit.to_lowercase()) {
-                    *title = Title::new(&format!("{} ({unit})", title.text));
+                    *title = set_up::title(&format!("{} ({unit})", title.text));
                 }
             }
         }
@@ -162,7 +173,7 @@ impl Layout {
         if let Some(width) = spaced_width {
             words = rejoin(words, width);
         }
-        words.iter().map(|text| Title::new(text)).collect()
+        words.iter().map(|text| set_up::title(text)).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::budget::{BUDGET_ROLES, link_budget_db};
+use super::budget::link_budget_db;
 use super::cells::Numbers;
 use super::columns::{Column, has, has_loss, inventory};
 use super::delimited::Record;
@@ -10,7 +10,7 @@ use super::options::{Choices, TableOptions};
 use super::remarks::Remarks;
 use super::row::{Row, RowReader, is_possible, los_word};
 use super::source::Table;
-use super::title::{ROLES, Role};
+use super::title::{BUDGET_ROLES, ROLES, Role};
 use crate::error::{Error, Result};
 use crate::fit::{Sample, free_space_loss_db};
 
@@ -109,7 +109,9 @@ fn read_rows(path: &Path, options: &TableOptions, remarks: &mut Remarks) -> Resu
     let choices = Choices::Flags(options);
     let table = Table::open(path, choices, remarks)?;
     let columns = choose_columns(&table, options, remarks)?;
-    let mut reader = RowReader::new(Numbers::survey(&table, &columns, choices, remarks), &columns);
+    let numbers = Numbers::survey(&table, &columns, choices, remarks);
+    numbers.note_columns(&columns, remarks);
+    let mut reader = RowReader::new(numbers, &columns);
     let budget_db = link_budget_db(&table, &columns, options, remarks);
     let titled_ghz = titled_frequency_ghz(&table, &columns, options, remarks);
     let mut rows = Vec::new();

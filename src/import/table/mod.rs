@@ -1,4 +1,4 @@
-//! The one reader of users' tables: measurements and receiver lists, as text or xlsx.
+//! The one reader of users' tables: measurements and receiver lists, as text, xlsx or ods.
 //!
 //! A file becomes records (`delimited`, `workbook`), the records get a header (`layout`), and its
 //! titles get meanings (`title`, `columns`). `measurements` and `positions` then take the rows.
@@ -8,6 +8,8 @@ mod budget;
 mod cells;
 mod columns;
 mod delimited;
+mod digits;
+mod foreign;
 mod layout;
 mod measurements;
 mod number;
@@ -16,6 +18,7 @@ mod positions;
 mod raw;
 mod remarks;
 mod row;
+mod set_up;
 mod source;
 #[cfg(test)]
 mod tests;

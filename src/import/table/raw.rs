@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::cells::is_missing;
+use super::delimited::Record;
 use super::number::{Spelling, spell};
 use super::options::Choices;
 use super::remarks::{Remarks, excerpt};
@@ -33,34 +34,55 @@ impl RawTable {
         rows[..end].iter().skip_while(|row| row.1).filter(|row| row.1).map(|row| row.0).collect()
     }
 
-    /// Line, x and y of each row that has a y. For small quantities: `1,234` has a decimal comma.
+    /// Line, x and y of each row that has a y.
     pub(crate) fn pairs(&self, x: usize, y: usize) -> Result<Vec<(usize, f64, f64)>> {
         let mut pairs = Vec::new();
         for record in self.0.body() {
-            let refuse = |cause: String| {
-                Error::input(cause)
-                    .at(format!("line {}", record.line))
-                    .remedy("Correct the row or delete it.")
-            };
-            if self.0.is_misaligned(&record) {
-                return Err(refuse("the cells do not match the columns".into()));
-            }
-            let number = |column: usize| match spell(record.cell(column)) {
-                Some((
-                    Spelling::Plain(value)
-                    | Spelling::Decimal(value, _)
-                    | Spelling::Doubtful(value, _),
-                    unit,
-                )) if self.0.layout.titles[column].text.contains(unit) => Ok(value),
-                _ => Err(refuse(format!(
-                    "{} is not a number in its column's unit",
-                    excerpt(record.cell(column))
-                ))),
-            };
+            self.check(&record)?;
             if !is_missing(record.cell(y)) {
-                pairs.push((record.line, number(x)?, number(y)?));
+                pairs.push((record.line, self.number(&record, x)?, self.number(&record, y)?));
             }
         }
         Ok(pairs)
     }
+
+    /// Each line with a number for every column; NaN in those that hold none.
+    pub(crate) fn rows(&self) -> Result<Vec<(usize, Vec<f64>)>> {
+        let row = |record: Record| {
+            self.check(&record)?;
+            let cell = |(column, &is_numeric): (usize, &bool)| {
+                if is_numeric { self.number(&record, column) } else { Ok(f64::NAN) }
+            };
+            Ok((
+                record.line,
+                self.0.layout.has_numbers.iter().enumerate().map(cell).collect::<Result<_>>()?,
+            ))
+        };
+        self.0.body().filter(|record| !record.is_empty()).map(row).collect()
+    }
+
+    fn check(&self, record: &Record) -> Result<()> {
+        match self.0.is_misaligned(record) {
+            true => Err(refusal(record, "the cells do not match the columns".into())),
+            false => Ok(()),
+        }
+    }
+
+    /// For small quantities: `1,234` has a decimal comma.
+    fn number(&self, record: &Record, column: usize) -> Result<f64> {
+        match spell(record.cell(column)) {
+            Some((
+                Spelling::Plain(value) | Spelling::Decimal(value, _) | Spelling::Doubtful(value, _),
+                unit,
+            )) if self.0.layout.titles[column].text.contains(unit) => Ok(value),
+            _ => Err(refusal(
+                record,
+                format!("{} is not a number in its column's unit", excerpt(record.cell(column))),
+            )),
+        }
+    }
+}
+
+fn refusal(record: &Record, cause: String) -> Error {
+    Error::input(cause).at(format!("line {}", record.line)).remedy("Correct the row or delete it.")
 }

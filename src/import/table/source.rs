@@ -9,6 +9,7 @@ use super::options::Choices;
 use super::remarks::{Remarks, excerpt};
 use super::title::Title;
 use super::workbook::{self, Sheet};
+use super::{digits, foreign};
 use crate::error::{Error, Result};
 use crate::import::file;
 use crate::limits::TABLE_BYTES;
@@ -26,10 +27,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn open(path: &Path, choices: Choices, remarks: &mut Remarks) -> Result<Self> {
         let bytes = file::read_bytes(path, TABLE_BYTES)?;
-        if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return Err(Error::input("is an old xls workbook, or one with a password")
-                .remedy("Save it as xlsx with no password, or as CSV."));
-        }
+        foreign::refuse(&bytes)?;
         if bytes.starts_with(b"PK\x03\x04") {
             return Self::from_sheets(workbook::read_sheets(&bytes)?, choices, remarks);
         }
@@ -39,6 +37,7 @@ impl Table {
             );
         }
         let file::Text { text, guessed_encoding } = file::decode(&bytes)?;
+        let text = if text.is_ascii() { text } else { digits::plain(&text).into_owned() };
         if let Some(encoding) = guessed_encoding {
             remarks.note(format!("the text is not UTF-8, and was read as {encoding}"));
         }

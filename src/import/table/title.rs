@@ -57,6 +57,10 @@ pub(super) const ROLES: [(Role, &str, &str); 20] = [
     (Role::Group, "group", "group groupid"),
 ];
 
+/// In the order of `TableOptions::budget`.
+pub(super) const BUDGET_ROLES: [Role; 4] =
+    [Role::TxPower, Role::TxGain, Role::RxGain, Role::CableLoss];
+
 /// Words that leave a title's meaning alone.
 const FILLERS: [&str; 7] = ["measured", "meas", "mean", "median", "avg", "average", "in"];
 /// Words that make a column something derived from a quantity, not the quantity itself.
@@ -93,6 +97,8 @@ pub(super) struct Title {
     pub(super) role: Option<Role>,
     /// The whole title is a known name, rather than just holding one.
     pub(super) is_exact: bool,
+    /// The terms of the link budget that it states.
+    pub(super) set_up: [Option<f64>; 4],
     name: String,
 }
 
@@ -155,6 +161,7 @@ impl Title {
             unit,
             role,
             is_exact: exact.is_some() && role.is_some(),
+            set_up: [None; 4],
             name,
         }
     }

@@ -1,4 +1,4 @@
-//! The sheets of an xlsx workbook, as records of text.
+//! The sheets of an xlsx or ods workbook, as records of text.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -6,10 +6,11 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 use std::panic::catch_unwind;
 
-use calamine::{DataRef, Reader, Xlsx, XlsxError};
+use calamine::{Data, DataRef, Ods, Reader, Xlsx, XlsxError};
 use zip::ZipArchive;
 
 use super::delimited::{MOST_COLUMNS, Record};
+use super::digits;
 use crate::error::{Error, Result};
 use crate::limits::TABLE_BYTES;
 
@@ -41,7 +42,7 @@ pub(super) fn read_sheets(bytes: &[u8]) -> Result<Vec<Sheet>> {
 }
 
 fn damaged(cause: impl Display) -> Error {
-    Error::input(format!("cannot be read as an xlsx workbook: {cause}"))
+    Error::input(format!("cannot be read as an xlsx or ods workbook: {cause}"))
         .remedy("Save it again as xlsx or CSV.")
 }
 
@@ -63,31 +64,64 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-fn parse(bytes: &[u8]) -> Result<Vec<Sheet>> {
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (mut sheets, mut room) = (Vec::new(), TABLE_BYTES);
-    for name in workbook.sheet_names() {
-        let mut cells = match workbook.worksheet_cells_reader(&name) {
-            Err(XlsxError::NotAWorksheet(_)) => continue,
-            other => other.map_err(damaged)?,
-        };
-        let mut rows: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-        while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            let ((row, column), text) = (cell.get_position(), text_of(cell.get_value()));
-            if column as usize >= MOST_COLUMNS {
-                return Err(damaged("a cell lies beyond the last column"));
-            }
-            // Shared strings let a small file stand for a great deal of text.
-            room = room.checked_sub(text.len() as u64).ok_or_else(too_large)?;
-            if !text.is_empty() {
-                rows.entry(row).or_default().push((column as usize, text));
-            }
+/// Gathers sheets within one budget of text.
+struct Sheets {
+    all: Vec<Sheet>,
+    room: u64,
+}
+
+impl Sheets {
+    fn add(&mut self, name: &str, (row, column): (u32, u32), value: &DataRef) -> Result<()> {
+        let text = digits::plain(&text_of(value)).into_owned();
+        if column as usize >= MOST_COLUMNS {
+            return Err(damaged("a cell lies beyond the last column"));
         }
-        if !rows.is_empty() {
-            sheets.push(Sheet { name, rows });
+        // Shared strings let a small file stand for a great deal of text.
+        self.room = self.room.checked_sub(text.len() as u64).ok_or_else(too_large)?;
+        if !text.is_empty() {
+            let mut sheet = (self.all.pop_if(|last| last.name == name))
+                .unwrap_or_else(|| Sheet { name: name.to_owned(), rows: BTreeMap::new() });
+            sheet.rows.entry(row).or_default().push((column as usize, text));
+            self.all.push(sheet);
         }
+        Ok(())
     }
-    Ok(sheets)
+
+    fn read_xlsx(&mut self, bytes: &[u8]) -> Result<()> {
+        let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+        for name in workbook.sheet_names() {
+            let mut cells = match workbook.worksheet_cells_reader(&name) {
+                Err(XlsxError::NotAWorksheet(_)) => continue,
+                other => other.map_err(damaged)?,
+            };
+            while let Some(cell) = cells.next_cell().map_err(damaged)? {
+                self.add(&name, cell.get_position(), cell.get_value())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_ods(&mut self, bytes: &[u8]) -> Result<()> {
+        for (name, range) in Ods::new(Cursor::new(bytes)).map_err(damaged)?.worksheets() {
+            let (top, left) = range.start().unwrap_or_default();
+            for (row, column, value) in range.used_cells() {
+                let value = match value {
+                    Data::Float(number) => DataRef::Float(*number),
+                    other => DataRef::String(other.to_string()),
+                };
+                self.add(&name, (top + row as u32, left + column as u32), &value)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn parse(bytes: &[u8]) -> Result<Vec<Sheet>> {
+    let mut sheets = Sheets { all: Vec::new(), room: TABLE_BYTES };
+    let is_ods =
+        ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?.by_name("content.xml").is_ok();
+    if is_ods { sheets.read_ods(bytes) } else { sheets.read_xlsx(bytes) }?;
+    Ok(sheets.all)
 }
 
 fn text_of(value: &DataRef) -> String {

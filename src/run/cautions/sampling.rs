@@ -1,5 +1,6 @@
 //! How far the sampled rest got, and where it fell short.
 
+use crate::run::row::LARGEST_ERROR_DB;
 use crate::run::{Caution, Link, SampledRest, Simulation, Summary};
 use crate::transport::{Outcome, Standing};
 
@@ -53,7 +54,8 @@ impl SamplingTally {
 
     pub(in crate::run) fn report(self, simulation: &Simulation<'_>, summary: &mut Summary) {
         let Self { goal_db, rays, .. } = self;
-        let accuracy_db = Some(self.accuracy_db).filter(|db| db.is_finite());
+        let accuracy_db =
+            self.accuracy_db.is_finite().then(|| self.accuracy_db.min(LARGEST_ERROR_DB));
         let converged = self.accuracy_db <= goal_db;
         summary.sampling = Some(SampledRest { rays, accuracy_db, converged });
         let affected = [
@@ -63,7 +65,7 @@ impl SamplingTally {
             ),
             (
                 self.below_floor,
-                "the local mean is below tracing.floor_dbm, so it is rough or missing; lower the floor to spend rays there",
+                "the local mean is below tracing.floor_dbm, so it is rough or missing, and any value counts in the fits as it is; lower the floor to spend rays there",
             ),
             (
                 self.unreached,

@@ -41,7 +41,7 @@ struct BandPart {
 impl Signal {
     /// Adds the next part, where a unit of amplitude is `unit`.
     pub(super) fn add(&mut self, offset_mhz: f64, arrivals: &[Arrival], unit: f64) {
-        let heard = arrivals.iter().filter(|one| one.power() > 0.0);
+        let heard = arrivals.iter().filter(|one| one.power() * unit > 0.0);
         let arrivals =
             heard.map(|one| (one.flight_m / LIGHT_M_PER_NS, one.field() * unit)).collect();
         self.0.push(BandPart { offset_mhz, arrivals });

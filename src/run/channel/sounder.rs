@@ -62,11 +62,7 @@ impl<'a> Sounder<'a> {
             for ((signal, row), arrivals) in
                 signals.iter_mut().zip(rows).zip(listing::arrivals(job, &points))
             {
-                signal.add(
-                    offset_mhz,
-                    if self.unit(row, ratio) > 0.0 { &arrivals } else { &[] },
-                    self.unit(row, ratio),
-                );
+                signal.add(offset_mhz, &arrivals, self.unit(row, ratio));
             }
         };
         match &self.dispersion {

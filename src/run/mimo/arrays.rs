@@ -73,8 +73,15 @@ impl ChannelArrays {
 
     /// Takes these pairs in place of what it held, in the order of `shape`. A unit of amplitude is
     /// a gain of `unit`.
-    pub(super) fn refill(&mut self, shape: [usize; 5], pairs: &[Pair<'_>], unit: f64, options: &ChannelOptions) {
-        let (width, time_steps, count) = (shape[4], options.time_steps as usize, shape.iter().product());
+    pub(super) fn refill(
+        &mut self,
+        shape: [usize; 5],
+        pairs: &[Pair<'_>],
+        unit: f64,
+        options: &ChannelOptions,
+    ) {
+        let (width, time_steps, count) =
+            (shape[4], options.time_steps as usize, shape.iter().product());
         (self.shape, self.time_steps) = (shape, time_steps);
         self.a.resize(count * time_steps, [0.0; 2]);
         self.reals().into_iter().for_each(|values| values.resize(count, 0.0));
@@ -82,31 +89,46 @@ impl ChannelArrays {
         self.sampled.resize(count, false);
         let Self { a, tau, doppler_hz, theta_t, phi_t, theta_r, phi_r, valid, sampled, .. } = self;
         let [tau, doppler_hz, theta_t, phi_t, theta_r, phi_r] =
-            [tau, doppler_hz, theta_t, phi_t, theta_r, phi_r].map(|values| values.par_chunks_mut(width));
+            [tau, doppler_hz, theta_t, phi_t, theta_r, phi_r]
+                .map(|values| values.par_chunks_mut(width));
         let flags = (valid.par_chunks_mut(width), sampled.par_chunks_mut(width));
-        let lines = (pairs, a.par_chunks_mut(width * time_steps), tau, doppler_hz, (theta_t, phi_t, theta_r, phi_r), flags);
-        lines.into_par_iter().with_min_len(PAIRS_A_TASK).for_each(|(pair, a, tau, doppler_hz, angles, (valid, sampled))| {
-            let mut angles = <[_; 4]>::from(angles);
-            for (slot, (path, steps)) in pair.paths().zip(a.chunks_exact_mut(time_steps)).enumerate() {
-                tau[slot] = (path.flight_m * (1e-9 / LIGHT_M_PER_NS)) as f32;
-                doppler_hz[slot] = path.doppler_hz;
-                angles.iter_mut().zip(path.angles).for_each(|(values, angle)| values[slot] = angle);
-                let angle = TAU * f64::from(path.doppler_hz) * options.time_step_s;
-                let turn = if time_steps > 1 { Complex64::cis(angle) } else { Complex64::ONE };
-                let mut field = path.field() * unit;
-                for step in steps {
-                    (*step, field) = ([field.re as f32, field.im as f32], field * turn);
+        let lines = (
+            pairs,
+            a.par_chunks_mut(width * time_steps),
+            tau,
+            doppler_hz,
+            (theta_t, phi_t, theta_r, phi_r),
+            flags,
+        );
+        lines.into_par_iter().with_min_len(PAIRS_A_TASK).for_each(
+            |(pair, a, tau, doppler_hz, angles, (valid, sampled))| {
+                let mut angles = <[_; 4]>::from(angles);
+                for (slot, (path, steps)) in
+                    pair.paths().zip(a.chunks_exact_mut(time_steps)).enumerate()
+                {
+                    tau[slot] = (path.flight_m * (1e-9 / LIGHT_M_PER_NS)) as f32;
+                    doppler_hz[slot] = path.doppler_hz;
+                    angles
+                        .iter_mut()
+                        .zip(path.angles)
+                        .for_each(|(values, angle)| values[slot] = angle);
+                    let angle = TAU * f64::from(path.doppler_hz) * options.time_step_s;
+                    let turn = if time_steps > 1 { Complex64::cis(angle) } else { Complex64::ONE };
+                    let mut field = path.field() * unit;
+                    for step in steps {
+                        (*step, field) = ([field.re as f32, field.im as f32], field * turn);
+                    }
                 }
-            }
-            let held = pair.exact.len() + pair.sampled.len();
-            a[held * time_steps..].fill([0.0; 2]);
-            tau[held..].fill(-1.0);
-            angles.into_iter().chain([doppler_hz]).for_each(|values| values[held..].fill(0.0));
-            valid.fill(false);
-            valid[..held].fill(true);
-            sampled.fill(false);
-            sampled[pair.exact.len()..held].fill(true);
-        });
+                let held = pair.exact.len() + pair.sampled.len();
+                a[held * time_steps..].fill([0.0; 2]);
+                tau[held..].fill(-1.0);
+                angles.into_iter().chain([doppler_hz]).for_each(|values| values[held..].fill(0.0));
+                valid.fill(false);
+                valid[..held].fill(true);
+                sampled.fill(false);
+                sampled[pair.exact.len()..held].fill(true);
+            },
+        );
     }
 
     fn reals(&mut self) -> [&mut Vec<f32>; 6] {

@@ -14,7 +14,6 @@ mod statistics;
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 pub use self::arrays::ChannelArrays;
@@ -50,6 +49,8 @@ pub(crate) struct Mimo<'a> {
     /// The first is the run's own.
     variants: Vec<Polarized<'a>>,
     shape: [usize; 5],
+    /// Receivers with an element on or beyond a surface.
+    buried: u64,
 }
 
 /// The simulation with each end at its first or its second ports.
@@ -89,6 +90,7 @@ impl<'a> Mimo<'a> {
             sending,
             receiving,
             senders: Vec::new(),
+            buried: 0,
         };
         room.admit(mimo.shape, mimo.bytes_a_path())?;
         mimo.senders = (0..mimo.sending.len())
@@ -109,15 +111,6 @@ impl<'a> Mimo<'a> {
     fn link(&self, transmitter: usize, group: usize) -> Link {
         let mut links = self.simulation.links();
         links.nth(transmitter * self.receiving.len() + group).expect("each pair has one link")
-    }
-
-    fn has_no_aim(&self, transmitter: usize, group: usize, receiver: DVec3) -> bool {
-        let aims_at_peer =
-            [&self.simulation.transmitters[transmitter], &self.simulation.groups[group].1]
-                .iter()
-                .any(|end| matches!(end.target, Target::Peer));
-        aims_at_peer
-            && receiver.distance(self.senders[transmitter].centre.source) < super::row::COINCIDENT_M
     }
 
     /// Those that a link has, the receivers' polarisation changing fastest.
@@ -157,7 +150,7 @@ impl<'a> Mimo<'a> {
                 request.few_receivers.clear();
             }
         }
-        Sender::new(simulation, &request, |centre| {
+        Sender::new(simulation, (&request, &self.sending[transmitter]), |centre| {
             let job = simulation.job(&self.link(transmitter, 0), 0, centre);
             self.sending[transmitter].offsets(&job.antennas[0], job.boresights[0]).collect()
         })
@@ -173,7 +166,7 @@ impl<'a> Mimo<'a> {
     }
 
     fn count_paths(&mut self, room: Room) -> Result<()> {
-        let (mut shape, mut done) = (self.shape, 0);
+        let (mut shape, mut done, mut buried) = (self.shape, 0, 0);
         let of_rest = if self.has_rest() { rest::SLOTS } else { 0 };
         for (group, receivers) in self.pieces(COUNTED_PAIRS.div_ceil(shape[1] * shape[3])) {
             self.simulation.engine.watch().report("counting", done, shape[0] as u64)?;
@@ -181,6 +174,7 @@ impl<'a> Mimo<'a> {
             for (transmitter, sender) in self.senders.iter().enumerate() {
                 let job = self.job(&self.variants[0], transmitter, group).counting();
                 let elements = self.elements(&job, group, receivers.clone());
+                buried += if transmitter == 0 { elements.buried(job.scene) } else { 0 };
                 let most = |found: &Found| {
                     let sums = cpu::sums(&Job { found, ..job.clone() }, &elements.points);
                     sums.iter().map(|sums| sums.paths as usize).max()
@@ -190,40 +184,42 @@ impl<'a> Mimo<'a> {
             }
             room.admit(shape, self.bytes_a_path())?;
         }
-        self.shape = shape;
+        (self.shape, self.buried) = (shape, buried);
         self.simulation.engine.watch().check()
     }
 
     /// Takes the run's own rows, for their sampled rest.
     pub(crate) fn add(&mut self, block: &Block) {
-        if self.has_rest() {
+        if self.has_rest() && !self.simulation.is_dispersive {
             self.variants[0].add(block);
         }
     }
 
-    /// Once the run has ended: samples the rest between the other polarisations, and says in its
-    /// summary what the channel may lack.
+    /// Once the run has ended: samples what it did not of the rest, and says in its summary what
+    /// the channel may lack.
     pub(crate) fn complete(&mut self, summary: &mut Summary) -> Result<()> {
+        // A cross-polar rest is faint, and would take far more rays to be as accurate.
+        let a_link =
+            summary.sampling.map_or(0, |rest| rest.rays) / self.simulation.links().count() as u64;
         let has_rest = self.has_rest();
-        for variant in self.variants.iter_mut().skip(1).filter(|_| has_rest) {
-            let sampled = variant.simulation.clone().stream(|block| {
-                variant.add(&block);
-                Ok(())
-            })?;
-            if sampled.sampling.is_some_and(|rest| !rest.converged) {
-                summary.warnings.push(format!("Between the ports of polarisations {:?}, sampling stopped short of tracing.accuracy_db. Raise tracing.max_samples.", variant.sides));
+        for variant in self.variants.iter_mut().filter(|one| has_rest && one.rests.is_empty()) {
+            let most_rays = variant.simulation.most_rays.min(2 * a_link);
+            let sampled =
+                Simulation { most_rays, ..variant.simulation.clone() }.stream(|block| {
+                    variant.add(&block);
+                    Ok(())
+                })?;
+            if let Some(rest) = sampled.sampling.filter(|rest| !rest.converged) {
+                let [sending, receiving] = variant.sides.map(|side| ["first", "second"][side]);
+                summary.warnings.push(format!("From the {sending} polarisation to the {receiving}, the channel's rest is rougher than the run's: {rest}. A lower tracing.accuracy_db gives it more rays too."));
             }
         }
-        for (transmitter, sender) in
-            self.senders.iter().enumerate().filter(|one| !one.1.is_complete())
-        {
-            summary.complete = false;
-            let elements = sender.offsets.len();
-            if sender.shares_a_search() {
-                summary.warnings.push(format!("The {elements} elements of transmitter {transmitter} share the search from their centre. Each path in the channel is exact, but one by surfaces that only outer elements light may be missing. With fewer elements or reflections, each has its own search."));
-            } else if elements > 1 {
-                summary.warnings.push(format!("The searches of transmitter {transmitter}'s elements did not all fit tracing.budget, so the channel may lack paths."));
-            }
+        for (transmitter, sender) in self.senders.iter().enumerate() {
+            summary.complete &= sender.is_complete();
+            summary.warnings.extend(sender.doubts(self.simulation.scene(), transmitter));
+        }
+        if self.buried > 0 {
+            summary.warnings.push(format!("At {} of {} receivers the array reaches a surface or through it, so some of its ports are on the far side.", self.buried, self.shape[0]));
         }
         Ok(())
     }
@@ -245,7 +241,8 @@ impl<'a> Mimo<'a> {
         let a_receiver = self.shape[1..].iter().product::<usize>() as f64 * self.bytes_a_path();
         let (watch, groups) = (self.simulation.engine.watch(), self.receiving.len());
         let mut examined = Vec::from_iter((0..self.senders.len() * groups).map(|_| Vec::new()));
-        let (mut next, mut ready, mut done) = (ChannelArrays::default(), ChannelArrays::default(), 0);
+        let (mut next, mut ready, mut done) =
+            (ChannelArrays::default(), ChannelArrays::default(), 0);
         for (group, receivers) in self.pieces((PIECE_BYTES / a_receiver).ceil() as usize) {
             watch.report("channel", done, self.shape[0] as u64)?;
             done += receivers.len() as u64;
@@ -308,7 +305,8 @@ impl<'a> Mimo<'a> {
 
 impl<'a> Polarized<'a> {
     fn new(own: &Simulation<'a>, sides: [usize; 2]) -> Self {
-        let mut simulation = Simulation { checks_limits: false, ..own.clone() };
+        let mut simulation =
+            Simulation { checks_limits: false, is_dispersive: false, ..own.clone() };
         let senders = simulation.transmitters.iter_mut().filter(|_| sides[0] == 1);
         let groups =
             simulation.groups.iter_mut().map(|group| &mut group.1).filter(|_| sides[1] == 1);

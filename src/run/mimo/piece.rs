@@ -7,7 +7,11 @@ use glam::DVec3;
 use rustc_hash::FxBuildHasher;
 
 use super::arrays::Pair;
+use super::ports::meets_surface;
 use super::{Mimo, Polarized};
+use crate::run::budget::Budget;
+use crate::run::row::COINCIDENT_M;
+use crate::scene::Scene;
 use crate::scene::geometry::Bounds;
 use crate::trace::{Arrival, Job, listing};
 
@@ -31,6 +35,17 @@ pub(super) struct Elements {
     pub points: Vec<DVec3>,
     /// Around each receiver's.
     pub boxes: Vec<Bounds>,
+}
+
+impl Elements {
+    /// How many receivers have an element on or beyond a surface.
+    pub(super) fn buried(&self, scene: &Scene) -> u64 {
+        let arrays = self.points.chunks(self.points.len() / self.boxes.len()).zip(&self.boxes);
+        let is_buried = |(points, bounds): &(&[DVec3], &Bounds)| {
+            points.iter().any(|&point| meets_surface(scene, bounds.centre(), point))
+        };
+        arrays.filter(is_buried).count() as u64
+    }
 }
 
 impl Mimo<'_> {
@@ -69,14 +84,20 @@ impl<'a> Piece<'a> {
             .polarized(transmitter, self.group)
             .map(|one| (one, mimo.job(one, transmitter, self.group)))
             .collect();
+        let budget = Budget::new(mimo.simulation, &mimo.link(transmitter, self.group), 0);
         let elements = mimo.elements(&jobs[0].1, self.group, self.receivers.clone());
         sender.map(mimo.simulation.scene(), &elements.boxes, |found| {
             let hear = |(polarized, job): &(&Polarized<'_>, Job<'_>)| {
                 let mut exact = listing::arrivals(&Job { found, ..job.clone() }, &elements.points);
                 let lists = exact.chunks_mut(mimo.receiving[self.group].elements());
                 for (lists, bounds) in lists.zip(&elements.boxes) {
-                    if mimo.has_no_aim(transmitter, self.group, bounds.centre()) {
-                        lists.fill(Vec::new());
+                    // An array at the transmitter's own place has only echoes, as one antenna has.
+                    let distance_m = bounds.centre().distance(sender.centre.source);
+                    for list in lists.iter_mut().filter(|_| distance_m < COINCIDENT_M) {
+                        let is_echo = |one: &Arrival| {
+                            !found.candidates[one.candidate as usize].steps.is_empty()
+                        };
+                        list.retain(|one| is_echo(one) && !budget.has_no_aim(distance_m));
                     }
                 }
                 let offset = found.source - sender.centre.source;

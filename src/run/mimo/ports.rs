@@ -7,17 +7,20 @@ use crate::physics::algebra::Vector;
 use crate::physics::antenna::{Radiator, aim};
 use crate::physics::lane::Scalar;
 use crate::scenario::radiator::End;
+use crate::scene::Scene;
+use crate::scene::bvh::Ray;
 
 pub(super) struct Ports {
     /// Of each element along the antenna's y and z, in metres.
     places: Vec<[f64; 2]>,
+    rows: usize,
     pub polarizations: usize,
 }
 
 impl Ports {
     pub(super) fn new(end: &End, wavelength_m: f64) -> Self {
         let Some(array) = end.ports() else {
-            return Self { places: vec![[0.0; 2]], polarizations: 1 };
+            return Self { places: vec![[0.0; 2]], rows: 1, polarizations: 1 };
         };
         let [across, down] = array.spacing_wavelengths.map(|spacing| spacing * wavelength_m);
         let centred = |index: u32, count: u32| f64::from(index) - 0.5 * f64::from(count - 1);
@@ -29,6 +32,7 @@ impl Ports {
         };
         Self {
             places: (0..array.columns * array.rows).map(place).collect(),
+            rows: array.rows as usize,
             polarizations: 1 + usize::from(array.dual_polarized),
         }
     }
@@ -39,6 +43,11 @@ impl Ports {
 
     pub(super) fn count(&self) -> usize {
         self.elements() * self.polarizations
+    }
+
+    /// The numbers of those elements.
+    pub(super) fn corners(&self) -> [usize; 4] {
+        [0, self.rows - 1, self.elements() - self.rows, self.elements() - 1]
     }
 
     /// From the centre to the farthest element.
@@ -57,4 +66,12 @@ impl Ports {
         let [y, z] = [frame.y, frame.z].map(|axis| DVec3::new(axis.x.0, axis.y.0, axis.z.0));
         self.places.iter().map(move |place| place[0] * y + place[1] * z)
     }
+}
+
+/// Whether an element is on a surface or beyond it, seen from its array's centre.
+pub(super) fn meets_surface(scene: &Scene, centre: DVec3, element: DVec3) -> bool {
+    let reach_m = centre.distance(element);
+    reach_m > scene.slack
+        && (scene.nearest_hit(&Ray::new(centre, (element - centre) / reach_m), None))
+            .is_some_and(|hit| hit.1 < reach_m + 1e-6)
 }

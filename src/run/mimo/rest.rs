@@ -1,4 +1,4 @@
-//! The sampled rest as weak paths: one for each span of delay, with a seeded phase and directions.
+//! The sampled rest as weak paths in each span of delay, with seeded phases and directions.
 //!
 //! Sampling keeps no directions, so these are even over the sphere at both ends, and each path is a
 //! plane wave across the arrays.
@@ -11,10 +11,11 @@ use num_complex::{Complex32, Complex64};
 
 use crate::run::Row;
 use crate::trace::{Arrival, Job};
-use crate::transport::DelayProfile;
+use crate::transport::{DELAY_BINS, DelayProfile, Tap};
 
-/// One path for each span of a [`DelayProfile`].
-pub(super) const SLOTS: usize = crate::transport::DELAY_BINS as usize;
+/// Each span has one path, and its share of so many more, so that no few draws rule the channel.
+const SHARED_OUT: usize = 96;
+pub(super) const SLOTS: usize = DELAY_BINS as usize + SHARED_OUT;
 
 /// The rest at one receiver, between one pair of polarisations.
 #[derive(Clone, Default)]
@@ -44,7 +45,7 @@ impl Remainder {
     pub(super) fn paths(&self, job: &Job<'_>, seed: u64) -> Vec<WeakPath> {
         let mut random = fastrand::Rng::with_seed(seed);
         let taps = self.profile.iter().flat_map(|profile| profile.taps());
-        let draw = |tap: crate::transport::Tap| {
+        let draw = |tap: Tap| {
             let directions = [(); 2].map(|()| {
                 let z = 2.0 * random.f64() - 1.0;
                 (DVec2::from_angle(TAU * random.f64()) * (1.0 - z * z).sqrt()).extend(z)
@@ -67,7 +68,11 @@ impl Remainder {
             };
             WeakPath { arrival, directions }
         };
-        taps.map(draw).collect()
+        let split = |tap: Tap| {
+            let count = 1 + (tap.share * (SHARED_OUT - 1) as f64) as usize;
+            std::iter::repeat_n(Tap { share: tap.share / count as f64, ..tap }, count)
+        };
+        taps.flat_map(split).map(draw).collect()
     }
 }
 

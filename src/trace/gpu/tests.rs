@@ -79,7 +79,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
     let twins: [(&str, &[&str], &[&str]); 14] = [
         ("algebra", &["physics/algebra", "physics/lane"], &[]),
         ("fresnel", &["physics/fresnel"], &[]),
-        ("antenna", &["physics/antenna"], &[]),
+        ("antenna", &["physics/antenna", "physics/array"], &[]),
         ("diffraction", &["physics/diffraction"], &[]),
         ("double_diffraction", &["physics/double_diffraction"], &[]),
         ("check", &["trace/check"], &["check_kernel"]),
@@ -160,6 +160,29 @@ fn a_lost_device_fails_gpu_and_sends_auto_to_the_cpu() {
     let summary = engine(Backend::Auto, second).run(&walk()).unwrap().summary;
     assert_eq!((summary.backend.kind, summary.paths), ("cpu", 200 * 25));
     assert!(summary.warnings.iter().any(|warning| warning.contains("finished on the CPU")));
+}
+
+#[test]
+fn a_device_lost_during_sampling_leaves_the_rest_to_the_cpu() {
+    let Some(gpu) = open(|limits| limits) else { return };
+    let (device, mut scenario) = (gpu.device.clone(), walk());
+    scenario.set("tracing", json!({"max_reflections": 1, "accuracy_db": 0.5})).unwrap();
+    scenario.set("receivers.0.line.count", 5).unwrap();
+    let lose = move |progress: crate::Progress| {
+        if progress.stage == "sampling" {
+            device.destroy();
+        }
+    };
+    let options = Options { progress: Some(std::sync::Arc::new(lose)), ..Options::default() };
+    let got = Engine::new(options).unwrap().with_gpu(Ok(gpu)).run(&scenario).unwrap();
+    assert!(got.summary.warnings.iter().any(|warning| warning.contains("finished on the CPU")));
+    assert!(got.summary.sampling.unwrap().converged);
+    let on_cpu = Engine::new(Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
+    for (got, expected) in
+        got.blocks[0].rows.iter().zip(&on_cpu.run(&scenario).unwrap().blocks[0].rows)
+    {
+        assert!((got.power_mean_dbm.unwrap() - expected.power_mean_dbm.unwrap()).abs() < 0.1);
+    }
 }
 
 #[test]

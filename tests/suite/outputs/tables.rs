@@ -46,7 +46,8 @@ fn csv_npz_and_columns_hold_the_same_values() {
                     assert_eq!(*cell, value.map(|value| format!("{value:.4}")).unwrap_or_default());
                     assert_eq!(f32::from_le_bytes(word()), value.unwrap_or(1e20) as f32);
                     assert_eq!(array(&format!("{name}_missing"))[row] == 1, value.is_none());
-                    let not_asked = ["power_scattered_dbm", "power_mean_error_db", "doppler_spread_hz"];
+                    let not_asked =
+                        ["power_scattered_dbm", "power_mean_error_db", "doppler_spread_hz"];
                     assert_eq!(value.is_none(), row % 3 == 1 || not_asked.contains(&name));
                 }
                 _ => assert_eq!(

@@ -1,4 +1,4 @@
-//! The XML as a tree, with `<default>` parameters substituted and `<include>` files spliced in.
+//! The XML as a tree, with `<default>`, `<path>` and `<include>` carried out.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
@@ -15,6 +15,7 @@ use crate::limits;
 
 /// Parameters can be defined by one another, so their length could otherwise double each time.
 const MAX_EXPANDED_BYTES: usize = 4096;
+const MAX_SEARCH_PATHS: usize = 64;
 
 struct Source {
     path: PathBuf,
@@ -28,6 +29,8 @@ pub(super) struct Element {
     attributes: Vec<(String, String)>,
     pub children: Vec<Element>,
     source: Rc<Source>,
+    /// The folders of the `<path>` elements before it, each ending in `/`.
+    search_paths: Rc<Vec<String>>,
     offset: usize,
 }
 
@@ -70,6 +73,11 @@ impl Element {
     /// Also gives the file's name relative to the scene's folder.
     fn find(&self, name: &str, folder: &Folder) -> Result<(PathBuf, String)> {
         let attempt = |name: String| folder.resolve(&name).map(|path| (path, name));
+        // As in Mitsuba, the latest path comes first.
+        let mut listed = self.search_paths.iter().rev();
+        if let Some(found) = listed.find_map(|path| attempt(format!("{path}{name}")).ok()) {
+            return Ok(found);
+        }
         attempt(name.to_owned()).or_else(|error| {
             attempt(format!("{}{name}", self.source.subfolder)).map_err(|_| self.locate(error))
         })
@@ -87,8 +95,13 @@ impl Element {
 
 /// The children of the file's `<scene>`.
 pub(super) fn read(path: &Path, folder: &Folder, builder: &mut Builder) -> Result<Vec<Element>> {
-    let mut reader =
-        Reader { folder, builder, parameters: HashMap::new(), included: HashSet::new() };
+    let mut reader = Reader {
+        folder,
+        builder,
+        parameters: HashMap::new(),
+        included: HashSet::new(),
+        search_paths: Rc::default(),
+    };
     let root = reader.file(path.to_owned(), String::new(), 0)?;
     if root.tag != "scene" {
         return Err(root.error(format_args!("<{}> is not a Mitsuba <scene>", root.tag)));
@@ -116,6 +129,7 @@ struct Reader<'a> {
     builder: &'a mut Builder,
     parameters: HashMap<String, String>,
     included: HashSet<PathBuf>,
+    search_paths: Rc<Vec<String>>,
 }
 
 impl Reader<'_> {
@@ -140,6 +154,7 @@ impl Reader<'_> {
             attributes: Vec::new(),
             children: Vec::new(),
             source: source.clone(),
+            search_paths: self.search_paths.clone(),
             offset: node.range().start,
         };
         if depth > limits::NODE_DEPTH {
@@ -157,6 +172,15 @@ impl Reader<'_> {
                 "default" => {
                     let (name, value) = (child.required("name")?, child.required("value")?);
                     self.parameters.entry(name.to_owned()).or_insert_with(|| value.to_owned());
+                }
+                "path" if self.search_paths.len() == MAX_SEARCH_PATHS => {
+                    return Err(
+                        child.error(format_args!("there are over {MAX_SEARCH_PATHS} paths"))
+                    );
+                }
+                "path" => {
+                    let path = format!("{}{}/", source.subfolder, child.required("value")?);
+                    Rc::make_mut(&mut self.search_paths).push(path);
                 }
                 "include" => element.children.extend(self.include(&child, depth + 1)?),
                 _ => element.children.push(child),

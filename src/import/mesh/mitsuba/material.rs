@@ -21,11 +21,18 @@ pub(super) struct Materials<'a> {
 }
 
 impl<'a> Materials<'a> {
-    /// Notes every `<bsdf>` with an id, at any depth.
+    /// Notes every `<bsdf>` with an id, at any depth, and each `<alias>` of one.
     pub(super) fn register(&mut self, elements: &'a [Element]) -> Result<()> {
         for element in elements {
-            if let ("bsdf", Some(id)) = (element.tag.as_str(), element.attribute("id"))
-                && self.by_id.insert(id, element).is_some()
+            let named = match (element.tag.as_str(), element.attribute("id")) {
+                ("bsdf", Some(id)) => Some((id, element)),
+                ("alias", Some(id)) => {
+                    Some(element.required("as")?).zip(self.by_id.get(id).copied())
+                }
+                _ => None,
+            };
+            if let Some((id, bsdf)) = named
+                && self.by_id.insert(id, bsdf).is_some()
             {
                 return Err(element
                     .error(format_args!("two materials have the id {id:?}"))

@@ -21,6 +21,9 @@ use super::{obj, ply};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
+/// Counting each in every instance.
+const MOST_SHAPES: usize = 2_000_000;
+
 /// Where a shape's polygons come from.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Source {
@@ -37,10 +40,15 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
     materials.register(&elements)?;
 
     let mut shapes = Vec::new();
-    collect_shapes(&elements, &mut shapes);
+    let is_group = |element: &&Element| {
+        element.tag == "shape" && element.attribute("type") == Some("shapegroup")
+    };
+    let groups =
+        elements.iter().filter(is_group).filter_map(|group| Some((group.attribute("id")?, group)));
+    collect_shapes(&elements, (DAffine3::IDENTITY, &groups.collect()), &mut shapes)?;
     let (mut sources, mut slot_of_source) = (Vec::new(), HashMap::new());
     let mut slots = Vec::new();
-    for shape in &shapes {
+    for (shape, _) in &shapes {
         slots.push(*slot_of_source.entry(Source::of(shape, folder)?).or_insert_with_key(
             |source| {
                 sources.push(source.clone());
@@ -62,27 +70,58 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
             builder.warn(format!("{name}: points and lines without faces are skipped"));
         }
     }
-    for (shape, slot) in shapes.into_iter().zip(slots) {
+    for ((shape, placing), slot) in shapes.into_iter().zip(slots) {
         if !geometries[slot].faces.is_empty() {
             let material = materials.of_shape(shape, &mut builder)?;
-            place(shape, &geometries[slot], material, &mut builder)?;
+            place((shape, placing), &geometries[slot], material, &mut builder)?;
         }
     }
     builder.finish()
 }
 
-fn collect_shapes<'a>(elements: &'a [Element], shapes: &mut Vec<&'a Element>) {
+/// Each with the transform of the instance that it is in. A group holds no instance, as in Mitsuba.
+fn collect_shapes<'a>(
+    elements: &'a [Element],
+    (placing, groups): (DAffine3, &HashMap<&str, &'a Element>),
+    shapes: &mut Vec<(&'a Element, DAffine3)>,
+) -> Result<()> {
     for shape in elements.iter().filter(|element| element.tag == "shape") {
         match shape.attribute("type") {
-            Some("merge") => collect_shapes(&shape.children, shapes),
-            _ => shapes.push(shape),
+            Some("merge") => collect_shapes(&shape.children, (placing, groups), shapes)?,
+            Some("shapegroup") => {}
+            Some("instance") => {
+                let group = shape.children.iter().find_map(|child| match child.tag.as_str() {
+                    "ref" => groups.get(child.attribute("id")?).copied(),
+                    _ => Some(child).filter(|child| child.attribute("type") == Some("shapegroup")),
+                });
+                let group = group.ok_or_else(|| shape.error("the instance names no shapegroup"))?;
+                collect_shapes(
+                    &group.children,
+                    (placing * to_world(shape)?, &HashMap::new()),
+                    shapes,
+                )?;
+            }
+            _ if shapes.len() == MOST_SHAPES => {
+                return Err(shape.error(format_args!("there are over {MOST_SHAPES} shapes")));
+            }
+            _ => shapes.push((shape, placing)),
         }
     }
+    Ok(())
 }
 
-fn place(shape: &Element, geometry: &Geometry, material: u32, builder: &mut Builder) -> Result<()> {
-    let to_world = shape.children.iter().find(|child| child.tag == "transform");
-    let to_world = to_world.map_or(Ok(DAffine3::IDENTITY), transform::read)?;
+fn to_world(shape: &Element) -> Result<DAffine3> {
+    let given = shape.children.iter().find(|child| child.tag == "transform");
+    given.map_or(Ok(DAffine3::IDENTITY), transform::read)
+}
+
+fn place(
+    (shape, placing): (&Element, DAffine3),
+    geometry: &Geometry,
+    material: u32,
+    builder: &mut Builder,
+) -> Result<()> {
+    let to_world = placing * to_world(shape)?;
     let flip = shape.property("flip_normals").and_then(|flip| flip.attribute("value"));
     let flipped: Option<Vec<_>> = flip
         .filter(|flip| flip.eq_ignore_ascii_case("true"))

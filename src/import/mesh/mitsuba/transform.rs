@@ -22,10 +22,13 @@ fn step(step: &Element) -> Result<DAffine3> {
             step.number("angle")?.to_radians(),
         ),
         "matrix" => matrix(step)?,
-        "lookat" => {
+        "lookat" | "lookAt" | "look_at" => {
             let origin = vector(step, "origin")?;
             let forward = unit(vector(step, "target")? - origin)?;
-            let left = unit(vector(step, "up")?.cross(forward))?;
+            let up = step.attribute("up").map_or(Ok(DVec3::ZERO), |_| vector(step, "up"))?;
+            // Mitsuba then takes the same basis (Duff et al., 2017).
+            let up = if up == DVec3::ZERO { forward.any_orthonormal_pair().0 } else { up };
+            let left = unit(up.cross(forward))?;
             DAffine3::from_cols(left, forward.cross(left), forward, origin)
         }
         other => return Err(step.error(format_args!("<{other}> is not a transform"))),

@@ -32,7 +32,7 @@ fn losses(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Vec<(f64, f64)>> {
 }
 
 fn positions(bytes: impl AsRef<[u8]>) -> Result<super::positions::Positions> {
-    read_positions(saved(bytes).path())
+    read_positions(saved(bytes).path(), None)
 }
 
 #[track_caller]
