@@ -107,7 +107,8 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
     }
     let total = expected.x + expected.y + expected.z;
     let ends = vec3u(uniform_of(derive(ray.seed, 0u)) + vec3f(expected.x, expected.x + expected.y, total));
-    let copies = ends.z - ends.y;
+    // A driver may regroup those sums, and so round the last end below the one before it.
+    let copies = select(0u, ends.z - ends.y, ends.z > ends.y && expected.z > 0.0);
     if copies > 0u {
         add(of_window(window, BORN), powers.z / expected.z / birth_weight(front) * f32(copies) * f32(COUNTS_A_WINDOW));
     }

@@ -140,6 +140,16 @@ fn expected_rays(round: &Round<'_>, ray: &Ray, window: u32, powers: Vec3) -> Vec
     expected * ((MOST_KIN as f32 / ray.kin).max(1.0) / siblings(ray, expected).max(TINY)).min(1.0)
 }
 
+/// Whole numbers with these means. One draw serves all three, so that their sum varies as little as
+/// it can. Each end is the last one plus a mean, so rounding cannot put it before the last.
+#[inline(always)]
+fn drawn_rays(expected: Vec3, draw: f32) -> [u32; 3] {
+    let first = draw + expected.x;
+    let second = first + expected.y;
+    let [first, second, third] = [first, second, second + expected.z].map(|end| end as u32);
+    [first, second - first, third - second]
+}
+
 /// The power of each ray that this one scatters at a window.
 #[inline(always)]
 fn born_with(plan: &RoundPlan, ray: &Ray, window: Window) -> f32 {
@@ -192,14 +202,11 @@ pub(super) fn branch<L: Lane>(
             .add(CUT_SHORT, ray.carried() * air / plan.scattered_scale * COUNTS_A_WINDOW as f32);
     }
 
-    // One draw serves all three, so that the number of rays varies as little as it can.
     let expected = expected_rays(round, ray, window, powers);
-    let draw = uniform_of(derive(ray.seed, 0));
-    let ends = [draw + expected.x, draw + expected.x + expected.y, draw + expected.element_sum()]
-        .map(|end| end as u32);
+    let [mirrors, crossings, copies] = drawn_rays(expected, uniform_of(derive(ray.seed, 0)));
     let child =
         Ray { kin: (ray.kin * siblings(ray, expected)).max(1.0), face: landing.hit.face, ..*ray };
-    if ends[1] > ends[0] {
+    if crossings > 0 {
         let mut crossing = Ray {
             weight: ray.weight / expected.y,
             length: ray.length + outgoing.delay.get(lane) as f32 * plan.wavelength,
@@ -226,14 +233,14 @@ pub(super) fn branch<L: Lane>(
         inside: landing.inside[0],
         ..child
     };
-    if ends[0] > 0 {
+    if mirrors > 0 {
         let history = ray.history & !STRAIGHT | if landing.narrow { OFF_NARROW } else { 0 };
         let mut mirrored =
             Ray { weight: ray.weight / expected.x, history, seed: derive(ray.seed, 2), ..turned };
         mirrored.set_wave(&outgoing.mirrored, lane);
         rays.push(mirrored);
     }
-    for copy in 0..ends[2] - ends[1] {
+    for copy in 0..copies {
         let unit = birth_weight(plan, here);
         tallies.add(
             of_window(plan, window, BORN),
@@ -306,5 +313,21 @@ pub(super) fn scatter<L: Lane>(like: L, scatterings: &[Scattering], rays: &mut V
         let mut ray = scattering.ray;
         ray.set_wave(&packet, lane);
         rays.push(ray);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wave_without_power_gets_no_ray_where_the_sums_round_to_a_whole_number() {
+        for thousandths in 1..1000 {
+            let expected = Vec3::new(thousandths as f32 * 3e-4, 0.37, 0.0);
+            let critical = (1.0 - expected.element_sum()).to_bits();
+            for draw in (critical - 8..critical + 8).map(f32::from_bits) {
+                assert_eq!(drawn_rays(expected, draw)[2], 0, "{expected} at {draw}");
+            }
+        }
     }
 }
