@@ -40,10 +40,9 @@ impl<'a> Pool<'a> {
         for found in searches.iter().map(Arc::as_ref) {
             let key = |candidate: &Candidate| {
                 let earlier = candidate.beam.edge_source.as_ref().and_then(|edge| edge.earlier);
-                (
-                    bytemuck::cast_slice::<_, u32>(found.steps_of(candidate)),
-                    earlier.map(|edge| edge.shares_a_face),
-                )
+                // Two edges of a sheet are joined by both of its sides.
+                let face = earlier.filter(|edge| edge.shares_a_face).map(|edge| edge.angles[0]);
+                (bytemuck::cast_slice::<_, u32>(found.steps_of(candidate)), face.map(f64::to_bits))
             };
             let near: Vec<_> = found.candidates.par_iter().filter(may_reach).collect();
             for members in near.chunk_by(|a, b| a.group == b.group) {
