@@ -55,6 +55,7 @@ mod gpu;
 mod import;
 mod inspect;
 mod limits;
+mod lock;
 mod mesh;
 mod physics;
 mod plot;

@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use crate::analysis::sweep::VariantResult;
 use crate::error::{Error, Result};
+use crate::lock::lock;
 
 pub(crate) struct Journal {
     folder: PathBuf,
@@ -40,7 +41,7 @@ impl Journal {
 
     pub(crate) fn record(&self, result: &VariantResult) -> Result<()> {
         let line = format!("{}\n", serde_json::json!([self.fingerprint, result]));
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = lock(&self.file);
         file.write_all(line.as_bytes()).map_err(|cause| Error::output(&self.path, cause))
     }
 

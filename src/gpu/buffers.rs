@@ -1,19 +1,19 @@
 //! Buffers that are used again. The queue runs in order, so one may be lent anew while work that
 //! was submitted with it is still to be done.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use wgpu::{Buffer, BufferUsages};
 
 use super::{Gpu, failure};
 use crate::error::Result;
+use crate::lock::lock;
 
 /// Beyond this, the buffers that have been idle longest are let go.
 const MOST_SPARE_BYTES: u64 = 512 << 20;
 const LEAST_BYTES: u64 = 4096;
 
-#[derive(Default)]
-pub(super) struct Spare(Mutex<Vec<Buffer>>);
+pub(super) type Spare = Mutex<Vec<Buffer>>;
 
 /// A buffer of at least the size asked for, which may hold anything.
 pub(crate) struct Lease {
@@ -22,15 +22,9 @@ pub(crate) struct Lease {
     pub(super) home: Option<Arc<Spare>>,
 }
 
-impl Spare {
-    fn lock(&self) -> MutexGuard<'_, Vec<Buffer>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Drop for Lease {
     fn drop(&mut self) {
-        let Some(mut spare) = self.home.as_deref().map(Spare::lock) else { return };
+        let Some(mut spare) = self.home.as_deref().map(lock) else { return };
         spare.push(self.buffer.clone());
         while spare.iter().map(Buffer::size).sum::<u64>() > MOST_SPARE_BYTES {
             spare.remove(0);
@@ -41,7 +35,7 @@ impl Drop for Lease {
 impl Gpu {
     pub(super) fn lease(&self, words: u64, usage: BufferUsages) -> Lease {
         let size = (4 * words).max(LEAST_BYTES).next_power_of_two().min(self.most_bytes() / 4 * 4);
-        let mut spare = self.spare.lock();
+        let mut spare = lock(&self.spare);
         let known =
             spare.iter().rposition(|buffer| buffer.size() == size && buffer.usage() == usage);
         let buffer = known.map(|place| spare.remove(place)).unwrap_or_else(|| {

@@ -1,7 +1,7 @@
 //! An open device, and the few things done with it. Every failure becomes an error.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use wgpu::{BindGroup, ComputePipeline};
 
@@ -10,6 +10,7 @@ use super::buffers::{Lease, Spare};
 use super::meter::Meter;
 use super::program::{DEEPEST, Program, WORKGROUP};
 use crate::error::{Error, ErrorKind, Result};
+use crate::lock::lock;
 use crate::scene::tables::Geometry;
 
 pub(crate) struct Gpu {
@@ -109,7 +110,7 @@ impl Gpu {
     }
 
     pub(crate) fn kernels(&self, program: &'static Program) -> Result<Arc<Kernels>> {
-        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut programs = lock(&self.programs);
         if let Some(kernels) = programs.iter().find(|known| known.program.name == program.name) {
             return Ok(Arc::clone(kernels));
         }
@@ -158,7 +159,7 @@ impl Gpu {
 
     /// The scene's buffer, which stays on the device until another scene needs one.
     pub(crate) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Arc<Lease>> {
-        let mut resident = self.resident.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut resident = lock(&self.resident);
         if let Some((_, buffer)) =
             resident.as_ref().filter(|resident| Arc::ptr_eq(&resident.0, geometry))
         {

@@ -1,11 +1,12 @@
 //! Counts what a device is asked to do. All but the kernels' times is the same on any adapter.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Gpu, Reading};
 use crate::error::Result;
+use crate::lock::lock;
 
 /// What one run asked of a GPU.
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -38,10 +39,6 @@ pub(crate) struct Meter {
     work: Mutex<DeviceWork>,
     times_kernels: AtomicBool,
     timestamps: Mutex<Vec<(&'static str, Reading)>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Meter {

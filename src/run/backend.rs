@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 use glam::DVec3;
 
@@ -11,6 +11,7 @@ use super::prepared_scene::PreparedScene;
 use super::{Backend, BackendUsed, Engine, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Program, no_adapter};
+use crate::lock::lock;
 use crate::progress::{Cancel, Watch};
 use crate::search::launch::{Cast, cast_on_cpu};
 use crate::trace::{BlockSink, Job, PointSource, Sums, cpu};
@@ -102,13 +103,13 @@ impl<'a> Session<'a> {
 
     fn starting<T>(&self, work: impl FnOnce() -> T) -> T {
         let (result, spent) = Spent::by_this_thread(work);
-        *self.start_up.lock().unwrap_or_else(PoisonError::into_inner) += spent;
+        *lock(&self.start_up) += spent;
         result
     }
 
     /// Opening the GPU and compiling its shaders, so far.
     pub(super) fn start_up(&self) -> Spent {
-        *self.start_up.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.start_up)
     }
 
     /// `auto` goes on without a GPU that has failed.

@@ -1,9 +1,10 @@
 //! Keeps the last few results of slow work, so that variants of a scenario share them.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use crate::error::Result;
+use crate::lock::lock;
 
 const MOST_ENTRIES: usize = 16;
 
@@ -29,24 +30,22 @@ impl<K: PartialEq, V> Cache<K, V> {
         Self { entries: Arc::default(), size, room }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Entries<K, V>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub(super) fn clear(&self) {
-        self.lock().clear();
+        lock(&self.entries).clear();
     }
 
     /// No lock is held during `make`: it runs on rayon, where a waiting thread takes other work
     /// that could want the same lock. Two threads may therefore make the same value.
     pub(super) fn get_or_make(&self, key: K, make: impl FnOnce(&K) -> Result<V>) -> Result<Arc<V>> {
-        let known =
-            self.lock().iter().find(|entry| entry.0 == key).map(|entry| Arc::clone(&entry.1));
+        let known = lock(&self.entries)
+            .iter()
+            .find(|entry| entry.0 == key)
+            .map(|entry| Arc::clone(&entry.1));
         let value = match known {
             Some(value) => value,
             None => Arc::new(make(&key)?),
         };
-        let mut entries = self.lock();
+        let mut entries = lock(&self.entries);
         entries.retain(|entry| entry.0 != key);
         entries.push_front((key, Arc::clone(&value)));
         while entries.len() > MOST_ENTRIES

@@ -1,8 +1,8 @@
 //! How far a trial's prediction is from the measurements.
 
 use std::collections::BTreeSet;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use super::free::Free;
 use super::linear::dot;
@@ -11,6 +11,7 @@ use super::surface::Surface;
 use crate::analysis::measured::{Campaign, Quantity};
 use crate::analysis::study::{Effort, Runner, possible, rounded};
 use crate::error::Result;
+use crate::lock::lock;
 use crate::run::{Engine, Row};
 use crate::scenario::Scenario;
 use crate::statistics::mean;
@@ -145,7 +146,7 @@ impl<'a> Problem<'a> {
     fn counted<T>(&self, run: Result<T>) -> Result<Option<T>> {
         self.runs.fetch_add(1, Ordering::Relaxed);
         let keep = |reason: String| {
-            let mut failures = self.failures.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut failures = lock(&self.failures);
             failures.0 += 1;
             failures.1.insert(reason);
         };
@@ -157,7 +158,7 @@ impl<'a> Problem<'a> {
     }
 
     pub(super) fn failures(&self) -> Option<String> {
-        let failures = self.failures.lock().unwrap_or_else(PoisonError::into_inner);
+        let failures = lock(&self.failures);
         let (count, reason) = (failures.0, failures.1.first()?);
         Some(format!("{count} of {} trials were impossible, as with: {reason}", self.runs()))
     }

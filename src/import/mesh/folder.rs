@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use crate::error::{Error, Result};
 use crate::import::file;
 use crate::limits;
+use crate::lock::lock;
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -62,7 +63,7 @@ impl Folder {
 
     pub(super) fn read(&self, path: &Path) -> Result<Vec<u8>> {
         self.spend(path.metadata().map_or(0, |metadata| metadata.len()))?;
-        self.files_read.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
+        lock(&self.files_read).insert(path.to_owned());
         file::read_bytes(path, limits::SCENE_BYTES)
     }
 
