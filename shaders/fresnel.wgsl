@@ -3,15 +3,27 @@
 struct Coefficients { te: vec2f, tm: vec2f }
 struct Behind { admittance: vec2f, reflected: vec2f, transmitted: vec2f }
 
-fn normal_wavenumber(medium: Medium, cosine: f32) -> vec2f {
+fn wavenumber_squares(medium: Medium, cosine: f32) -> vec2f {
     let square = vec2f((medium.permittivity.x - 1.0) + cosine * cosine, medium.permittivity.y);
-    let re = sqrt(0.5 * (sqrt(power(square)) + square.x) + TINY);
-    return vec2f(re, 0.5 * square.y / re);
+    let size = sqrt(power(square));
+    return vec2f(size, 0.5 * (size + square.x) + TINY);
 }
 
-fn from_air(cosine: f32, admittance: vec2f) -> vec2f {
-    let sum = admittance + vec2f(cosine, 0.0);
-    return vec2f(cosine * cosine - power(admittance), -2.0 * cosine * admittance.y) / (power(sum) + TINY);
+fn normal_wavenumber(medium: Medium, cosine: f32) -> vec2f {
+    let re = sqrt(wavenumber_squares(medium, cosine).y);
+    return vec2f(re, 0.5 * medium.permittivity.y / re);
+}
+
+fn from_air(cosine: f32, size: f32, scaled: vec2f, factor: f32) -> vec2f {
+    let above = vec2f((cosine * cosine - size) * factor, -2.0 * cosine * scaled.y);
+    return above / ((cosine * cosine + size) * factor + 2.0 * cosine * scaled.x + TINY);
+}
+
+fn half_space(medium: Medium, cosine: f32) -> Coefficients {
+    let squares = wavenumber_squares(medium, cosine);
+    let scaled = vec2f(squares.y, 0.5 * medium.permittivity.y);
+    let re = sqrt(squares.y);
+    return Coefficients(from_air(cosine, squares.x, scaled, re), -from_air(cosine, squares.x * power(medium.inverse), times(scaled, medium.inverse), re));
 }
 
 fn add_in_front(behind: Behind, admittance: vec2f, crossing: vec2f) -> Behind {
@@ -47,8 +59,7 @@ fn smooth_wall(index: u32, cosine: f32) -> array<Coefficients, 2> {
     if outer.thickness > 0.0 {
         return layered(layering, cosine);
     }
-    let wavenumber = normal_wavenumber(outer, cosine);
-    return array(Coefficients(from_air(cosine, wavenumber), -from_air(cosine, times(wavenumber, outer.inverse))), Coefficients());
+    return array(half_space(outer, cosine), Coefficients());
 }
 
 fn specular_factor(index: u32, cosine: f32) -> f32 {

@@ -47,25 +47,44 @@ pub(crate) struct Coefficients<L> {
     pub tm: Complex<L>,
 }
 
-/// sqrt(η - sin²θ), in a form that keeps its digits at grazing incidence.
+/// Of r = sqrt(η - sin²θ): |r|² and (Re r)², in a form that keeps its digits at grazing incidence.
 #[inline(always)]
-fn normal_wavenumber<L: Lane>(medium: &Medium, cosine: L) -> Complex<L> {
+fn wavenumber_squares<L: Lane>(medium: &Medium, cosine: L) -> [L; 2] {
     let mut square = Complex::splat(cosine, [medium.permittivity[0] - 1.0, medium.permittivity[1]]);
     square.re = cosine.mul_add(cosine, square.re);
+    let (size, half) = (square.power().sqrt(), cosine.splat(0.5));
     // The real part is never negative, as no permittivity is below 1.
-    let re =
-        (square.power().sqrt() + square.re).mul_add(cosine.splat(0.5), cosine.splat(TINY)).sqrt();
-    Complex { re, im: square.im * 0.5 / re }
+    [size, size.mul_add(half, square.re.mul_add(half, cosine.splat(TINY)))]
 }
 
-/// Γ from air into a medium of this admittance (P.2040-4, Eq. 37).
 #[inline(always)]
-fn from_air<L: Lane>(cosine: L, admittance: Complex<L>) -> Complex<L> {
-    let sum = Complex { re: cosine + admittance.re, im: admittance.im };
-    let scale = (sum.power() + TINY).recip();
+fn normal_wavenumber<L: Lane>(medium: &Medium, cosine: L) -> Complex<L> {
+    let re = wavenumber_squares(medium, cosine)[1].sqrt();
+    Complex { re, im: cosine.splat(0.5 * medium.permittivity[1]) / re }
+}
+
+/// Γ = (cos θ - Y)/(cos θ + Y) from air into a medium of admittance Y (P.2040-4, Eq. 37), given
+/// |Y|², and Y times a `factor`.
+#[inline(always)]
+fn from_air<L: Lane>(cosine: L, power: L, scaled: Complex<L>, factor: L) -> Complex<L> {
+    let twice = cosine + cosine;
+    let cross = twice.mul_add(scaled.re, cosine.splat(TINY));
+    let scale = factor.mul_add(cosine.mul_add(cosine, power), cross).recip();
     Complex {
-        re: cosine.mul_add(cosine, -admittance.power()) * scale,
-        im: cosine * admittance.im * (scale * -2.0),
+        re: cosine.mul_add(cosine, -power) * factor * scale,
+        im: -(twice * scaled.im) * scale,
+    }
+}
+
+/// Y is r for TE and r/η for TM. Times Re r it needs no division, for which a bounce would wait.
+#[inline(always)]
+fn half_space<L: Lane>(medium: &Medium, cosine: L) -> Coefficients<L> {
+    let [power, re_squared] = wavenumber_squares(medium, cosine);
+    let (re, inverse) = (re_squared.sqrt(), Complex::splat(cosine, medium.inverse));
+    let scaled = Complex { re: re_squared, im: cosine.splat(0.5 * medium.permittivity[1]) };
+    Coefficients {
+        te: from_air(cosine, power, scaled, re),
+        tm: -from_air(cosine, power * inverse.power(), scaled.times(inverse), re),
     }
 }
 
@@ -136,13 +155,8 @@ impl Walls {
                 || layered(media, cosine),
             );
         }
-        let wavenumber = normal_wavenumber(&media[0], cosine);
-        let admittance = wavenumber.times(Complex::splat(cosine, media[0].inverse));
         let none = Complex::splat(cosine, [0.0; 2]);
-        [
-            Coefficients { te: from_air(cosine, wavenumber), tm: -from_air(cosine, admittance) },
-            Coefficients { te: none, tm: none },
-        ]
+        [half_space(&media[0], cosine), Coefficients { te: none, tm: none }]
     }
 
     /// The part of a smooth wall's reflected field that stays in the mirror direction: Ament's
@@ -218,17 +232,39 @@ pub(crate) fn weigh<L: Lane>(
     }
 }
 
+/// The last reflections worked out, each with its layering and cosine. Between parallel walls a
+/// path meets the same angle again and again.
+pub(crate) struct Reflections<L>([(u32, L, Coefficients<L>); 8]);
+
+impl<L: Lane> Reflections<L> {
+    #[inline(always)]
+    pub(crate) fn new(like: L) -> Self {
+        let none = Complex::splat(like, [0.0; 2]);
+        Self([(u32::MAX, like, Coefficients { te: none, tm: none }); 8])
+    }
+
+    #[inline(always)]
+    fn at(&mut self, walls: &Walls, layering: u32, cosine: L) -> Coefficients<L> {
+        let known = &mut self.0[layering as usize / 2 % 8];
+        if known.0 != layering || L::bits(!(cosine - known.1).abs().below(cosine.splat(TINY))) != 0
+        {
+            *known = (layering, cosine, walls.reflection(layering, cosine));
+        }
+        known.2
+    }
+}
+
 /// The wave after bouncing off a wall.
 #[inline(always)]
 pub(crate) fn bounce<L: Lane>(
     wave: Wave<L>,
     normal: Vector<L>,
-    walls: &Walls,
+    (walls, known): (&Walls, &mut Reflections<L>),
     layering: u32,
 ) -> Wave<L> {
     let (along, first, second) =
         (normal.dot(wave.direction), normal.dot(wave.first), normal.dot(wave.second));
-    let coefficients = walls.reflection(layering, along.abs());
+    let coefficients = known.at(walls, layering, along.abs());
     let fold = normal * along.splat(-2.0);
     Wave {
         direction: fold.mul_add(along, wave.direction),
@@ -246,16 +282,9 @@ pub(crate) fn penetrate<L: Lane>(
     walls: &Walls,
     layering: u32,
 ) -> Wave<L> {
-    let cosine = normal.dot(wave.direction).abs();
-    let coefficients = walls.transmission(layering, cosine);
-    let field = weigh(
-        wave.field,
-        coefficients,
-        normal.dot(wave.first),
-        normal.dot(wave.second),
-        cosine.splat(0.0),
-    );
-    Wave { field, ..wave }
+    let coefficients = walls.transmission(layering, normal.dot(wave.direction).abs());
+    let (first, second) = (normal.dot(wave.first), normal.dot(wave.second));
+    Wave { field: weigh(wave.field, coefficients, first, second, first.splat(0.0)), ..wave }
 }
 
 #[cfg(test)]

@@ -13,6 +13,7 @@ use super::tile::{Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
 use super::{Job, Sums};
 use crate::physics::algebra::Vector;
+use crate::physics::fresnel::Reflections;
 use crate::physics::lane::Lane;
 use crate::physics::wide::Wide;
 
@@ -56,13 +57,15 @@ fn in_lanes<S: Simd>(
     let mut results = Vec::with_capacity(tile.receivers.len());
     let mut paths = Vec::with_capacity(tile.groups.len());
     let (mut courses, mut lists) = (Vec::new(), Vec::new());
+    let mut reflections = Reflections::new(like);
     for first in (0..tile.receivers.len()).step_by(Wide::<S>::COUNT) {
         let run = Run::new(like, job, tile, first);
         let receivers = &tile.receivers[first..tile.receivers.len().min(first + Wide::<S>::COUNT)];
         paths.clear();
         for group in &tile.groups {
             let mut taken = None;
-            paths.extend(run.path(tile.members(group), listener.is_some().then_some(&mut taken)));
+            let listed = listener.is_some().then_some(&mut taken);
+            paths.extend(run.path(tile.members(group), listed, &mut reflections));
             if let Some(taken) = taken {
                 courses.push((tile.members(group), taken));
             }
@@ -123,6 +126,7 @@ impl<'a, L: Lane> Run<'a, L> {
         &self,
         members: &[Entry],
         mut taken: Option<&mut Option<Taken<L>>>,
+        reflections: &mut Reflections<L>,
     ) -> Option<Contribution<L>> {
         let like = self.ends.offset.x;
         let (mut open, mut doubtful) = (self.filled, 0);
@@ -159,7 +163,8 @@ impl<'a, L: Lane> Run<'a, L> {
                 path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
                 is_found = true;
             } else if lanes != 0 {
-                let (mut found, course) = field(self.job, &members[member], &self.ends, &lit);
+                let (mut found, course) =
+                    field(self.job, &members[member], &self.ends, &lit, reflections);
                 let (mask, member) = (like.mask(lanes), like.splat(member as f32));
                 found.tag = found.tag.max(path.tag);
                 (path, is_found) = (Contribution::select(mask, found, path), true);

@@ -7,7 +7,7 @@ use crate::physics::algebra::{Complex, Vector, Wave};
 use crate::physics::antenna::{Frame, aim, couple, radiate};
 use crate::physics::diffraction::{Encounter, diffract};
 use crate::physics::double_diffraction::{TwoEncounters, diffract_twice};
-use crate::physics::fresnel::{bounce, penetrate};
+use crate::physics::fresnel::{Reflections, bounce, penetrate};
 use crate::physics::lane::{Lane, TINY};
 use crate::record::shared_constants;
 use crate::search::rules::{DIFFRACT, REFLECT, Step, TRANSMIT};
@@ -171,6 +171,7 @@ pub(super) fn field<L: Lane>(
     entry: &Entry,
     ends: &LinkEnds<L>,
     lit: &[L; 4],
+    reflections: &mut Reflections<L>,
 ) -> (Contribution<L>, Course<L>) {
     let like = ends.offset.x;
     let settings = &job.settings;
@@ -192,7 +193,7 @@ pub(super) fn field<L: Lane>(
         let (normal, layering) =
             (Vector::splat(like, surface.normal), surface.layering ^ step.side);
         if step.kind == REFLECT {
-            wave = bounce(wave, normal, &job.walls, layering);
+            wave = bounce(wave, normal, (&job.walls, reflections), layering);
         } else if step.kind == TRANSMIT {
             delay = delay + job.walls.delay(layering, normal.dot(wave.direction).abs());
             wave = penetrate(wave, normal, &job.walls, layering);
