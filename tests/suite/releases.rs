@@ -19,6 +19,9 @@ const INCIDENTAL: [&str; 7] =
 /// Which points `calibrate` holds out. The release took neighbours of fitted ones, which flattered the fit.
 const HOLD_OUT: [&str; 2] = ["held_out", "training"];
 
+/// The stored scan is of an isotropic antenna, so rounding picks among its equal azimuths.
+const TIED: &str = "best_azimuth_deg";
+
 fn stored() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/releases/1")
 }
@@ -64,7 +67,8 @@ fn assert_same_table(old: &Path, new: &Path) {
         let cells = titles.clone().zip(before.split(',').zip(after.split(',')));
         let same = cells.filter(|(title, (old, new))| {
             let numbers = old.parse().ok().zip(new.parse().ok());
-            old == new || HOLD_OUT.contains(title) || numbers.is_some_and(|(a, b)| is_near(a, b))
+            let is_free = HOLD_OUT.contains(title) || *title == TIED;
+            old == new || is_free || numbers.is_some_and(|(a, b)| is_near(a, b))
         });
         assert_eq!(same.count(), before.split(',').count(), "{}\n{before}\n{after}", old.display());
     }
