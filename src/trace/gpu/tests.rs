@@ -43,9 +43,10 @@ fn walk() -> Scenario {
     Scenario::from_json(json, "").unwrap()
 }
 
+/// `scripts/registers` takes the SPIR-V from the folder in `HALLRAY_SPIRV`.
 #[test]
-fn every_shader_translates_to_msl_and_hlsl() {
-    use naga::back::{hlsl, msl};
+fn every_shader_translates_to_msl_hlsl_and_spirv() {
+    use naga::back::{hlsl, msl, spv};
     for program in programs() {
         let module = naga::front::wgsl::parse_str(&(program.source)()).unwrap();
         let info = naga::valid::Validator::new(
@@ -62,6 +63,15 @@ fn every_shader_translates_to_msl_and_hlsl() {
             .unwrap();
         assert_eq!(metal.entry_point_names.iter().flatten().count(), program.kernels.len());
         assert_eq!(direct.entry_point_names.iter().flatten().count(), program.kernels.len());
+        for kernel in program.kernels {
+            let shader_stage = naga::ShaderStage::Compute;
+            let entry = spv::PipelineOptions { shader_stage, entry_point: (*kernel).into() };
+            let words = spv::write_vec(&module, &info, &Default::default(), Some(&entry)).unwrap();
+            if let Ok(folder) = std::env::var("HALLRAY_SPIRV") {
+                let file = format!("{folder}/{}.{kernel}.spv", program.name);
+                std::fs::write(file, bytemuck::cast_slice(&words)).unwrap();
+            }
+        }
     }
 }
 
@@ -229,15 +239,4 @@ fn a_second_run_makes_no_buffers_and_a_wideband_walk_is_a_few_submissions() {
     });
     assert_eq!((work.allocated_bytes, work.filled_slots), (0, 200 * 145));
     assert!(work.submissions <= 4, "{work:?}");
-}
-
-/// `scripts/registers` runs this on a driver that prints what it makes of each kernel.
-#[test]
-#[ignore = "it only compiles what the other tests run"]
-fn compile_every_kernel() {
-    let gpu = open(|limits| limits).unwrap();
-    for program in programs() {
-        eprintln!("Kernels of {}: {}", program.name, program.kernels.join(" "));
-        gpu.warm_up(program).unwrap();
-    }
 }
