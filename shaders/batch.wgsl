@@ -36,9 +36,14 @@ fn locate(slot: u32) -> Place {
     return Place(headers(run.tile), group, points(run.first_point + within % run.points).offset);
 }
 
-// A long kernel is cut into several submissions.
-fn thread_of(id: vec3u) -> u32 {
-    return id.x + atomicLoad(&status[FIRST_THREAD]);
+var<workgroup> first_thread: u32;
+
+// A long kernel is cut into several submissions, so each workgroup takes the next threads.
+fn thread_of(kernel: u32, lane: u32) -> u32 {
+    if lane == 0u {
+        first_thread = atomicAdd(&status[STARTED + kernel], WORKGROUP);
+    }
+    return workgroupUniformLoad(&first_thread) + lane;
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,32 +1,51 @@
-// Twins of trace/check.rs.
+// Twins of trace/check.rs. To spare the host they tell it which legs are in doubt, walk the whole
+// path of a receiver too near to a side of its beam, and bound errors by their direction.
 
 struct Leg { start: vec3f, direction: vec3f, length: f32, margin: f32, blur: f32, skipped: vec4u, lands_on: u32 }
 
 var<private> possible: bool;
-var<private> certain: bool;
+// A bit for each leg from the transmitter, modulo 32: those in doubt, and those being looked at.
+var<private> doubted: u32;
+var<private> examined: u32;
+var<private> is_bent: bool;
 // Turns of any loop. A thread that has had its share leaves the slot to the host.
 var<private> effort: u32;
 
-fn demand(value: f32, margin: f32) {
-    possible = possible && value > -margin;
-    certain = certain && value > margin;
+fn doubt_unless(is_certain: bool) {
+    doubted |= select(examined, 0u, is_certain);
 }
 
-fn check(header: TileHeader, entry: Entry, offset: vec3f) {
+fn demand(value: f32, margin: f32) {
+    possible = possible && value > -margin;
+    doubt_unless(value > margin);
+}
+
+// How far off an end of a leg can be along a normal. A grazing bounce moves it only along the ray,
+// but the point on an edge may move any way.
+fn error_along(leg: Leg, slope: f32) -> f32 {
+    return mix(leg.margin, leg.blur, select(abs(slope), 1.0, DIFFRACTION && is_bent));
+}
+
+fn check(header: TileHeader, planned: Entry, offset: vec3f) {
+    var entry = planned;
     possible = true;
-    certain = true;
+    doubted = 0u;
+    examined = ALL_LEGS;
     effort += 1u + entry.sides;
     for (var index = 0u; index < entry.sides && effort < MOST_EFFORT; index++) {
         let side = sides(entry.first_side + index);
         demand(dot(side.normal, offset) - side.offset, entry.side_margin);
     }
     if entry.certainty != CLEAR && possible {
+        entry.certainty = select(UNPROVEN, entry.certainty, doubted == 0u);
+        doubted = 0u;
         walk(entry, header.centre + offset, unfold(entry, offset));
     }
 }
 
 fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
     let margin = entry.margin;
+    is_bent = any(entry.axis != vec3f());
     var leg = Leg(start, seen.direction, margin, margin, margin, vec4u(NO_PLANE), NO_PLANE);
     var walked = 0.0;
     var is_earlier = false;
@@ -34,12 +53,14 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
         var direction = leg.direction;
         var blur = 0.0;
         leg.lands_on = NO_PLANE;
+        examined = 1u << (left % 32u);
         if left == 0u {
             leg.length = seen.length - walked;
         } else {
             let taken = steps(entry.first_step + left - 1u);
             if DIFFRACTION && taken.kind == DIFFRACT {
                 let edge = edges(taken.element);
+                examined = ALL_LEGS;
                 blur = margin * seen.length / (seen.radius + entry.source_radius);
                 leg.length = select(seen.to_edge - walked, seen.to_edge / seen.radius * entry.gap, is_earlier);
                 leg.blur += blur;
@@ -52,8 +73,10 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
                 let facing = select(-1.0, 1.0, (taken.kind == REFLECT) == (taken.side == 0u));
                 let height = (dot(surface.normal, leg.start) - surface.offset) * facing;
                 let slope = dot(surface.normal, leg.direction);
-                demand(height, leg.blur);
                 let steepness = max(-slope * facing, 1e-9);
+                // After a grazing bounce that is in doubt, the walk may be anywhere.
+                examined = select(ALL_LEGS, examined, steepness > 0.01);
+                demand(height, error_along(leg, slope));
                 blur = min(margin / steepness, seen.length);
                 leg.length = clamp(height / steepness, -seen.length, 4.0 * seen.length);
                 leg.blur += blur;
@@ -83,7 +106,7 @@ fn meet_edge(edge: Edge, entry: Entry, leg: Leg, radius: f32, is_earlier: bool) 
     let arrival = arrival_angle(edge, leg.direction);
     let wobble = leg.margin / radius + leg.margin / entry.source_radius + 2e-6;
     demand(min(arrival, edge.opening - arrival), wobble);
-    certain = certain && all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(wobble));
+    doubt_unless(all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(wobble)));
 }
 
 fn touches_box(node: BoxNode, leg: Leg) -> bool {
@@ -91,9 +114,20 @@ fn touches_box(node: BoxNode, leg: Leg) -> bool {
     return max(span.x, -leg.blur) <= min(span.y, leg.length + leg.blur);
 }
 
+// The least and the greatest that `depth_in` can truly be at a leg's end.
+fn depths_in(face: FaceRecord, end: vec3f, leg: Leg) -> vec2f {
+    var depths = vec2f(1e30);
+    for (var index = 0u; index < face.borders; index++) {
+        let border = borders(face.first_border + index);
+        let error = error_along(leg, dot(border.normal, leg.direction));
+        depths = min(depths, dot(border.normal, end) - border.offset + vec2f(-error, error));
+    }
+    return depths;
+}
+
 fn traverse(leg: Leg) {
     let end = leg.start + leg.direction * leg.length;
-    var landing = -1e30;
+    var landing = vec2f(-1e30);
     var next = 0u;
     while next != NO_NODE && possible && effort < MOST_EFFORT {
         effort++;
@@ -106,14 +140,15 @@ fn traverse(leg: Leg) {
             if effort >= MOST_EFFORT {
                 break;
             } else if face.surface == leg.lands_on {
-                landing = max(landing, depth_in(face, end));
+                landing = max(landing, depths_in(face, end, leg));
             } else if all(leg.skipped != vec4u(face.plane)) {
                 obstruct(face, leg);
             }
         }
     }
     if leg.lands_on != NO_PLANE {
-        demand(landing, leg.blur);
+        possible = possible && landing.y > 0.0;
+        doubt_unless(landing.x > 0.0);
     }
 }
 
@@ -122,36 +157,42 @@ fn obstruct(face: FaceRecord, leg: Leg) {
     let slope = dot(face.normal, leg.direction);
     let last = first + slope * leg.length;
     let straddle = min(max(first, last), -min(first, last));
-    if straddle > -leg.blur {
+    let error = error_along(leg, slope);
+    if straddle > -error {
         let along = max(min(-first * finite_inverse(slope), leg.length), 0.0);
         let inside = depth_in(face, leg.start + leg.direction * along) * abs(slope);
-        certain = certain && !(inside > -leg.blur);
-        possible = possible && !(straddle > leg.blur && inside > leg.blur);
+        doubt_unless(!(inside > -error));
+        possible = possible && !(straddle > error && inside > error);
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn check_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let slot = thread_of(id);
+fn check_kernel(@builtin(local_invocation_index) thread: u32) {
+    let slot = thread_of(CHECK_KERNEL, thread);
     if slot >= extents(0u).slots {
         return;
     }
     let place = locate(slot);
     let members = groups(place.group);
     var choice = NO_CHOICE;
-    var doubtful = false;
-    for (var member = 0u; member < members.count && choice == NO_CHOICE && effort < MOST_EFFORT; member++) {
-        check(place.header, entries(members.first + member), place.offset);
-        doubtful = doubtful || possible || effort >= MOST_EFFORT;
-        if possible && certain && effort < MOST_EFFORT {
-            choice = members.first + member;
+    var suspect = NO_CHOICE;
+    var legs = 0u;
+    for (var entry = members.first; entry < members.first + members.count && choice == NO_CHOICE && effort < MOST_EFFORT; entry++) {
+        check(place.header, entries(entry), place.offset);
+        if possible && doubted == 0u && effort < MOST_EFFORT {
+            choice = entry;
+        } else if possible || effort >= MOST_EFFORT {
+            // With all legs in doubt, the host tries the rest of the group too.
+            legs = select(ALL_LEGS, doubted, suspect == NO_CHOICE && effort < MOST_EFFORT);
+            suspect = min(suspect, entry);
         }
     }
     choices[slot] = choice;
-    if doubtful && choice == NO_CHOICE {
-        let listed = HEADER_WORDS + 2u * atomicAdd(&status[DOUBTS], 1u);
+    if suspect != NO_CHOICE && choice == NO_CHOICE {
+        let listed = HEADER_WORDS + DOUBT_WORDS * atomicAdd(&status[DOUBTS], 1u);
         atomicStore(&status[listed], slot);
-        atomicStore(&status[listed + 1u], place.group);
+        atomicStore(&status[listed + 1u], suspect);
+        atomicStore(&status[listed + 2u], legs);
     }
     count_finished(CHECK_KERNEL);
 }

@@ -95,8 +95,8 @@ fn bounce_tag(normal: vec3f, link: vec3f, model: u32) -> u32 {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn field_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let index = thread_of(id);
+fn field_kernel(@builtin(local_invocation_index) thread: u32) {
+    let index = thread_of(FIELD_KERNEL, thread);
     if index >= extents(0u).slots {
         return;
     }

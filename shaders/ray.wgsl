@@ -35,7 +35,7 @@ fn flattened(field: Jones) -> vec4f {
 }
 
 fn span(cell: u32) -> vec2u {
-    return vec2u(select(cells(max(cell, 1u) - 1u).end, 0u, cell == 0u), cells(cell).end);
+    return vec2u(select(draws(max(cell, 1u) - 1u).end, 0u, cell == 0u), draws(cell).end);
 }
 
 fn direction_at(place: vec2f, rows: u32) -> vec3f {
@@ -68,7 +68,7 @@ fn primary(index: u32) -> Ray {
         let apart = ball.centre + offset - plan.source;
         let squared = max(dot(apart, apart), 1e-12);
         ray.direction = apart / sqrt(squared);
-        ray.weight = select(0.0, ball.point_share / squared, index % BALL_POINTS == 0u || is_uncut(ball, offset));
+        ray.weight = f32((ball.uncut >> (index % BALL_POINTS)) & 1u) / (f32(countOneBits(ball.uncut)) * squared);
         ray.aimed_at = index / BALL_POINTS;
         ray.range = sqrt(squared);
         return ray;
@@ -77,7 +77,7 @@ fn primary(index: u32) -> Ray {
     let nth = index % plan.primaries;
     let draw = (nth * (ALL_DRAWS / plan.primaries) + derive(plan.seed, 2u * ray.batch)) % ALL_DRAWS;
     for (var step = 1u << firstLeadingBit(cells_count()); step > 0u; step /= 2u) {
-        ray.cell += select(0u, step, cells(min(ray.cell + step, cells_count()) - 1u).end <= draw);
+        ray.cell += select(0u, step, draws(min(ray.cell + step, cells_count()) - 1u).end <= draw);
         effort++;
     }
     let ends = span(ray.cell);

@@ -139,8 +139,8 @@ fn reduce_kernel(@builtin(global_invocation_id) id: vec3u) {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn band_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let part = thread_of(id);
+fn band_kernel(@builtin(local_invocation_index) thread: u32) {
+    let part = thread_of(BAND_KERNEL, thread);
     if part >= extents(0u).parts {
         return;
     }

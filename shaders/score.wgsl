@@ -22,14 +22,6 @@ fn delay_bin(excess: f32) -> u32 {
     return min(steps, DELAY_BINS - 1u);
 }
 
-fn is_uncut(ball: Ball, offset: vec3f) -> bool {
-    var uncut = true;
-    for (var index = ball.first_cut; index < ball.first_cut + ball.cuts; index++) {
-        uncut &= dot(cuts(index).normal, offset) > cuts(index).offset;
-    }
-    return uncut;
-}
-
 fn chord(ball: Ball, ray: Ray, reach: f32) -> vec2f {
     let to_centre = ball.centre - ray.origin;
     let middle = dot(to_centre, ray.direction);
@@ -119,7 +111,7 @@ fn received(ray: Ray, position: vec3f) -> f32 {
 }
 
 fn credit(ray: Ray, sums: vec2f) {
-    add(plan.first_cell + ray.cell, sums.y * COUNTS_A_SQUARE);
+    add(FIRST_CELL + ray.cell, sums.y * COUNTS_A_SQUARE);
     if (ray.history & SCATTERED) != 0u {
         add(SCATTERED_SQUARES, sums.y * COUNTS_A_SQUARE);
         add(of_window(ray.birth, CREDIT), sums.x * COUNTS_A_SHARE);
@@ -134,7 +126,7 @@ fn deposit(ray: Ray, crossing: Crossing, share: f32) -> f32 {
     let gauge = gauges(crossing.ball);
     let arrived = ray.weight * share * crossing.fluence * through_air(crossing.length);
     let excess = crossing.length - balls(crossing.ball).distance;
-    let first = FIRST_BALL + crossing.ball * BALL_TALLIES;
+    let first = plan.first_ball + crossing.ball * BALL_TALLIES;
     add(first + 2u * ray.batch + (ray.history & SCATTERED), arrived * gauge.counts);
     add(first + 2u * BATCHES + delay_bin(excess / plan.delay_unit), arrived * gauge.counts);
     return min(arrived * gauge.attention, 1.0);

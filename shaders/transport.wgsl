@@ -2,6 +2,7 @@
 // come of it, depth first. Its stack of rays stays in `state` from one dispatch to the next.
 
 @group(0) @binding(3) var<storage, read_write> state: array<u32>;
+@group(0) @binding(5) var<storage, read> round_pool: array<u32>;
 
 var<private> threads: u32;
 var<private> slot: u32;

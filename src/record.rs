@@ -102,7 +102,28 @@ macro_rules! shared_constants {
     };
 }
 
-/// Declares a set of tables that go to the GPU as one buffer, since a shader may have only eight.
+/// Tables that go to the GPU as one buffer: where each starts and how long it is, then the tables.
+pub(crate) trait Pool {
+    /// Each with its number of records.
+    fn tables(&self) -> Vec<(usize, &[u32])>;
+
+    fn bytes(&self) -> u64 {
+        self.tables().iter().map(|table| 8 + size_of_val(table.1) as u64).sum()
+    }
+
+    /// Hands `write` the buffer's words, piece by piece.
+    fn each_piece(&self, mut write: impl FnMut(&[u32])) {
+        let tables = self.tables();
+        let mut start = 2 * tables.len();
+        for (count, words) in &tables {
+            write(&[start as u32, *count as u32]);
+            start += words.len();
+        }
+        tables.iter().for_each(|table| write(table.1));
+    }
+}
+
+/// Declares a [`Pool`], since a shader may have only eight buffers.
 /// In WGSL, `table(index)` reads a record and `table_count()` gives the length.
 macro_rules! pool {
     ($(#[$about:meta])* struct $name:ident in $binding:ident { $($(#[$table_about:meta])* $table:ident: $record:ty,)* }) => {
@@ -112,24 +133,13 @@ macro_rules! pool {
             $($(#[$table_about])* pub $table: Vec<$record>,)*
         }
 
+        impl $crate::record::Pool for $name {
+            fn tables(&self) -> Vec<(usize, &[u32])> {
+                vec![$((self.$table.len(), bytemuck::cast_slice(&self.$table))),*]
+            }
+        }
+
         impl $name {
-            const TABLES: usize = [$(stringify!($table)),*].len();
-
-            pub(crate) fn bytes(&self) -> u64 {
-                (8 * Self::TABLES $(+ size_of_val(&self.$table[..]))*) as u64
-            }
-
-            /// Where each table starts and how long it is, then the tables.
-            pub(crate) fn words(&self) -> Vec<u32> {
-                let mut words = Vec::with_capacity(self.bytes() as usize / 4);
-                words.resize(2 * Self::TABLES, 0);
-                for (place, (count, table)) in [$((self.$table.len(), bytemuck::cast_slice(&self.$table))),*].into_iter().enumerate() {
-                    (words[2 * place], words[2 * place + 1]) = (words.len() as u32, count as u32);
-                    words.extend_from_slice(table);
-                }
-                words
-            }
-
             pub(crate) fn wgsl() -> String {
                 let tables = [$($crate::record::table_wgsl::<$record> as fn(&str, &str, usize) -> String),*].into_iter().zip([$(stringify!($table)),*]);
                 tables.enumerate().map(|(place, (wgsl, table))| wgsl(table, stringify!($binding), 2 * place)).collect()

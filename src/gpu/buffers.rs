@@ -3,11 +3,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use wgpu::{Buffer, BufferUsages};
+use wgpu::{Buffer, BufferSize, BufferUsages};
 
 use super::{Gpu, failure};
 use crate::error::Result;
 use crate::lock::lock;
+use crate::record::Pool;
 
 /// Beyond this, the buffers that have been idle longest are let go.
 const MOST_SPARE_BYTES: u64 = 512 << 20;
@@ -36,8 +37,11 @@ impl Gpu {
     pub(super) fn lease(&self, words: u64, usage: BufferUsages) -> Lease {
         let size = (4 * words).max(LEAST_BYTES).next_power_of_two().min(self.most_bytes() / 4 * 4);
         let mut spare = lock(&self.spare);
-        let known =
-            spare.iter().rposition(|buffer| buffer.size() == size && buffer.usage() == usage);
+        // Not a far larger one, which may be wanted next.
+        let fits =
+            |buffer: &Buffer| (size..=4 * size).contains(&buffer.size()) && buffer.usage() == usage;
+        let fitting = (0..spare.len()).rev().filter(|&place| fits(&spare[place]));
+        let known = fitting.min_by_key(|&place| spare[place].size());
         let buffer = known.map(|place| spare.remove(place)).unwrap_or_else(|| {
             self.meter.count(|work| work.allocated_bytes += size);
             let descriptor =
@@ -51,28 +55,27 @@ impl Gpu {
         self.lease(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
     }
 
-    pub(crate) fn upload(&self, what: &str, words: &[u32]) -> Result<Lease> {
-        let (bytes, most) = (size_of_val(words) as u64, self.most_bytes());
+    /// It takes effect before the next submission, and after all earlier ones.
+    pub(crate) fn upload(&self, what: &str, pool: &impl Pool) -> Result<Lease> {
+        let (bytes, most) = (pool.bytes(), self.most_bytes());
         if bytes > most {
             return Err(failure(format!(
                 "{what} takes {bytes} bytes, and the GPU's buffers hold {most}"
             )));
         }
-        let lease = self.lease(words.len() as u64, BufferUsages::STORAGE | BufferUsages::COPY_DST);
-        self.write(&lease, 0, words);
-        Ok(lease)
-    }
-
-    /// It takes effect before the next submission, and after all earlier ones.
-    pub(crate) fn write(&self, lease: &Lease, first_word: u32, words: &[u32]) {
         self.meter.count(|work| {
-            (work.uploads, work.uploaded_bytes) =
-                (work.uploads + 1, work.uploaded_bytes + size_of_val(words) as u64)
+            (work.uploads, work.uploaded_bytes) = (work.uploads + 1, work.uploaded_bytes + bytes)
         });
-        self.queue.write_buffer(
-            &lease.buffer,
-            4 * u64::from(first_word),
-            bytemuck::cast_slice(words),
-        );
+        let lease = self.lease(bytes / 4, BufferUsages::STORAGE | BufferUsages::COPY_DST);
+        let mut staging = BufferSize::new(bytes)
+            .and_then(|size| self.queue.write_buffer_with(&lease.buffer, 0, size))
+            .ok_or_else(|| failure(format!("{what} could not be sent to the GPU")))?;
+        let mut end = 0;
+        pool.each_piece(|words| {
+            let start = end;
+            end += size_of_val(words);
+            staging.slice(start..end).copy_from_slice(bytemuck::cast_slice(words));
+        });
+        Ok(lease)
     }
 }

@@ -168,7 +168,7 @@ impl Gpu {
         if geometry.depth() >= DEEPEST as usize {
             return Err(failure("the scene's hierarchy is too deep for the shaders"));
         }
-        let buffer = Arc::new(self.upload("the scene", &geometry.words())?);
+        let buffer = Arc::new(self.upload("the scene", &**geometry)?);
         *resident = Some((Arc::clone(geometry), Arc::clone(&buffer)));
         Ok(buffer)
     }

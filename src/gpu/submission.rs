@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use wgpu::{BindGroup, BufferUsages, CommandEncoder};
+use wgpu::{BindGroup, BufferUsages, CommandEncoder, ComputePass};
 
 use super::buffers::Lease;
 use super::program::WORKGROUP;
@@ -17,7 +17,9 @@ const PATIENCE: Duration = Duration::from_secs(300);
 /// Commands that go to the device together. Drivers end any that take seconds, so keep it short.
 pub(crate) struct Submission<'a> {
     gpu: &'a Gpu,
-    encoder: CommandEncoder,
+    /// Neighbouring dispatches share one, which spares the host. It must end before its encoder.
+    pass: Option<(ComputePass<'static>, BindGroup)>,
+    encoder: Option<CommandEncoder>,
     /// Each kernel's name and its two timestamps, while kernels are timed.
     timed: Vec<(&'static str, Lease)>,
 }
@@ -31,8 +33,14 @@ pub(crate) struct Reading {
 }
 
 impl Submission<'_> {
+    fn encoder(&mut self) -> &mut CommandEncoder {
+        self.pass = None;
+        self.encoder
+            .get_or_insert_with(|| self.gpu.device.create_command_encoder(&Default::default()))
+    }
+
     pub(crate) fn clear(&mut self, lease: &Lease, words: Range<u64>) -> &mut Self {
-        self.encoder.clear_buffer(
+        self.encoder().clear_buffer(
             &lease.buffer,
             4 * words.start,
             Some(4 * (words.end - words.start)),
@@ -46,6 +54,9 @@ impl Submission<'_> {
         bindings: &BindGroup,
         threads: u64,
     ) -> &mut Self {
+        if threads == 0 {
+            return self;
+        }
         let device = &self.gpu.device;
         let is_timed = self.gpu.meter.times_kernels()
             && device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
@@ -57,16 +68,18 @@ impl Submission<'_> {
             beginning_of_pass_write_index: Some(0),
             end_of_pass_write_index: Some(1),
         });
-        let mut pass = self
-            .encoder
-            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        if is_timed || self.pass.as_ref().is_none_or(|open| open.1 != *bindings) {
+            let descriptor = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
+            let mut pass = self.encoder().begin_compute_pass(&descriptor).forget_lifetime();
+            pass.set_bind_group(0, bindings, &[]);
+            self.pass = Some((pass, bindings.clone()));
+        }
+        let (pass, _) = self.pass.as_mut().expect("one has been begun");
         pass.set_pipeline(&kernels.pipelines[kernel as usize]);
-        pass.set_bind_group(0, bindings, &[]);
         pass.dispatch_workgroups(threads.div_ceil(WORKGROUP.into()) as u32, 1, 1);
-        drop(pass);
         if let Some(queries) = queries {
             let resolved = self.gpu.lease(4, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
-            self.encoder.resolve_query_set(&queries, 0..2, &resolved.buffer, 0);
+            self.encoder().resolve_query_set(&queries, 0..2, &resolved.buffer, 0);
             let ticks = self.copy(&resolved, 0..4);
             self.timed.push((kernels.program.kernels[kernel as usize], ticks));
         }
@@ -76,7 +89,7 @@ impl Submission<'_> {
     fn copy(&mut self, source: &Lease, words: Range<u64>) -> Lease {
         let count = words.end - words.start;
         let lease = self.gpu.lease(count, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        self.encoder.copy_buffer_to_buffer(
+        self.encoder().copy_buffer_to_buffer(
             &source.buffer,
             4 * words.start,
             &lease.buffer,
@@ -98,8 +111,9 @@ impl Submission<'_> {
     ) -> [Reading; N] {
         let copies =
             wanted.map(|(source, words)| (4 * (words.end - words.start), self.copy(source, words)));
-        let Self { gpu, encoder, timed } = std::mem::replace(self, self.gpu.submission());
-        let submission = gpu.queue.submit([encoder.finish()]);
+        self.pass = None;
+        let (gpu, timed) = (self.gpu, std::mem::take(&mut self.timed));
+        let submission = gpu.queue.submit(self.encoder.take().map(CommandEncoder::finish));
         gpu.meter.count(|work| {
             (work.submissions, work.read_backs) =
                 (work.submissions + 1, work.read_backs + N as u64);
@@ -122,11 +136,7 @@ impl Submission<'_> {
 
 impl Gpu {
     pub(crate) fn submission(&self) -> Submission<'_> {
-        Submission {
-            gpu: self,
-            encoder: self.device.create_command_encoder(&Default::default()),
-            timed: Vec::new(),
-        }
+        Submission { gpu: self, pass: None, encoder: None, timed: Vec::new() }
     }
 
     /// Waits for the words, and lends them to `take` where the driver has put them.

@@ -1,10 +1,8 @@
 //! Chooses between the back ends, and falls back to the CPU when `auto` loses its GPU.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
-
-use glam::DVec3;
 
 use super::clock::Spent;
 use super::prepared_scene::PreparedScene;
@@ -12,18 +10,16 @@ use super::{Backend, BackendUsed, Engine, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Program, no_adapter};
 use crate::lock::lock;
-use crate::progress::{Cancel, Watch};
+use crate::progress::Cancel;
 use crate::search::launch::{Cast, cast_on_cpu};
-use crate::trace::{BlockSink, Job, PointSource, Sums, cpu};
-use crate::transport::Round;
+use crate::trace::cpu;
+use crate::transport::{Harvest, Reaper, Round};
 use crate::{search, trace, transport};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
 const PATHS_PER_THREAD_WORTH_A_GPU: f64 = 6e7;
 /// One step of a launched ray takes as long as checking so many.
 const PATHS_A_CAST_STEP: f64 = 40.0;
-/// Receivers that the CPU traces at a time.
-const BLOCK: usize = 1 << 16;
 
 pub(super) struct Tracer {
     backend: Backend,
@@ -36,7 +32,7 @@ pub(super) struct Tracer {
 pub(super) struct Session<'a> {
     tracer: &'a Tracer,
     diffraction: bool,
-    gpu: OnceLock<&'a Gpu>,
+    has_started: OnceLock<()>,
     start_up: Mutex<Spent>,
     /// Why the GPU was given up, if it was.
     failure: OnceLock<String>,
@@ -53,11 +49,15 @@ impl Tracer {
         self.gpu.get_or_init(open).as_ref()
     }
 
+    fn gpu(&self) -> Option<&Gpu> {
+        self.gpu.get()?.as_ref()?.as_ref().ok()
+    }
+
     pub(super) fn session(&self, prepared: &PreparedScene) -> Result<Session<'_>> {
         let session = Session {
             tracer: self,
             diffraction: !prepared.geometry.edges.is_empty(),
-            gpu: OnceLock::new(),
+            has_started: OnceLock::new(),
             start_up: Mutex::default(),
             failure: OnceLock::new(),
         };
@@ -77,7 +77,7 @@ impl Engine {
 
     /// If it has been opened.
     pub(crate) fn gpu(&self) -> Option<&Gpu> {
-        self.tracer.gpu.get()?.as_ref()?.as_ref().ok()
+        self.tracer.gpu()
     }
 
     #[cfg(test)]
@@ -92,7 +92,7 @@ impl<'a> Session<'a> {
         let (wanted, is_demanded) =
             (self.tracer.adapter.as_deref(), self.tracer.backend == Backend::Gpu);
         match self.starting(|| self.tracer.open()) {
-            Some(Ok(gpu)) => drop(self.gpu.set(gpu)),
+            Some(Ok(_)) => drop(self.has_started.set(())),
             // With no hardware GPU, the CPU is simply the choice.
             None if !is_demanded && wanted.is_none() => {}
             None => return self.give_up(no_adapter(wanted)),
@@ -113,7 +113,7 @@ impl<'a> Session<'a> {
     }
 
     /// `auto` goes on without a GPU that has failed.
-    fn give_up(&self, error: Error) -> Result<()> {
+    pub(super) fn give_up(&self, error: Error) -> Result<()> {
         if error.kind() != ErrorKind::Device || self.tracer.backend != Backend::Auto {
             return Err(error);
         }
@@ -126,7 +126,7 @@ impl<'a> Session<'a> {
     pub(super) fn expect(&self, paths: f64) {
         let repays = paths > PATHS_PER_THREAD_WORTH_A_GPU * rayon::current_num_threads() as f64;
         if self.tracer.backend == Backend::Auto
-            && self.gpu.get().is_none()
+            && self.has_started.get().is_none()
             && (repays || self.tracer.gpu.get().is_some())
         {
             self.start_gpu().expect("auto does without a GPU that fails");
@@ -134,7 +134,7 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn gpu(&self) -> Option<&'a Gpu> {
-        self.gpu.get().copied().filter(|_| self.failure.get().is_none())
+        self.has_started.get().and(self.tracer.gpu()).filter(|_| self.failure.get().is_none())
     }
 
     fn either<T>(
@@ -153,42 +153,22 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Hands `sink` every receiver's sums once, in order. A GPU goes on working meanwhile.
-    pub(super) fn each_block(
+    /// The back end for the rounds of one estimate.
+    pub(super) fn sampler(
         &self,
-        job: &Job<'_>,
-        (count, points): PointSource<'_>,
-        sink: &mut BlockSink<'_>,
-    ) -> Result<()> {
-        let (done, sink) = (Cell::new(0), RefCell::new(sink));
-        let mut counted = |first: usize, sums: &[Sums]| {
-            done.set(first + sums.len());
-            sink.borrow_mut()(first, sums)
-        };
-        let on_gpu = |gpu: &Gpu| trace::gpu::each_block(gpu, job, (count, points), &mut counted);
-        self.either(trace::gpu::program(self.diffraction), on_gpu, || {
-            (done.get()..count).step_by(BLOCK).try_for_each(|first| {
-                sink.borrow_mut()(first, &cpu::sums(job, &points(first..count.min(first + BLOCK))))
-            })
-        })?;
-        Watch { listener: None, cancel: job.cancel }.check()
-    }
-
-    pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        let mut all = Vec::with_capacity(points.len());
-        self.each_block(job, (points.len(), &|some| points[some].to_vec()), &mut |_, sums| {
-            all.extend_from_slice(sums);
-            Ok(())
-        })?;
-        Ok(all)
-    }
-
-    pub(super) fn sample(&self, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
-        self.either(
-            transport::gpu::program_for(round),
-            |gpu| transport::gpu::sample(gpu, round, cancel),
-            || Ok(transport::cpu::sample(round, cancel)),
-        )
+        cancel: &Cancel,
+    ) -> impl Fn(&Round<'_>, &mut Reaper<'_>) -> Result<()> + Sync {
+        let site = transport::gpu::ResidentSite::new();
+        move |round, reap| {
+            // A device can be lost just after its harvest, which must not count twice.
+            let unreaped = Cell::new(Some(reap));
+            let once = |harvest: Harvest<'_>| unreaped.take().map_or((), |reap| reap(harvest));
+            self.either(
+                transport::gpu::program_for(round),
+                |gpu| transport::gpu::sample(gpu, round, &site, cancel, &mut &once),
+                || transport::cpu::sample(round, cancel, &mut &once),
+            )
+        }
     }
 
     pub(super) fn cast(

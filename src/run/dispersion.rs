@@ -65,7 +65,7 @@ impl<'a> Dispersion<'a> {
         let width = simulation.spec().bandwidth_mhz / 1e3 / link.frequency_ghz;
         let detuned = |[offset, share]: [f64; 2]| {
             let ratio = 1.0 + offset * width;
-            let mut job = simulation.detuned_job(link, ratio, carrier.found)?;
+            let mut job = simulation.detuned_job(link, ratio, &carrier.found)?;
             job.settings.band_turns_per_m = carrier.settings.band_turns_per_m * share as f32;
             Ok(Detuned { job, ratio, share })
         };

@@ -32,7 +32,7 @@ impl Simulation<'_> {
         walls
     }
 
-    pub(super) fn job<'b>(&'b self, link: &Link, frequency: usize, found: &'b Found) -> Job<'b> {
+    pub(super) fn job(&self, link: &Link, frequency: usize, found: &Arc<Found>) -> Job<'_> {
         self.job_at(
             link,
             link.frequency_ghz,
@@ -43,12 +43,12 @@ impl Simulation<'_> {
 
     /// Without a band, at `ratio` times the link's carrier. Its amplitudes lack a factor of one
     /// over that, by which λ/4π differs from the carrier's.
-    pub(super) fn detuned_job<'b>(
-        &'b self,
+    pub(super) fn detuned_job(
+        &self,
         link: &Link,
         ratio: f64,
-        found: &'b Found,
-    ) -> Result<Job<'b>> {
+        found: &Arc<Found>,
+    ) -> Result<Job<'_>> {
         let (carriers, index) = (&self.spec().frequencies_ghz, self.frequency_index(link)?);
         let [sender, receiver] = self.ends(link).map(|end| end.detuned(carriers, index, ratio));
         Ok(self
@@ -56,13 +56,13 @@ impl Simulation<'_> {
             .at_carrier(Wanted::ALL))
     }
 
-    fn job_at<'b>(
-        &'b self,
+    fn job_at(
+        &self,
         link: &Link,
         frequency_ghz: f64,
         tuned: [&Tuned; 2],
-        found: &'b Found,
-    ) -> Job<'b> {
+        found: &Arc<Found>,
+    ) -> Job<'_> {
         let (spec, scene, ends) = (self.spec(), self.scene(), self.ends(link));
         let mut antennas = tuned.map(|tuned| tuned.radiator);
         antennas[1].first_sample = tuned[0].samples.len() as u32;
@@ -108,7 +108,7 @@ impl Simulation<'_> {
         Job {
             scene,
             geometry: &self.prepared.geometry,
-            found,
+            found: Arc::clone(found),
             wanted: Wanted::ALL,
             wavelength_m: wavelength_m(frequency_ghz),
             settings,

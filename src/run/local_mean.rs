@@ -6,33 +6,32 @@
 
 use glam::DVec3;
 
+use super::backend::Session;
 use super::rest::exact_power;
 use super::row::COINCIDENT_M;
 use crate::error::Result;
 use crate::trace::{Job, Sums, Wanted};
-use crate::transport::Balls;
+use crate::transport::{BALL_POINTS, Balls};
 
 /// Balls whose points are traced together.
-const BALLS_AT_A_TIME: usize = 2048;
+const BALLS_AT_A_TIME: usize = 4096;
 /// From this accuracy and so many candidates on, paths with two reflections or more are averaged
 /// over fewer points. They are most of the cost, and so many and weak that their errors mostly cancel.
 const ROUGH_DB: f64 = 0.3;
 const MANY_CANDIDATES: usize = 100_000;
 
-type Trace<'a> = dyn Fn(&Job<'_>, &[DVec3]) -> Result<Vec<Sums>> + 'a;
-
-/// By receiver, given the sums at each, and a way to get others. Diffracted paths have no sharp
-/// shadows, and count as they are at the receiver.
+/// By receiver, given the sums at each. Diffracted paths have no sharp shadows, and
+/// count as they are at the receiver.
 pub(super) fn exact_means(
     (balls, accuracy_db): (&Balls, f64),
     job: &Job<'_>,
     (receivers, own): (&[DVec3], &[Sums]),
-    trace: &Trace<'_>,
+    session: &Session<'_>,
 ) -> Result<Vec<f64>> {
     let tally = |sums: &Sums| [exact_power(sums), sums.paths.into()];
     let specular = |reflections| job.at_carrier(Wanted { reflections, ..Wanted::SPECULAR });
     let at_receivers = |job: &Job<'_>| -> Result<Vec<_>> {
-        Ok(trace(job, receivers)?.iter().map(tally).collect())
+        Ok(session.sums(job, receivers)?.iter().map(tally).collect())
     };
     let all: Vec<_> = own.iter().map(tally).collect();
     let undiffracted = match job.geometry.edges.is_empty() {
@@ -51,15 +50,15 @@ pub(super) fn exact_means(
         }
     };
     if accuracy_db < ROUGH_DB || job.found.candidates.len() < MANY_CANDIDATES {
-        add(&undiffracted, average(balls, Balls::points, &specular([0, u32::MAX]), trace)?);
+        add(&undiffracted, average(balls, Balls::points, &specular([0, u32::MAX]), session)?);
         return Ok(means);
     }
     let strong = at_receivers(&specular([0, 1]))?;
     let less =
         |(all, part): (&[f64; 2], &[f64; 2])| [(all[0] - part[0]).max(0.0), all[1] - part[1]];
     let weak: Vec<_> = undiffracted.iter().zip(&strong).map(less).collect();
-    add(&strong, average(balls, Balls::points, &specular([0, 1]), trace)?);
-    add(&weak, average(balls, Balls::few_points, &specular([2, u32::MAX]), trace)?);
+    add(&strong, average(balls, Balls::points, &specular([0, 1]), session)?);
+    add(&weak, average(balls, Balls::few_points, &specular([2, u32::MAX]), session)?);
     Ok(means)
 }
 
@@ -74,22 +73,28 @@ fn average<'a, P: Iterator<Item = DVec3>>(
     balls: &'a Balls,
     points_of: impl Fn(&'a Balls, usize) -> P,
     job: &Job<'_>,
-    trace: &Trace<'_>,
+    session: &Session<'_>,
 ) -> Result<Vec<Around>> {
     let mut around = Vec::with_capacity(balls.len());
+    let (mut points, mut ends) =
+        (Vec::with_capacity(BALLS_AT_A_TIME.min(balls.len()) * BALL_POINTS as usize), Vec::new());
     for first in (0..balls.len()).step_by(BALLS_AT_A_TIME) {
-        let some = first..balls.len().min(first + BALLS_AT_A_TIME);
-        let points: Vec<_> = some.clone().flat_map(|ball| points_of(balls, ball)).collect();
-        let sums = trace(job, &points)?;
-        let mut traced = &sums[..];
-        for ball in some {
-            let here;
-            (here, traced) = traced.split_at(points_of(balls, ball).count());
-            around.push(Around {
-                mean: here.iter().map(exact_power).sum::<f64>() / here.len() as f64,
-                paths: Some(here[0].paths).filter(|&n| here.iter().all(|at| at.paths == n)),
-            });
+        points.clear();
+        for ball in first..balls.len().min(first + BALLS_AT_A_TIME) {
+            points.extend(points_of(balls, ball));
+            ends.push(points.len());
         }
+        let (mut start, mut power, mut paths) = (0, 0.0, None);
+        session.each_block(job, &points, |next, sums| {
+            for (point, sums) in (next..).zip(sums) {
+                power += exact_power(sums);
+                paths = Some(sums.paths).filter(|&count| point == start || paths == Some(count));
+                if point + 1 == ends[around.len()] {
+                    around.push(Around { mean: power / (point + 1 - start) as f64, paths });
+                    (start, power) = (point + 1, 0.0);
+                }
+            }
+        })?;
     }
     Ok(around)
 }

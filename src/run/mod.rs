@@ -11,6 +11,7 @@ mod delays;
 mod dispersion;
 mod doppler;
 mod engine;
+mod feed;
 mod fit_samples;
 mod jobs;
 mod local_mean;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::cache::Cache;
@@ -15,7 +15,6 @@ use crate::scenario::scene::Generator;
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::tables::Geometry;
 use crate::scene::{self, Distinctions, Scene};
-use crate::transport::WideBvh;
 
 /// In wavelengths. Anything narrower than one casts next to no shadow on a receiver's ball, and the
 /// shadow of anything wider than this is a true one across a room.
@@ -50,7 +49,6 @@ pub(super) struct PreparedScene {
     pub key: SceneKey,
     pub scene: Scene,
     pub geometry: Arc<Geometry>,
-    pub wide_bvh: OnceLock<WideBvh>,
 }
 
 /// Those of recent runs.
@@ -140,7 +138,6 @@ fn build(key: &SceneKey, mesh: &Mesh) -> Result<PreparedScene> {
     Ok(PreparedScene {
         key: key.clone(),
         geometry: Arc::new(Geometry::new(&scene, key.diffraction, key.sampled)),
-        wide_bvh: OnceLock::new(),
         scene,
     })
 }

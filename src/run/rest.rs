@@ -7,7 +7,7 @@ use super::{Link, Simulation};
 use crate::scenario::receivers::Layout;
 use crate::search::rules::MOST_LOSS_DB;
 use crate::trace::{Job, Sums};
-use crate::transport::{ExactSet, Goal, Problem, WideBvh};
+use crate::transport::{ExactSet, Goal, Problem};
 
 /// Below the transmitter's power.
 const DEFAULT_FLOOR_DB: f64 = 150.0;
@@ -60,7 +60,6 @@ impl Simulation<'_> {
         Problem {
             scene: job.scene,
             geometry: job.geometry,
-            faces: self.prepared.wide_bvh.get_or_init(|| WideBvh::new(&job.scene.bvh)),
             source: job.found.source,
             walls: &job.walls,
             loss_ranks: self.loss_ranks(),

@@ -1,6 +1,8 @@
 //! Traces a simulation block by block, so that memory does not grow with the receivers.
 
 use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -10,11 +12,12 @@ use super::budget::Budget;
 use super::cautions::{RayDoubts, SamplingTally, Tally, Truncation, coarse_vertices};
 use super::clock::{Clock, Spent};
 use super::dispersion::Dispersion;
+use super::feed::{Feed, Task};
 use super::local_mean::exact_means;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings, doppler};
 use crate::error::Result;
 use crate::search::Found;
-use crate::trace::{Job, Sums, Wanted};
+use crate::trace::{Job, PointSource, Sums, Wanted};
 use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Outcome, Rest, receivers_at_a_time};
 
 /// Rows that are handed on at a time.
@@ -44,6 +47,8 @@ enum Stage {
 }
 
 type Case<'a> = (&'a Link, &'a Budget, &'a Job<'a>);
+/// What a feed keeps of a link that needs one trace, and nothing else of the back end.
+type Label = (Link, Budget);
 type Sink<'a> = dyn FnMut(Block) -> Result<()> + 'a;
 
 impl Simulation<'_> {
@@ -53,6 +58,7 @@ impl Simulation<'_> {
         let clock =
             Clock::new(self.counts_cpu || (self.checks_limits && self.engine.may_use_gpu()));
         let (mut stream, mut searched) = (Stream::new(self, &session, &clock), None);
+        let mut feed = Feed::new(&session);
         for link in self.links() {
             let found = match searched.take() {
                 Some((transmitter, found)) if transmitter == link.transmitter => found,
@@ -63,9 +69,10 @@ impl Simulation<'_> {
                     found
                 }
             };
-            stream.link(&link, &found, &mut sink)?;
+            stream.link(&link, &found, &mut feed, &mut sink)?;
             searched = Some((link.transmitter, found));
         }
+        stream.advance(&mut feed, None, &mut sink)?;
         Ok(stream.finish())
     }
 
@@ -125,19 +132,33 @@ impl<'a> Stream<'a> {
         self.session.expect(paths + if self.sampling.is_some() { sampling } else { 0.0 });
     }
 
-    fn link(&mut self, link: &Link, found: &Found, sink: &mut Sink<'_>) -> Result<()> {
+    fn link(
+        &mut self,
+        link: &Link,
+        found: &Arc<Found>,
+        feed: &mut Feed<'a, Label>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
         let simulation = self.simulation;
         let frequency = simulation.frequency_index(link)?;
         let job = simulation.job(link, frequency, found);
         let budget = Budget::new(simulation, link, frequency);
-        let case = (link, &budget, &job);
         simulation.engine.watch().report("tracing", self.summary.rows, simulation.rows())?;
         let dispersion = self.timed(Stage::Trace, |_| Dispersion::new(simulation, link, &job))?;
-        if self.sampling.is_some() || dispersion.is_some() {
-            self.in_passes(case, dispersion.as_ref(), sink)
-        } else {
-            self.exact_only(case, sink)
-        }?;
+        if self.sampling.is_none() && dispersion.is_none() {
+            let (count, positions) = (simulation.groups[link.group].0.len(), self.positions(link));
+            let receivers: PointSource<'a> = (count, Rc::new(move |some| positions(some).into()));
+            let task = Task { job: job.clone(), receivers, label: (link.clone(), budget) };
+            return self.advance(feed, Some(task), sink);
+        }
+        self.advance(feed, None, sink)?;
+        self.in_passes((link, &budget, &job), dispersion.as_ref(), sink)?;
+        self.examine((link, &budget, &job))
+    }
+
+    /// A link whose rows have all been handed on.
+    fn examine(&mut self, case: Case<'_>) -> Result<()> {
+        let simulation = self.simulation;
         self.doubts.iter_mut().for_each(|doubts| doubts.examine(simulation, case));
         let examine = |stream: &mut Self| {
             stream.truncation.iter_mut().try_for_each(|one| one.examine(simulation, case))
@@ -151,17 +172,31 @@ impl<'a> Stream<'a> {
         move |indices| layout.some(indices).map(|point| point - origin).collect()
     }
 
-    fn exact_only(&mut self, case: Case<'_>, sink: &mut Sink<'_>) -> Result<()> {
-        let (link, _, job) = case;
-        let (session, positions) = (self.session, self.positions(link));
-        let (count, mut started) = (self.simulation.groups[link.group].0.len(), self.now());
-        session.each_block(job, (count, &positions), &mut |first, sums| {
-            let spent = self.now() - started;
+    /// Adds a task to the feed, or else finishes those in it.
+    fn advance(
+        &mut self,
+        feed: &mut Feed<'a, Label>,
+        task: Option<Task<'a, Label>>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let mut started = self.now();
+        let mut take = |task: &Task<'a, Label>, first: usize, sums: &[Sums]| {
+            let (spent, case) = (self.now() - started, (&task.label.0, &task.label.1, &task.job));
             self.spent[Stage::Trace as usize] += spent;
             self.hand_on(case, first, (sums, &[]), sink)?;
+            if first + sums.len() == task.receivers.0 {
+                self.examine(case)?;
+            }
             started = self.now();
             Ok(())
-        })
+        };
+        match task {
+            Some(task) => feed.push(task, &mut take),
+            None => feed.finish(&mut take),
+        }?;
+        let spent = self.now() - started;
+        self.spent[Stage::Trace as usize] += spent;
+        Ok(())
     }
 
     /// Goes over the same receivers several times, as many of them at once as memory allows.
@@ -253,15 +288,13 @@ impl<'a> Stream<'a> {
         let problem = simulation.problem(link, budget, job);
         let balls = self.timed(Stage::Sample, |_| Balls::new(&problem, points));
         let exact = self.timed(Stage::Trace, |_| {
-            exact_means((&balls, goal_db), job, (points, sums), &|job, points| {
-                session.sums(job, points)
-            })
+            exact_means((&balls, goal_db), job, (points, sums), session)
         })?;
         let goal = simulation.goal(link, budget, goal_db);
         let share = points.len() as f64 / simulation.groups[link.group].0.len() as f64;
         let goal = Goal { most_rays: (goal.most_rays as f64 * share).max(1e4) as u64, ..goal };
         self.timed(Stage::Sample, |_| {
-            let backend = |round: &transport::Round<'_>| session.sample(round, watch.cancel);
+            let backend = session.sampler(watch.cancel);
             transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)
         })
     }

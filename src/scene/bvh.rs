@@ -101,7 +101,7 @@ impl Bvh {
         bvh
     }
 
-    pub(crate) fn root(&self) -> Stack {
+    fn root(&self) -> Stack {
         if self.nodes.is_empty() { Stack::new() } else { smallvec![0] }
     }
 
@@ -136,25 +136,23 @@ impl Bvh {
     }
 }
 
-/// A ray, prepared for meeting boxes.
 pub(crate) struct Ray {
     pub origin: DVec3,
     pub direction: DVec3,
-    inverse: DVec3,
 }
 
 impl Ray {
     pub(crate) fn new(origin: DVec3, direction: DVec3) -> Self {
-        // Kept finite, since zero times infinity would spoil the slab test.
-        let inverse = direction.map(|d| if d.abs() < 1e-100 { 1e100 } else { d.recip() });
-        Self { origin, direction, inverse }
+        Self { origin, direction }
     }
 
-    /// Where the ray enters the box, if it does within `reach` times its direction.
-    pub(crate) fn enters(&self, bounds: &Bounds, reach: f64) -> Option<f64> {
-        let (a, b) =
-            ((bounds.min - self.origin) * self.inverse, (bounds.max - self.origin) * self.inverse);
-        let near = a.min(b).max_element().max(0.0);
-        (near <= a.max(b).min_element().min(reach)).then_some(near)
+    /// A test of whether it meets a box within the length of its direction.
+    pub(crate) fn box_test(self) -> impl Fn(&Bounds) -> bool {
+        // Kept finite, since zero times infinity would spoil the slab test.
+        let inverse = self.direction.map(|d| if d.abs() < 1e-100 { 1e100 } else { d.recip() });
+        move |bounds| {
+            let [a, b] = [bounds.min, bounds.max].map(|corner| (corner - self.origin) * inverse);
+            a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(1.0)
+        }
     }
 }

@@ -98,6 +98,14 @@ impl Bounds {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }
 
+    /// Facing inwards.
+    pub(crate) fn sides(&self) -> [Plane; 6] {
+        let [x, y, z] = DVec3::AXES;
+        let (low, high) =
+            (|axis| Plane::through(self.min, axis), |axis| Plane::through(self.max, axis));
+        [low(x), low(y), low(z), high(-x), high(-y), high(-z)]
+    }
+
     /// The least and the greatest height of the box above `plane`.
     pub(crate) fn heights(&self, plane: &Plane) -> [f64; 2] {
         let middle = plane.height(self.centre());
@@ -176,11 +184,14 @@ pub(crate) fn hull(points: &[DVec3], plane: &Plane) -> Polygon {
     // A corner this near to the line through its neighbours is rounding, not shape.
     const STRAIGHT_M: f64 = 1e-10;
     let [u, v] = plane.axes();
-    let mut flat: SmallVec<[(DVec2, DVec3); 16]> =
-        points.iter().map(|&p| (DVec2::new(u.dot(p), v.dot(p)), p)).collect();
+    let mut flat: Vec<_> =
+        (points.iter().enumerate()).map(|(at, &p)| (DVec2::new(u.dot(p), v.dot(p)), at)).collect();
+    if flat.len() > 12 {
+        drop_inner(&mut flat);
+    }
     flat.sort_unstable_by(|a, b| a.0.x.total_cmp(&b.0.x).then(a.0.y.total_cmp(&b.0.y)));
 
-    let mut ring: SmallVec<[(DVec2, DVec3); 16]> = SmallVec::new();
+    let mut ring: Vec<(DVec2, usize)> = Vec::with_capacity(flat.len() + 1);
     for _ in 0..2 {
         let floor = ring.len();
         for &point in &flat {
@@ -206,5 +217,18 @@ pub(crate) fn hull(points: &[DVec3], plane: &Plane) -> Polygon {
             index += 1;
         }
     }
-    ring.into_iter().map(|(_, point)| point).collect()
+    ring.into_iter().map(|(_, at)| points[at]).collect()
+}
+
+/// Spares the sort the points within the four diagonal extremes (Akl and Toussaint, 1978).
+fn drop_inner(flat: &mut Vec<(DVec2, usize)>) {
+    let ways = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(DVec2::from);
+    let mut extremes = [flat[0].0; 4];
+    for &(point, _) in flat.iter() {
+        for (extreme, way) in extremes.iter_mut().zip(ways) {
+            *extreme = if way.dot(point) > way.dot(*extreme) { point } else { *extreme };
+        }
+    }
+    let is_inner = |point: DVec2| edges(&extremes).all(|(a, b)| (b - a).perp_dot(point - a) > 0.0);
+    flat.retain(|&(point, _)| !is_inner(point));
 }

@@ -12,6 +12,7 @@ use super::flatten::{Flattener, PlaneFaces};
 use super::geometry::{Bounds, Plane, borders, heights};
 use super::outline::Loop;
 use super::overlaps::Class;
+use super::wide_bvh::WideBvh;
 use super::{Face, Scene, Surface, Wall, patches, solids};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -98,6 +99,7 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         corners: Vec::new(),
         borders: Vec::new(),
         bvh: Bvh::default(),
+        wide_bvh: WideBvh::default(),
         slack,
         corner_slack: corner_slack.max(4.0 * mesh.rounding_m),
         convex_room: None,
@@ -188,7 +190,7 @@ fn add_faces(scene: &mut Scene, flats: &[PlaneFaces]) {
         .map(|face| Bounds::around(face.1.iter().copied()).padded(scene.corner_slack))
         .collect();
     let (bvh, order) = Bvh::build(&boxes);
-    scene.bvh = bvh;
+    (scene.wide_bvh, scene.bvh) = (WideBvh::new(&bvh), bvh);
     for index in order {
         let (surface, corners) = (faces[index as usize].0, &faces[index as usize].1);
         let plane = scene.surfaces[surface].plane;

@@ -17,6 +17,7 @@ pub(crate) mod review;
 mod solids;
 pub(crate) mod tables;
 mod wedges;
+pub(crate) mod wide_bvh;
 
 use std::sync::OnceLock;
 
@@ -29,6 +30,7 @@ use self::geometry::{Bounds, Plane};
 pub(crate) use self::merge::merge;
 pub(crate) use self::solids::THICKEST_WALL_M;
 pub(crate) use self::wedges::{Wedge, Wedges};
+use self::wide_bvh::WideBvh;
 
 /// Convex faces that do not overlap, in planes. Coordinates are measured from `origin`.
 #[derive(Debug)]
@@ -48,6 +50,8 @@ pub(crate) struct Scene {
     corners: Vec<DVec3>,
     pub borders: Vec<Plane>,
     pub bvh: Bvh,
+    /// The same, for single rays.
+    pub wide_bvh: WideBvh,
     /// A point this near to a face is on it.
     pub slack: f64,
     /// The same where two bounces meet in a corner, which magnifies the planes' rounding.
@@ -132,61 +136,55 @@ impl Scene {
         slack: f64,
         mut accept: impl FnMut(&Face) -> bool,
     ) -> bool {
-        let spot = Bounds::around([point]);
-        self.bvh.any(
-            |bounds| bounds.overlaps(&spot),
-            |index| {
-                let face = &self.faces[index];
-                self.plane_of(face).height(point).abs() <= slack
-                    && self.depth_in(face, point) >= -slack
-                    && accept(face)
-            },
-        )
+        self.any_near(point, point, |face| {
+            self.plane_of(face).height(point).abs() <= slack
+                && self.depth_in(face, point) >= -slack
+                && accept(face)
+        })
+    }
+
+    /// Whether `accept` holds for a face whose box the line between two points meets.
+    pub(crate) fn any_near(
+        &self,
+        from: DVec3,
+        to: DVec3,
+        mut accept: impl FnMut(&Face) -> bool,
+    ) -> bool {
+        let mut is_found = false;
+        self.wide_bvh.along([from, to - from], 1.0, &mut |index| {
+            is_found = accept(&self.faces[index]);
+            if is_found { -1.0 } else { 1.0 }
+        });
+        is_found
     }
 
     /// Whether a face certainly stands between two points.
     pub(crate) fn surely_blocks(&self, from: DVec3, to: DVec3) -> bool {
-        let (ray, clearance) = (Ray::new(from, to - from), 4.0 * self.corner_slack);
-        let blocks = |face: &Face| {
+        let clearance = 4.0 * self.corner_slack;
+        self.any_near(from, to, |face| {
             let (start, end) = (self.plane_of(face).height(from), self.plane_of(face).height(to));
             start.min(end) < -clearance
                 && start.max(end) > clearance
                 && self.depth_in(face, from.lerp(to, start / (start - end))) > clearance
-        };
-        self.bvh.any(|bounds| ray.enters(bounds, 1.0).is_some(), |index| blocks(&self.faces[index]))
+        })
     }
 
     /// The first face that a ray meets, other than in the plane it is leaving, and how far along.
     pub(crate) fn nearest_hit(&self, ray: &Ray, leaving: Option<u32>) -> Option<(&Face, f64)> {
         let (mut nearest, mut reach) = (None, f64::INFINITY);
-        let mut stack = self.bvh.root();
-        while let Some(index) = stack.pop() {
-            let node = &self.bvh.nodes[index as usize];
-            if node.count == 0 {
-                let mut children = [node.first, node.first + 1].map(|child| {
-                    (ray.enters(&self.bvh.nodes[child as usize].bounds, reach), child)
-                });
-                if children[0].0 < children[1].0 {
-                    children.swap(0, 1);
-                }
-                stack
-                    .extend(children.iter().filter(|child| child.0.is_some()).map(|child| child.1));
-            }
-            for face in node
-                .items()
-                .map(|item| &self.faces[item])
-                .filter(|face| Some(face.plane) != leaving)
+        self.wide_bvh.along([ray.origin, ray.direction], reach, &mut |index| {
+            let face = &self.faces[index];
+            let plane = self.plane_of(face);
+            let distance = -plane.height(ray.origin) / plane.normal.dot(ray.direction);
+            if Some(face.plane) != leaving
+                && distance > 0.0
+                && distance < reach
+                && self.depth_in(face, ray.origin + distance * ray.direction) >= -self.slack
             {
-                let plane = self.plane_of(face);
-                let distance = -plane.height(ray.origin) / plane.normal.dot(ray.direction);
-                if distance > 0.0
-                    && distance < reach
-                    && self.depth_in(face, ray.origin + distance * ray.direction) >= -self.slack
-                {
-                    (nearest, reach) = (Some(face), distance);
-                }
+                (nearest, reach) = (Some(face), distance);
             }
-        }
+            reach
+        });
         Some((nearest?, reach))
     }
 

@@ -1,5 +1,7 @@
 //! The region that a sequence of surfaces can light.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use smallvec::SmallVec;
 
@@ -31,7 +33,8 @@ pub(crate) struct Beam {
 /// A beam in a search, with the way to it.
 #[derive(Clone, Debug)]
 pub(super) struct Node {
-    pub beam: Beam,
+    /// Shared, since a beam is large to move or copy.
+    pub beam: Arc<Beam>,
     pub steps: Steps,
     pub tally: Tally,
 }
@@ -83,7 +86,7 @@ impl Node {
             blur: 0.0,
             edge_source: None,
         };
-        Self { beam, steps: Steps::new(), tally: Tally::default() }
+        Self { beam: Arc::new(beam), steps: Steps::new(), tally: Tally::default() }
     }
 
     /// The planes that the beam is leaving, and so cannot meet next.
@@ -162,6 +165,6 @@ impl Node {
         }
         let mut steps = self.steps.clone();
         steps.push(step);
-        Self { beam, steps, tally }
+        Self { beam: Arc::new(beam), steps, tally }
     }
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::beam::Beam;
 use super::cone::{CornerRay, Slabs};
 use crate::scene::bvh::{Bvh, Stack};
-use crate::scene::geometry::Plane;
+use crate::scene::geometry::{Bounds, Plane};
 
 pub(super) const LEAF: u32 = 1 << 31;
 
@@ -31,6 +31,7 @@ pub(super) struct Sieve {
     slabs: Slabs,
     /// Half-spaces, each with the planes of a box that hold its highest corner.
     bounds: Vec<(Plane, [u8; 3])>,
+    pub region: Option<Bounds>,
 }
 
 impl Branches {
@@ -67,7 +68,7 @@ impl Branches {
         };
         let cone: smallvec::SmallVec<[_; 8]> = beam.window.iter().map(ray).collect();
         let mut sieve =
-            Sieve { slabs: Slabs::new(beam.image, &cone, None, None), bounds: Vec::new() };
+            Sieve { slabs: Slabs::new(beam.image, &cone, None, None), ..Sieve::default() };
         beam.sides.iter().for_each(|side| sieve.bound(side.widened(margin)));
         dispatch!(Level::new(), simd => self.sifted(simd, &sieve))
     }
@@ -127,6 +128,13 @@ impl Sieve {
                 height += corner * plane.normal[axis];
             }
             least = least.min(height);
+        }
+        if let Some(Bounds { min, max }) = &self.region {
+            for axis in 0..3 {
+                let [low, high] = [axis, axis + 3].map(|at| &branch.planes[at]);
+                least = least.min(f64x8::load_array_ref(simd, high) - min[axis]);
+                least = least.min(-f64x8::load_array_ref(simd, low) + max[axis]);
+            }
         }
         met &= least.simd_ge(f64x8::splat(simd, 0.0)).to_bitmask() as u8;
         (met, near)

@@ -13,6 +13,7 @@ use super::window::Window;
 use super::{Context, join, penumbra, visibility};
 use crate::error::Result;
 use crate::scene::Scene;
+use crate::scene::geometry::Bounds;
 
 /// Beams are expanded this many at a time, between looks at the budget.
 const BATCH: usize = 4096;
@@ -47,9 +48,8 @@ pub(super) struct Grower<'a> {
     pub aim: Aim,
 }
 
-/// Each with the lowest order that needs it expanded. Boxed, since one thread sorts them and a
-/// node is large to move.
-type Open = Vec<(u32, Box<Node>)>;
+/// Each with the lowest order that needs it expanded.
+type Open = Vec<(u32, Node)>;
 
 #[derive(Default)]
 struct Growth {
@@ -58,13 +58,22 @@ struct Growth {
     cost: usize,
 }
 
-/// What a beam lights, and what that costs of the budget.
-pub(super) fn windows(scene: &Scene, occluders: &Occluders, node: &Node) -> (Vec<Window>, usize) {
+/// What a beam lights, and what that costs of the budget. With a `goal`, only what the beam
+/// may cross on its straight way there.
+pub(super) fn windows(
+    scene: &Scene,
+    occluders: &Occluders,
+    node: &Node,
+    goal: Option<(Bounds, &Limits)>,
+) -> (Vec<Window>, usize) {
     if let Some(edge_source) = &node.beam.edge_source {
         return penumbra::windows(scene, node, edge_source);
     }
-    let pieces = visibility::visible(scene, occluders, node);
+    let mut pieces = visibility::visible(scene, occluders, node, goal.map(|goal| goal.0));
     let cost = pieces.len();
+    if let Some((_, limits)) = goal {
+        pieces.retain(|piece| limits.passes(scene, piece.surface));
+    }
     let mut windows = join::join(scene, node.beam.image, pieces);
     for window in windows.iter_mut().filter(|window| window.exact && node.beam.exact) {
         window.exact = !occluders.may_clutter(scene, &node.beam, window);
@@ -89,7 +98,7 @@ impl Grower<'_> {
         let (request, last) = (self.context.request, self.limits.reflections);
         let root = Node::root(request.source);
         let mut nodes = if self.aim == Aim::Specular { vec![root.clone()] } else { Vec::new() };
-        let mut open = Open::from_iter(self.next_order(&root, true).map(|at| (at, Box::new(root))));
+        let mut open = Open::from_iter(self.next_order(&root, true).map(|at| (at, root)));
         let (mut spent, mut budget) = (0.0, request.budget as f64);
         // Nothing stands in for diffracted paths, so each of their orders is tried.
         let mut will_fit = (self.aim != Aim::Specular).then_some(false);
@@ -147,14 +156,18 @@ impl Grower<'_> {
         }
     }
 
-    fn expand_all(&self, batch: &[(u32, Box<Node>)]) -> Vec<Growth> {
+    fn expand_all(&self, batch: &[(u32, Node)]) -> Vec<Growth> {
         // One beam can cost a thousand times another.
         batch.par_iter().with_max_len(4).map(|waiting| self.expand(&waiting.1)).collect()
     }
 
     fn expand(&self, node: &Node) -> Growth {
         let scene = self.context.scene;
-        let (windows, cost) = windows(scene, self.occluders, node);
+        let turns_no_more =
+            self.aim == Aim::Specular && node.tally.reflections == self.limits.reflections;
+        let goal = self.context.targets.nodes.first().filter(|_| turns_no_more);
+        let (windows, cost) =
+            windows(scene, self.occluders, node, goal.map(|root| (root.bounds, self.limits)));
         let bent = self.bent(node, &windows);
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
         for child in children(scene, self.limits, (node, &windows)).chain(bent) {
@@ -167,7 +180,7 @@ impl Grower<'_> {
             match self.next_order(&child, is_wanted) {
                 Some(order) => {
                     growth.kept.extend(is_wanted.then(|| child.clone()));
-                    growth.open.push((order, Box::new(child)));
+                    growth.open.push((order, child));
                 }
                 None if is_wanted => growth.kept.push(child),
                 None => {}
@@ -195,8 +208,8 @@ impl Grower<'_> {
     }
 
     /// Whether the orders up to `last` will fit `budget`, by an even sample of each generation.
-    fn forecast(&self, nodes: &[(u32, Box<Node>)], last: u32, budget: f64) -> bool {
-        let thin = |nodes: &[(u32, Box<Node>)]| -> (Open, f64) {
+    fn forecast(&self, nodes: &[(u32, Node)], last: u32, budget: f64) -> bool {
+        let thin = |nodes: &[(u32, Node)]| -> (Open, f64) {
             let sample: Vec<_> =
                 nodes.iter().step_by(nodes.len().div_ceil(SAMPLE).max(1)).cloned().collect();
             let weight = nodes.len() as f64 / sample.len().max(1) as f64;

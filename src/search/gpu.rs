@@ -97,7 +97,7 @@ pub(crate) fn cast(
             let count = u64::from(count);
             let [status, flights, records] =
                 [1, count * flight_words, count * steps].map(|words| gpu.scratch(words));
-            let tables = gpu.upload("the table of materials", &launch.words())?;
+            let tables = gpu.upload("the table of materials", &launch)?;
             let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &flights, &records]);
             let mut work = gpu.submission();
             work.clear(&status, 0..1).clear(&flights, 0..count * flight_words);

@@ -78,10 +78,14 @@ pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
         sides: Default::default(),
         exact: false,
         edge_source: Some(Box::new(edge_source)),
-        ..node.beam
+        ..*node.beam
     };
     let step = Step { kind: DIFFRACT, element: edge_source.wedge, side: 0 };
-    Node { beam, steps: node.steps.iter().copied().chain([step]).collect(), tally: node.tally }
+    Node {
+        beam: beam.into(),
+        steps: node.steps.iter().copied().chain([step]).collect(),
+        tally: node.tally,
+    }
 }
 
 /// The far edges of an edge's faces.

@@ -4,6 +4,7 @@
 //! from a point can. Each receiver grows a tree of its own, and wherever it sees a stretch of an
 //! edge that the transmitter's tree lights, Keller's law says whether a ray joins the two.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::DVec3;
@@ -204,7 +205,7 @@ impl<'a> Matcher<'a> {
             return cost;
         }
 
-        let (windows, mut cost) = exact::windows(scene, self.grower.occluders, node);
+        let (windows, mut cost) = exact::windows(scene, self.grower.occluders, node, None);
         open.extend(exact::children(scene, limits, (node, &windows)));
         for seen in lit_edges(scene, node, &windows) {
             let of_wedge = self.firsts[seen.wedge as usize]..self.firsts[seen.wedge as usize + 1];
@@ -262,7 +263,7 @@ impl<'a> Matcher<'a> {
         if let Some(wedge) = sequence.second {
             node = diffracted(&node, second_edge(scene, source_of(&node), wedge, None)?);
         }
-        let source = node.beam.edge_source.as_mut()?;
+        let source = Arc::make_mut(&mut node.beam).edge_source.as_mut()?;
         let turnings = || meetings.iter().map(|meeting| meeting.turning);
         source.span =
             [turnings().reduce(f64::min)? - margin, turnings().reduce(f64::max)? + margin];

@@ -20,6 +20,7 @@ mod visibility;
 mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::DVec3;
 
@@ -64,7 +65,7 @@ pub(crate) enum Method {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Request {
     pub source: DVec3,
-    /// Boxes that hold the receivers.
+    /// Boxes that hold the receivers. Elsewhere the candidates may lack paths, or give false ones.
     pub targets: Vec<Bounds>,
     /// The receivers themselves, if diffracted paths should be sought from their end too.
     pub few_receivers: Vec<DVec3>,
@@ -102,7 +103,7 @@ pub(crate) struct Found {
 /// A sequence of surfaces, and the region that it can reach.
 #[derive(Debug)]
 pub(crate) struct Candidate {
-    pub beam: Beam,
+    pub beam: Arc<Beam>,
     pub steps: Range<u32>,
     pub reflections: u32,
     pub group: u32,

@@ -33,7 +33,7 @@ impl<'a> Pool<'a> {
         let may_reach = |candidate: &&Candidate| {
             // Moving the source turns a side as rounding the scene by as much would.
             let blur = candidate.beam.blur * (1.0 + 2.0 * reach_m / scene.corner_slack);
-            let loose = Beam { blur, ..candidate.beam.clone() };
+            let loose = Beam { blur, ..Beam::clone(&candidate.beam) };
             boxes.iter().any(|bounds| loose.may_reach(&bounds.padded(2.0 * reach_m), scene))
         };
         let (mut groups, mut known) = (Vec::<Vec<_>>::new(), FxHashMap::default());
@@ -68,7 +68,7 @@ impl<'a> Pool<'a> {
                 let start = steps.len() as u32;
                 steps.extend(found.steps_of(member));
                 candidates.push(Candidate {
-                    beam,
+                    beam: beam.into(),
                     steps: start..steps.len() as u32,
                     reflections: member.reflections,
                     group,

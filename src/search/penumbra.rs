@@ -6,7 +6,6 @@ use glam::DVec3;
 use super::beam::Node;
 use super::edge_source::EdgeSource;
 use super::window::Window;
-use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, Polygon, clip, clip_segment, heights, hull, mean};
 use crate::scene::{Face, Scene};
 
@@ -74,7 +73,6 @@ pub(super) fn windows(
 
 fn is_hidden(scene: &Scene, node: &Node, sources: [DVec3; 2], corners: &[DVec3]) -> bool {
     let (from, to) = (mean(&sources), mean(corners));
-    let ray = Ray::new(from, to - from);
     let hides = |face: &Face| {
         let plane = scene.plane_of(face);
         let plane = plane.flipped_if(plane.height(from) < 0.0);
@@ -90,5 +88,5 @@ fn is_hidden(scene: &Scene, node: &Node, sources: [DVec3; 2], corners: &[DVec3])
             && !node.leaving(scene).contains(&face.plane)
             && sources.iter().all(|&source| corners.iter().all(|&corner| crosses(source, corner)))
     };
-    scene.bvh.any(|bounds| ray.enters(bounds, 1.0).is_some(), |index| hides(&scene.faces[index]))
+    scene.any_near(from, to, hides)
 }

@@ -14,10 +14,12 @@ use super::beam::{Node, side_through};
 use super::branches::{LEAF, Sieve};
 use super::cone::{CornerRay, LEAST_ANGLE, split, spread};
 use super::occluders::Occluders;
-use crate::scene::geometry::{Plane, Polygon, edges, heights};
+use crate::scene::geometry::{Bounds, Plane, Polygon, clip, edges, heights};
 use crate::scene::{Face, Scene};
 
 const END: u32 = u32::MAX;
+/// So that a flat goal leaves no slivers.
+const AROUND_GOAL_M: f64 = 0.05;
 
 /// A convex piece of a surface, all of it visible.
 pub(super) struct Piece {
@@ -76,8 +78,25 @@ struct Viewer<'a> {
     leaving: u32,
 }
 
-pub(super) fn visible(scene: &Scene, occluders: &Occluders, node: &Node) -> Vec<Piece> {
+pub(super) fn visible(
+    scene: &Scene,
+    occluders: &Occluders,
+    node: &Node,
+    goal: Option<Bounds>,
+) -> Vec<Piece> {
     let beam = &node.beam;
+    let (mut window, goal) = (
+        beam.window.clone(),
+        goal.map(|goal| goal.padded(AROUND_GOAL_M + 4.0 * scene.corner_slack)),
+    );
+    if let Some(way) = goal.map(|goal| goal.with(beam.image)).filter(|_| !window.is_empty()) {
+        way.sides().iter().for_each(|side| clip(&mut window, side));
+        if window.len() < 3 {
+            return Vec::new();
+        }
+    }
+    let start = if window.is_empty() { &[beam.image][..] } else { &window };
+    let region = goal.map(|goal| goal.union(Bounds::around(start.iter().copied())));
     let viewer = Viewer {
         scene,
         occluders,
@@ -91,12 +110,13 @@ pub(super) fn visible(scene: &Scene, occluders: &Occluders, node: &Node) -> Vec<
             side: side_through(apex, from, to).map_or(DVec3::ZERO, |side| side.0),
         };
         WORKSPACE.with_borrow_mut(|work| {
+            work.sieve.region = region;
             work.cell_rays.extend(edges(window).map(ray));
             dispatch!(Level::new(), simd => viewer.look(simd, work))
         })
     };
-    if !beam.window.is_empty() {
-        return look(beam.image, &beam.window);
+    if !window.is_empty() {
+        return look(beam.image, &window);
     }
     let through_cube_face = |index: usize| {
         let ahead = DVec3::AXES[index / 2] * if index.is_multiple_of(2) { 1.0 } else { -1.0 };

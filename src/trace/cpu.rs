@@ -9,7 +9,7 @@ use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends};
 use super::job::FREE_SPACE;
 use super::reduce::{reduce, select};
 use super::settle::settle;
-use super::tile::{Entry, ReceiverTile};
+use super::tile::{ALL_LEGS, Entry, ReceiverTile};
 use super::tiling::{in_order, map_tiles};
 use super::{Job, Sums};
 use crate::physics::algebra::Vector;
@@ -185,7 +185,7 @@ impl<'a, L: Lane> Run<'a, L> {
         for lane in (0..L::COUNT).filter(|lane| open >> lane & 1 == 1) {
             let receiver = self.tile.receivers[self.first + lane].0;
             let find = match (doubtful >> lane & 1 == 1)
-                .then(|| settle(self.job, members, receiver))
+                .then(|| settle(self.job, members, receiver, ALL_LEGS))
                 .flatten()
             {
                 Some(settled) => Find {

@@ -56,7 +56,7 @@ impl Wanted {
 pub(crate) struct Job<'a> {
     pub scene: &'a Scene,
     pub geometry: &'a Arc<Geometry>,
-    pub found: &'a Found,
+    pub found: Arc<Found>,
     pub wanted: Wanted,
     pub wavelength_m: f64,
     pub settings: Settings,

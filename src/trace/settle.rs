@@ -10,7 +10,6 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Job;
 use super::tile::Entry;
-use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Plane, heights};
 use crate::scene::{Face, Scene};
 use crate::search::rules::{DIFFRACT, REFLECT, Step};
@@ -32,7 +31,13 @@ pub(super) struct Route<'a> {
     arrival: f64,
 }
 
-pub(super) fn settle(job: &Job<'_>, members: &[Entry], receiver: DVec3) -> Option<Settled> {
+/// `legs` has a bit for each leg that f32 has not proven open, modulo 32.
+pub(super) fn settle(
+    job: &Job<'_>,
+    members: &[Entry],
+    receiver: DVec3,
+    legs: u32,
+) -> Option<Settled> {
     members.iter().enumerate().find_map(|(member, entry)| {
         let candidate @ Candidate { beam, .. } = &job.found.candidates[entry.candidate as usize];
         if beam.sides.iter().any(|side| side.height(receiver) < -f64::from(entry.side_margin)) {
@@ -43,7 +48,7 @@ pub(super) fn settle(job: &Job<'_>, members: &[Entry], receiver: DVec3) -> Optio
             Some(edge_source) => route.lit_sides(edge_source, receiver)?,
             None => [false; 4],
         };
-        route.is_open().then_some(Settled { member, lit })
+        route.is_open(legs).then_some(Settled { member, lit })
     })
 }
 
@@ -100,27 +105,25 @@ impl<'a> Route<'a> {
         in_open_air.then(|| wedge.lit_sides([self.arrival, source.source_angle], radii, slack))
     }
 
-    fn is_open(&self) -> bool {
-        let steps = 0..self.steps.len();
+    fn is_open(&self, legs: u32) -> bool {
+        let is_doubted = |leg: usize| legs >> (leg % 32) & 1 == 1;
+        let steps = (0..self.steps.len()).filter(|&step| is_doubted(step) || is_doubted(step + 1));
+        // The search has mostly cleared the earlier legs already.
+        let mut legs = (0..=self.steps.len()).rev().filter(|&leg| is_doubted(leg));
         self.points.iter().all(|point| point.is_finite())
-            && steps.into_iter().all(|index| self.lands(index))
-            && (self.stays_in_convex_room() || self.is_unobstructed())
+            && steps.clone().all(|index| self.lands(index))
+            && (self.stays_in_convex_room()
+                || !(legs.any(|leg| self.is_blocked(leg))
+                    || steps.into_iter().any(|index| self.is_hindered(index))))
     }
 
-    fn is_unobstructed(&self) -> bool {
-        let steps = 0..self.steps.len();
-        let corners: SmallVec<[_; 12]> = steps.clone().map(|index| self.corner(index)).collect();
-        let is_hindered = |index: usize| {
-            let mut touched = SmallVec::<[Face; 8]>::new();
-            self.scene.any_touching(self.points[index + 1], self.scene.corner_slack, |face| {
-                touched.push(*face);
-                false
-            });
-            self.is_veiled(index, &touched) || self.slips_under(index, &corners[index], &touched)
-        };
-        // The search has mostly cleared the earlier legs already.
-        !(0..=self.steps.len()).rev().any(|leg| self.is_blocked(leg, &corners))
-            && !steps.into_iter().any(is_hindered)
+    fn is_hindered(&self, index: usize) -> bool {
+        let mut touched = SmallVec::<[Face; 8]>::new();
+        self.scene.any_touching(self.points[index + 1], self.scene.corner_slack, |face| {
+            touched.push(*face);
+            false
+        });
+        self.is_veiled(index, &touched) || self.slips_under(index, &self.corner(index), &touched)
     }
 
     /// Nothing can then be in its way.
@@ -215,20 +218,17 @@ impl<'a> Route<'a> {
         })
     }
 
-    fn is_blocked(&self, leg: usize, corners: &[RangeInclusive<usize>]) -> bool {
+    fn is_blocked(&self, leg: usize) -> bool {
         let (scene, from, to) = (self.scene, self.points[leg], self.points[leg + 1]);
-        let ends = &corners[leg.saturating_sub(1)..corners.len().min(leg + 1)];
-        let ray = Ray::new(from, to - from);
+        let ends = || leg.saturating_sub(1)..self.steps.len().min(leg + 1);
         let blocks = |face: &Face| {
             let (start, end) = (scene.plane_of(face).height(from), scene.plane_of(face).height(to));
             start.min(end) < -scene.slack
                 && start.max(end) > scene.slack
                 && scene.depth_in(face, from.lerp(to, start / (start - end))) >= -scene.slack
-                && !ends.iter().any(|corner| self.in_corner(corner, face))
+                && !ends().any(|end| self.in_corner(&self.corner(end), face))
         };
-        scene
-            .bvh
-            .any(|bounds| ray.enters(bounds, 1.0).is_some(), |index| blocks(&scene.faces[index]))
+        scene.any_near(from, to, blocks)
     }
 
     /// Whether the path passes a wall just where it bounces, so that neither leg crosses it.

@@ -20,6 +20,8 @@ shared_constants! {
     CLEAR = 2;
     /// The way from an earlier edge runs along a face of both.
     SHARED_FACE = 1 << 4;
+    /// Of the bits, one for each leg modulo 32, that tell what is in doubt.
+    ALL_LEGS = u32::MAX;
 }
 
 /// A bound on the relative error that one f32 step of a walk adds.

@@ -123,10 +123,10 @@ fn arrange(receivers: &mut [Receiver], bounds: &Bounds) {
 
 /// Whether it is certain that nothing stands between an exact beam's window and any point of the box.
 fn is_clear(scene: &Scene, beam: &Beam, receivers: &Bounds) -> bool {
-    let axis = Ray::new(receivers.centre(), beam.image - receivers.centre());
+    let meets_axis = Ray::new(receivers.centre(), beam.image - receivers.centre()).box_test();
     let half = 0.5 * receivers.size();
     let in_shaft = |bounds: &Bounds| {
-        axis.enters(&Bounds { min: bounds.min - half, max: bounds.max + half }, 1.0).is_some()
+        meets_axis(&Bounds { min: bounds.min - half, max: bounds.max + half })
             && beam.sides.iter().all(|side| bounds.heights(side)[1] >= 0.0)
     };
     let harmless = |face: &Face| {

@@ -4,17 +4,19 @@
 //! is left is convex and empty, so the receiver sees all of it and no ray counts through a wall.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
 
-use glam::{DVec3, I64Vec3, Vec3};
+use glam::{DVec3, I64Vec3, Vec3, Vec4};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Problem, WideBvh};
+use super::Problem;
 use crate::record::{record, shared_constants};
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds, Plane, Polygon, clip, edges};
 use crate::scene::tables::{BoxNode, PlaneRecord, ROUNDING, single};
+use crate::scene::wide_bvh::WideBvh;
 
 shared_constants! {
     POINTS;
@@ -35,10 +37,20 @@ const MOST_CUTS: usize = 12;
 /// move their mean by more than about 0.05 dB.
 const WIDEST_SPREAD: f64 = 0.2;
 /// Parallel lines whose lengths measure a cut ball's volume, to about 0.3%.
-const CHORDS: u32 = 256;
+const CHORDS: usize = 256;
 /// A ball shrinks until so many of them meet it, as one far larger than its room must.
 const FEWEST_CHORDS: usize = 48;
 const GOLDEN_TURNS: f64 = 0.618_033_988_75;
+
+/// Where the chords cross the unit disc, on a spiral, and half their lengths in the unit ball.
+static DISC: LazyLock<[[f32; CHORDS]; 3]> = LazyLock::new(|| {
+    let chord = |nth: usize| {
+        let squared = (nth as f64 + 0.5) / CHORDS as f64;
+        let place = glam::DVec2::from_angle(nth as f64 * GOLDEN_TURNS * TAU) * squared.sqrt();
+        single(place.extend((1.0 - squared).sqrt()))
+    };
+    [0, 1, 2].map(|part| std::array::from_fn(|nth| chord(nth)[part]))
+});
 
 record! {
     struct Ball {
@@ -48,9 +60,9 @@ record! {
         density: f32,
         /// In a straight line from the transmitter.
         distance: f32,
-        /// The radius of its points, and one over the number of them within its cuts.
+        /// The radius of its points, and a bit for each that is within its cuts.
         spread: f32,
-        point_share: f32,
+        uncut: u32,
         first_cut: u32,
         cuts: u32,
     }
@@ -163,11 +175,10 @@ impl Balls {
     /// From the centre, unless it is cut off.
     #[inline(always)]
     pub(super) fn point(&self, ball: &Ball, nth: u32) -> Option<Vec3> {
-        let offset = Vec3::from(self.pattern[nth as usize].offset) * ball.spread;
-        (nth == 0 || self.is_uncut(ball, offset)).then_some(offset)
+        (ball.uncut >> nth & 1 == 1)
+            .then(|| Vec3::from(self.pattern[nth as usize].offset) * ball.spread)
     }
 
-    #[inline(always)]
     fn is_uncut(&self, ball: &Ball, offset: Vec3) -> bool {
         let mut cuts = self.cuts[ball.first_cut as usize..][..ball.cuts as usize].iter();
         cuts.all(|cut| Vec3::from(cut.normal).dot(offset) > cut.offset)
@@ -196,7 +207,7 @@ impl Balls {
                 .averaging_m
                 .min_element()
                 .min(WIDEST_SPREAD * distance / peak_gain.sqrt()) as f32,
-            point_share: 0.0,
+            uncut: 0,
             first_cut: self.cuts.len() as u32,
             cuts: region.cuts.len() as u32,
         });
@@ -244,8 +255,10 @@ impl Balls {
             sizes.filter_map(|ball| Some(Ball { density: self.volume(&ball)?.recip(), ..ball }));
         let mut ball = sizes.find(|ball| ball.density.is_finite()).unwrap_or(ball);
         ball.spread = ball.spread.min(ball.radius);
-        let points = (0..BALL_POINTS).filter_map(|nth| self.point(&ball, nth)).count();
-        Ball { point_share: (points as f32).recip(), ..ball }
+        let is_uncut =
+            |point: &BallPoint| self.is_uncut(&ball, Vec3::from(point.offset) * ball.spread);
+        let bits = (0..).zip(&self.pattern).map(|(nth, point)| u32::from(is_uncut(point)) << nth);
+        Ball { uncut: bits.sum::<u32>() | 1, ..ball }
     }
 
     fn volume(&self, ball: &Ball) -> Option<f32> {
@@ -256,16 +269,25 @@ impl Balls {
         // Across the nearest cut, the lengths vary smoothly however thin the region is.
         let direction = (Vec3::from(nearest.normal) + 0.5 * ASKEW.as_vec3()).normalize();
         let (u, v) = direction.any_orthonormal_pair();
-        let centred = Ball { centre: [0.0; 3], ..*ball };
-        let length = |index: u32| {
-            let out = ball.radius * ((index as f32 + 0.5) / CHORDS as f32).sqrt();
-            let (sine, cosine) = ((f64::from(index) * GOLDEN_TURNS).fract() * TAU).sin_cos();
-            let origin = (u * cosine as f32 + v * sine as f32) * out;
-            self.chord(&centred, [origin, direction], [-ball.radius, ball.radius])[0]
-        };
-        let lengths: Vec<_> = (0..CHORDS).map(length).filter(|&length| length > 0.0).collect();
-        (lengths.len() >= FEWEST_CHORDS)
-            .then(|| lengths.iter().sum::<f32>() * (PI * radius * radius) as f32 / CHORDS as f32)
+        let [across, along, half] = &*DISC;
+        // One instruction, unlike `max`.
+        let greater = |a: f32, b: f32| if a > b { a } else { b };
+        let (mut low, mut high) = (half.map(|half| -half), *half);
+        for cut in &self.cuts[ball.first_cut as usize..][..ball.cuts as usize] {
+            let [slope, of_u, of_v] = [direction, u, v].map(|axis| axis.dot(cut.normal.into()));
+            let inverse = slope.abs().max(1e-15).copysign(slope).recip();
+            let offset = cut.offset / ball.radius;
+            let crossing = |nth: usize| (offset - of_u * across[nth] - of_v * along[nth]) * inverse;
+            if slope.is_sign_positive() {
+                (0..CHORDS).for_each(|nth| low[nth] = greater(low[nth], crossing(nth)));
+            } else {
+                (0..CHORDS).for_each(|nth| high[nth] = -greater(-high[nth], -crossing(nth)));
+            }
+        }
+        let lengths: [f32; CHORDS] = std::array::from_fn(|nth| greater(high[nth] - low[nth], 0.0));
+        let total: Vec4 = lengths.as_chunks().0.iter().map(|&four| Vec4::from_array(four)).sum();
+        (lengths.iter().filter(|&&length| length > 0.0).count() >= FEWEST_CHORDS)
+            .then(|| total.element_sum() * (PI * radius.powi(3)) as f32 / CHORDS as f32)
     }
 }
 

@@ -9,14 +9,16 @@ use rayon::prelude::*;
 use super::Round;
 use super::emission::emit;
 use super::flight::{Landing, fly, leave_clutter};
+use super::harvest::{Reaper, harvest};
 use super::interaction::{Scattering, branch, interact, scatter};
 use super::ray::{NONE, Packet, Ray, SCATTERED, gather_vector, in_lane};
 use super::round::{COUNTS_A_WINDOW, ESCAPED, RAYS, REST_RAYS, SCATTERED_RAYS};
 use super::score::{Crossing, Tallies, credit, cross_balls, deposit, received};
-use super::wide_bvh::Waiting;
+use crate::error::Result;
 use crate::physics::lane::Lane;
 use crate::physics::wide::Wide;
 use crate::progress::Cancel;
+use crate::scene::wide_bvh::Waiting;
 
 /// Rays that go through the stages together, and that one task sends.
 const WAVE: usize = 512;
@@ -38,8 +40,8 @@ struct Workspace {
     waiting: Waiting,
 }
 
-/// The tallies of a round. Once `cancel` is set, they mean nothing.
-pub(crate) fn sample(round: &Round<'_>, cancel: &Cancel) -> Vec<u64> {
+/// Once `cancel` is set, the harvest means nothing.
+pub(crate) fn sample(round: &Round<'_>, cancel: &Cancel, reap: &mut Reaper<'_>) -> Result<()> {
     let (tallies, sent, level) = (Tallies::new(round.tallies()), round.sent(), Level::new());
     // It depends on the round alone, since neighbours in a register can affect the last bit.
     let a_task = (sent / 64).clamp(64, MOST_SENT);
@@ -47,7 +49,8 @@ pub(crate) fn sample(round: &Round<'_>, cancel: &Cancel) -> Vec<u64> {
         let indices = task * a_task..sent.min((task + 1) * a_task);
         dispatch!(level, simd => work.follow(simd, round, &tallies, indices, cancel));
     });
-    tallies.into_counts()
+    harvest(round, &tallies.into_counts(), reap);
+    Ok(())
 }
 
 impl Workspace {

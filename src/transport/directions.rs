@@ -6,9 +6,10 @@
 
 use glam::{DVec3, Vec2};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::emission::{ALL_DRAWS, direction_at, span};
-use super::round::Cell;
+use super::round::{Cell, Draws};
 use super::targets::targets;
 use super::{Balls, Problem};
 use crate::physics::algebra::Vector;
@@ -24,14 +25,16 @@ const TARGETS_SHARE: f64 = 0.6;
 /// A cell with more targets is halved, down to a side that f32 still resolves well.
 const TARGETS_A_CELL: usize = 6;
 const LEAST_SIDE: f32 = 1.0 / 4096.0;
-/// Tiles a side of the blocks over which what has been learnt is spread, besides its own cell.
+/// Tiles a side of the small and the large blocks over which what has been learnt is spread,
+/// besides its own cell.
 const BLOCKS: [usize; 2] = [4, 16];
 
 pub(super) struct Directions {
     rows: usize,
-    patches: Vec<Patch>,
-    /// The gain in each tile; over some receivers, if the antenna is aimed at each.
-    gains: Vec<f64>,
+    pub cells: Vec<Cell>,
+    /// By cell: its chance before anything is learnt, and its small block.
+    priors: Vec<f64>,
+    blocks: Vec<u32>,
     /// The second moment of what a ray in each cell brings.
     moments: Vec<f64>,
     /// Of the power that rays carry when they set out: the mean gain, and its mean by power.
@@ -75,18 +78,20 @@ impl Patch {
 }
 
 fn patches(problem: &Problem<'_>, balls: &Balls, rows: usize) -> Vec<Patch> {
-    let (walks, mut tiles) = (32 * rows, vec![Vec::new(); 2 * rows * rows]);
+    let (walks, mut tiles) = (32 * rows, FxHashMap::<_, Vec<_>>::default());
     let targets = targets(problem, balls, walks as u32);
     for target in &targets {
         let turns = (target.y.atan2(target.x) / std::f64::consts::TAU).rem_euclid(1.0);
         let place = glam::dvec2(0.5 * (1.0 - target.z), 2.0 * turns) * rows as f64;
         let (row, column) =
             ((place.x as usize).min(rows - 1), (place.y as usize).min(2 * rows - 1));
-        tiles[row * 2 * rows + column].push(place.as_vec2());
+        tiles.entry((row, column)).or_default().push(place.as_vec2());
     }
-    let (each, mut patches) = (TARGETS_SHARE / targets.len().max(walks / 2) as f64, Vec::new());
-    for (tile, targets) in tiles.into_iter().enumerate() {
-        let corner = Vec2::new((tile / (2 * rows)) as f32, (tile % (2 * rows)) as f32);
+    let each = TARGETS_SHARE / targets.len().max(walks / 2) as f64;
+    let mut patches = Vec::with_capacity(2 * rows * rows + targets.len());
+    for tile in (0..rows).flat_map(|row| (0..2 * rows).map(move |column| (row, column))) {
+        let targets = tiles.remove(&tile).unwrap_or_default();
+        let corner = Vec2::new(tile.0 as f32, tile.1 as f32);
         Patch { corner, size: Vec2::ONE, share: each * targets.len() as f64 }
             .refine(targets, &mut patches);
     }
@@ -114,6 +119,7 @@ impl Directions {
             });
             gains.sum::<f64>() / frames.len() as f64 + 1e-30
         };
+        // In each tile; over some receivers, if the antenna is aimed at each.
         let gains: Vec<_> =
             (0..2 * rows * rows).into_par_iter().with_min_len(1024).map(gain).collect();
         let total: f64 = gains.iter().sum();
@@ -125,61 +131,65 @@ impl Directions {
             ],
         };
         let patches = patches(problem, balls, rows);
-        Self { rows, moments: vec![0.0; patches.len()], patches, gains, mean_gain, usual_gain }
+        let block = |patch: &Patch, side: usize| {
+            let place = patch.corner.as_uvec2() / side as u32;
+            place.x * (2 * rows / side) as u32 + place.y
+        };
+        let by_gain = (1.0 - EVEN_SHARE - LEARNT_SHARE) / total;
+        let even = EVEN_SHARE / patches.len() as f64;
+        let prior = |patch: &Patch| {
+            patch.share + even + by_gain * gains[block(patch, 1) as usize] * patch.area()
+        };
+        let cell = |patch: &Patch| Cell { corner: patch.corner.into(), size: patch.size.into() };
+        Self {
+            rows,
+            cells: patches.iter().map(cell).collect(),
+            priors: patches.iter().map(prior).collect(),
+            blocks: patches.iter().map(|patch| block(patch, BLOCKS[0])).collect(),
+            moments: vec![0.0; patches.len()],
+            mean_gain,
+            usual_gain,
+        }
     }
 
-    /// Takes in the squares that a round with these cells tallied. A later round has more rays,
+    /// Takes in the squares that a round with these draws tallied. A later round has more rays,
     /// and so counts for more.
-    pub(super) fn learn(&mut self, cells: &[Cell], primaries: u32, squares: &[u64]) {
+    pub(super) fn learn(&mut self, draws: &[Draws], primaries: u32, squares: &[u64]) {
         for (index, (moment, &squares)) in self.moments.iter_mut().zip(squares).enumerate() {
-            let [start, end] = span(cells, index);
+            let [start, end] = span(draws, index);
             *moment += squares as f64 * f64::from(end - start) * f64::from(primaries).powi(2);
         }
     }
 
     /// The variance is least where each cell's chance goes as the root of its second moment.
-    pub(super) fn cells(&self) -> Vec<Cell> {
-        let Self { rows, patches, gains, moments, .. } = self;
-        let block = |patch: &Patch, side: usize| {
-            let place = patch.corner.as_uvec2() / side as u32;
-            place.x as usize * (2 * rows / side) + place.y as usize
-        };
-        let mut chances: Vec<_> =
-            patches.iter().map(|patch| patch.share + EVEN_SHARE / patches.len() as f64).collect();
-        let mut mix = |share: f64, weights: Vec<f64>| {
-            let total: f64 = weights.iter().sum();
-            for (chance, weight) in chances.iter_mut().zip(weights).filter(|_| total > 0.0) {
-                *chance += weight * (share / total);
-            }
-        };
-        let spread = |of_blocks: &[f64], side: usize| {
-            patches.iter().map(|patch| of_blocks[block(patch, side)] * patch.area()).collect()
-        };
-        mix(1.0 - EVEN_SHARE - LEARNT_SHARE, spread(gains, 1));
-        let learnt = LEARNT_SHARE / (1 + BLOCKS.len()) as f64;
-        mix(learnt, moments.iter().map(|moment| moment.sqrt()).collect());
-        for side in BLOCKS {
-            let mut sums = vec![0.0_f64; gains.len() / (side * side)];
-            patches
-                .iter()
-                .zip(moments)
-                .for_each(|(patch, moment)| sums[block(patch, side)] += moment);
-            sums.iter_mut().for_each(|sum| *sum = sum.sqrt());
-            mix(learnt, spread(&sums, side));
+    pub(super) fn draws(&self) -> Vec<Draws> {
+        let (columns, ratio) = (2 * self.rows / BLOCKS[0], BLOCKS[1] / BLOCKS[0]);
+        let large_of =
+            |small: usize| small / columns / ratio * (columns / ratio) + small % columns / ratio;
+        let mut small = vec![0.0; columns * columns / 2];
+        let mut large = vec![0.0; small.len() / (ratio * ratio)];
+        self.blocks
+            .iter()
+            .zip(&self.moments)
+            .for_each(|(&at, moment)| small[at as usize] += moment);
+        small.iter().enumerate().for_each(|(at, moment)| large[large_of(at)] += moment);
+        let [own, small, large] = [&self.moments, &small, &large].map(|moments| {
+            let mut roots: Vec<_> = moments.iter().map(|moment| moment.sqrt()).collect();
+            let scale = LEARNT_SHARE / 3.0 / roots.iter().sum::<f64>().max(1e-300);
+            roots.iter_mut().for_each(|root| *root *= scale);
+            roots
+        });
+        let [small_tiles, large_tiles] = BLOCKS.map(|side| (side * side) as f64);
+        let by_area: Vec<_> = (small.iter().enumerate())
+            .map(|(at, share)| share / small_tiles + large[large_of(at)] / large_tiles)
+            .collect();
+        let (mut ends, mut sum) = (own, 0.0);
+        for (index, (end, cell)) in ends.iter_mut().zip(&self.cells).enumerate() {
+            let area = f64::from(cell.size[0] * cell.size[1]);
+            sum += *end + self.priors[index] + by_area[self.blocks[index] as usize] * area;
+            *end = sum;
         }
-        let (scale, mut sum) = (f64::from(ALL_DRAWS) / chances.iter().sum::<f64>(), 0.0);
-        let cell = |(patch, chance): (&Patch, f64)| {
-            sum += chance;
-            Cell {
-                end: (sum * scale).round() as u32,
-                corner: patch.corner.into(),
-                size: patch.size.into(),
-            }
-        };
-        patches.iter().zip(chances).map(cell).collect()
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.patches.len()
+        let scale = f64::from(ALL_DRAWS) / sum;
+        ends.iter().map(|end| Draws { end: (end * scale + 0.5) as u32 }).collect()
     }
 }

@@ -9,7 +9,7 @@ use super::Round;
 use super::ball::BALL_POINTS;
 use super::random::{derive, uniform_of};
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
-use super::round::{BATCHES, Cell};
+use super::round::{BATCHES, Cell, Draws};
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, radiate};
 use crate::physics::lane::{Lane, TINY};
@@ -25,8 +25,8 @@ shared_constants! {
 pub(super) const SPECULAR_SCALE: f32 = 0.01;
 
 #[inline(always)]
-pub(super) fn span(cells: &[Cell], cell: usize) -> [u32; 2] {
-    [cell.checked_sub(1).map_or(0, |before| cells[before].end), cells[cell].end]
+pub(super) fn span(draws: &[Draws], cell: usize) -> [u32; 2] {
+    [cell.checked_sub(1).map_or(0, |before| draws[before].end), draws[cell].end]
 }
 
 /// The direction at a row and a column, with their fractions.
@@ -74,7 +74,7 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
         return (
             Ray {
                 direction: (apart / squared.sqrt()).into(),
-                weight: offset.map_or(0.0, |_| ball.point_share / squared),
+                weight: offset.map_or(0.0, |_| (ball.uncut.count_ones() as f32 * squared).recip()),
                 aimed_at: index / BALL_POINTS,
                 range: squared.sqrt(),
                 ..ray
@@ -85,9 +85,9 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
     let (batch, nth) = (index / plan.primaries, index % plan.primaries);
     let draw =
         (nth * (ALL_DRAWS / plan.primaries)).wrapping_add(derive(plan.seed, 2 * batch)) % ALL_DRAWS;
-    let cell = round.cells.partition_point(|cell| cell.end <= draw);
-    let [start, end] = span(&round.cells, cell);
-    let (width, Cell { corner, size, .. }) = ((end - start) as f32, round.cells[cell]);
+    let cell = round.draws.partition_point(|cell| cell.end <= draw);
+    let [start, end] = span(&round.draws, cell);
+    let (width, Cell { corner, size }) = ((end - start) as f32, round.cells[cell]);
     let across =
         uniform_of(nth.wrapping_mul(0x9e37_79b9).wrapping_add(derive(plan.seed, 2 * batch + 1)));
     let solid_angle =

@@ -3,6 +3,8 @@
 //! Random walks leave it, bouncing and crossing walls. It is within reach if any of them gets a
 //! line to somewhere lit, through walls that would leave more power than the floor.
 
+use std::cell::Cell;
+
 use glam::DVec3;
 
 use super::Problem;
@@ -12,6 +14,8 @@ use crate::scene::Face;
 use crate::scene::bvh::Ray;
 
 const STEPS_A_WALK: u32 = 32;
+/// A place is within an opaque solid if so many walks in a row end at once, at its faces.
+const WALLED_IN_WALKS: u32 = 24;
 
 pub(super) struct Enclosure<'a> {
     problem: &'a Problem<'a>,
@@ -68,9 +72,11 @@ impl<'a> Enclosure<'a> {
         let (scene, source) = (self.problem.scene, self.problem.source);
         let spreading = (start.distance_squared(source) + 1.0).recip();
         let mut random = fastrand::Rng::with_seed(seed);
+        let walled_in = Cell::new(0);
         let mut escapes_or_sees = || {
+            let in_a_row = walled_in.take();
             let (mut point, mut normal, mut leaving, mut kept) = (start, DVec3::ZERO, None, 1.0);
-            for _ in 0..STEPS_A_WALK {
+            for step in 0..STEPS_A_WALK {
                 let even = even_direction(&mut random);
                 let ray = Ray::new(point, (1.0001 * normal + even).normalize());
                 let Some((face, reach)) = scene.nearest_hit(&ray, leaving) else {
@@ -84,6 +90,7 @@ impl<'a> Enclosure<'a> {
                     return true;
                 }
                 if self.is_walled_in(face, ray.direction) {
+                    walled_in.set(if step == 0 { in_a_row + 1 } else { 0 });
                     return false;
                 }
                 normal = scene.plane_of(face).normal;
@@ -96,6 +103,6 @@ impl<'a> Enclosure<'a> {
             }
             false
         };
-        !(0..walks).any(|_| escapes_or_sees())
+        !(0..walks).take_while(|_| walled_in.get() < WALLED_IN_WALKS).any(|_| escapes_or_sees())
     }
 }

@@ -1,6 +1,9 @@
 //! One ball's estimate, gathered over the rounds.
 
-use super::profile::{DELAY_BINS, DelayProfile};
+use std::sync::Arc;
+
+use super::harvest::{Catch, DelayCounts};
+use super::profile::DelayProfile;
 use super::round::{BATCHES, Gauge};
 
 /// Sums over the rounds, each weighed by a number that was fixed before it ran.
@@ -11,7 +14,7 @@ pub(super) struct Estimate {
     variance: f64,
     weight: f64,
     /// In units of `delay_unit`, the power when it was first seen, which keeps them within f32.
-    delays: [f32; DELAY_BINS as usize],
+    delays: Option<Arc<DelayProfile>>,
     delay_unit: f64,
     /// The straight ray through more walls than the exact paths cross, which has no error.
     pub direct: f64,
@@ -25,18 +28,22 @@ impl Estimate {
         scattered: 0.0,
         variance: 0.0,
         weight: 0.0,
-        delays: [0.0; DELAY_BINS as usize],
+        delays: None,
         delay_unit: 0.0,
         direct: 0.0,
         guess: 0.0,
     };
 
-    /// Adds the ball's tallies of one round. A weight of zero leaves all but the guess alone.
-    pub(super) fn add(&mut self, counts: &[u64], gauge: Gauge, weight: f64) {
-        let (batches, delays) = counts.split_at(2 * BATCHES as usize);
-        let (count, unit) = (f64::from(BATCHES), f64::from(gauge.counts).recip());
-        let powers = || batches.chunks(2).map(|pair| (pair[0] as f64 + pair[1] as f64) * unit);
-        let mean = powers().sum::<f64>() / count;
+    /// Adds what one round found. A weight of zero leaves all but the guess alone.
+    pub(super) fn add(
+        &mut self,
+        catch: Catch,
+        delays: Option<&DelayCounts>,
+        gauge: Gauge,
+        weight: f64,
+    ) {
+        let unit = f64::from(gauge.counts).recip();
+        let mean = f64::from(catch.mean) * unit;
         self.weight += weight;
         if mean == 0.0 {
             return;
@@ -47,15 +54,23 @@ impl Estimate {
         }
         self.power += weight * mean;
         self.guess = self.sampled();
-        self.scattered +=
-            weight * unit * batches.chunks(2).map(|pair| pair[1] as f64).sum::<f64>() / count;
-        let squares: f64 = powers().map(|power| (power - mean).powi(2)).sum();
-        self.variance += weight * weight * squares / (count * (count - 1.0));
+        self.scattered += weight * unit * f64::from(catch.scattered);
+        self.variance += (weight * mean).powi(2) * f64::from(catch.variance);
         if self.delay_unit == 0.0 {
             self.delay_unit = weight * mean;
         }
-        let scale = (weight * unit / count / self.delay_unit) as f32;
-        self.delays.iter_mut().zip(delays).for_each(|(sum, &counts)| *sum += counts as f32 * scale);
+        let scale = (weight * unit / f64::from(BATCHES) / self.delay_unit) as f32;
+        if let Some(delays) = delays {
+            self.delay_sums()
+                .shares
+                .iter_mut()
+                .zip(delays)
+                .for_each(|(sum, counts)| *sum += counts * scale);
+        }
+    }
+
+    fn delay_sums(&mut self) -> &mut DelayProfile {
+        Arc::make_mut(self.delays.get_or_insert_with(|| Arc::new(DelayProfile::NONE)))
     }
 
     pub(super) fn sampled(&self) -> f64 {
@@ -70,11 +85,13 @@ impl Estimate {
         self.variance.sqrt() / self.weight.max(f64::MIN_POSITIVE)
     }
 
-    pub(super) fn profile(&self, unit_m: f32) -> Option<DelayProfile> {
+    pub(super) fn take_profile(&mut self, unit_m: f32) -> Option<Arc<DelayProfile>> {
         let total = Some(self.sampled() + self.direct).filter(|&total| total > 0.0)?;
         let scale = self.delay_unit / self.weight.max(f64::MIN_POSITIVE) / total;
-        let mut shares = self.delays.map(|sum| (f64::from(sum) * scale) as f32);
-        shares[0] += (self.direct / total) as f32;
-        Some(DelayProfile { unit_m, shares })
+        let (direct, profile) = (self.direct / total, self.delay_sums());
+        profile.shares.iter_mut().for_each(|sum| *sum = (f64::from(*sum) * scale) as f32);
+        profile.shares[0] += direct as f32;
+        profile.unit_m = unit_m;
+        self.delays.take()
     }
 }

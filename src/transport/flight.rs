@@ -5,10 +5,10 @@ use glam::Vec3;
 
 use super::Round;
 use super::ray::{NONE, Ray, UNSEEN};
-use super::wide_bvh::Waiting;
 use crate::scene::tables::{
     FaceRecord, Geometry, ROUNDING, SHEET, SOLID_BEHIND, SOLID_IN_FRONT, SurfaceRecord,
 };
+use crate::scene::wide_bvh::Waiting;
 
 #[derive(Clone, Copy)]
 pub(super) struct Hit {
@@ -58,7 +58,7 @@ fn next_hit<S: Simd>(
     let leaving = geometry.faces.get(last.face as usize).map_or(NONE, |face| face.plane);
     let margin = round.plan.slack + ROUNDING * (line[0].abs().max_element() + 1.0);
     let mut hit = MISS;
-    round.problem.faces.walk(
+    round.problem.scene.wide_bvh.walk(
         simd,
         waiting,
         line,

@@ -1,21 +1,26 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
+use std::sync::OnceLock;
+
+use bytemuck::cast_slice;
+
 use super::Round;
 use super::ball::{Ball, BallPoint, POINTS};
 use super::emission::{DRAWS, SPECULAR_SCALE};
+use super::harvest::{Catch, Harvest, Reaper};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
-use super::profile::DELAYS;
+use super::profile::{DELAY_BINS, DELAYS};
 use super::ray::{CROSSED_AMPLITUDE, HISTORIES, Ray};
 use super::round::{
-    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Gauge, MOST_COUNTS, RoundPlan, TALLIES, WallRecord,
-    Window,
+    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Draws, Gauge, MOST_COUNTS, RoundPlan, TALLIES,
+    WallRecord, Window,
 };
 use crate::error::Result;
-use crate::gpu::{Gpu, Program, Source, failure, shader_files};
+use crate::gpu::{Gpu, Lease, Program, Source, failure, shader_files};
 use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::progress::Cancel;
-use crate::record::{pool, record, shared_constants};
+use crate::record::{Record, pool, record, shared_constants};
 use crate::scene::tables::{BoxNode, NodeLinks, PlaneRecord};
 
 shared_constants! {
@@ -23,8 +28,11 @@ shared_constants! {
     /// Words of the status: threads that finished, and the transmitter's rays that have been
     /// taken, and followed to their ends.
     TRANSPORT_KERNEL = 0;
-    STARTED = 1;
-    COMPLETED = 2;
+    HARVEST_KERNEL = 1;
+    STARTED = 2;
+    COMPLETED = 3;
+    STATUS_WORDS = 4;
+    CATCH_WORDS = size_of::<Catch>() as u32 / 4;
     /// Rays that a thread's stack holds.
     MOST_WAITING = 16;
     HISTORY_WORD = std::mem::offset_of!(Ray, history) as u32 / 4;
@@ -33,7 +41,7 @@ shared_constants! {
 /// Enough to fill a large card, in 80 MB of stacks.
 const MOST_THREADS: u64 = 1 << 15;
 /// Each is a few milliseconds of a real card's work at most.
-const DISPATCHES_A_SUBMISSION: u64 = 4;
+const DISPATCHES_A_SUBMISSION: u64 = 6;
 
 record! {
     struct Dispatch {
@@ -52,9 +60,8 @@ record! {
 }
 
 pool! {
-    struct Tables in job_pool {
-        dispatches: Dispatch,
-        plans: RoundPlan,
+    /// What all the rounds of an estimate share.
+    struct Site in job_pool {
         layerings: Layering,
         media: Medium,
         samples: PatternSample,
@@ -65,16 +72,24 @@ pool! {
         pattern: BallPoint,
         ball_nodes: BoxNode,
         ball_links: NodeLinks,
+        cells: Cell,
+    }
+}
+
+pool! {
+    struct Guides in round_pool {
+        dispatches: Dispatch,
+        plans: RoundPlan,
         gauges: Gauge,
         windows: Window,
-        cells: Cell,
+        draws: Draws,
     }
 }
 
 const FIXED_SENDER: Program = Program {
     name: "transport",
-    kernels: &["transport_kernel"],
-    writes: &[false, false, true, true, true],
+    kernels: &["transport_kernel", "harvest_kernel"],
+    writes: &[false, false, true, true, true, false, true],
     source: || source(false),
 };
 
@@ -100,7 +115,10 @@ fn source(sender_follows: bool) -> String {
         .real("COUNTS_A_SQUARE", COUNTS_A_SQUARE)
         .real("MOST_COUNTS", MOST_COUNTS)
         .declare(&format!("const SENDER_FOLLOWS = {sender_follows};\n"))
-        .declare(&Tables::wgsl())
+        .declare(&Site::wgsl())
+        .declare(&Guides::wgsl())
+        .declare(&Catch::declaration())
+        .declare(&Catch::storer("deliver_catch", "harvest", "index * CATCH_WORDS", "1u"))
         .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
         .state::<ThreadState>("progress", STACK_WORDS, "threads")
         .with_files(&shader_files!(
@@ -111,15 +129,25 @@ fn source(sender_follows: bool) -> String {
             "flight",
             "score",
             "interaction",
-            "transport"
+            "transport",
+            "harvest"
         ))
 }
 
 const STACK_WORDS: usize = MOST_WAITING as usize * size_of::<Ray>() / 4;
 
+/// The device's copy of what the rounds of one estimate share.
+pub(crate) type ResidentSite = OnceLock<Result<Lease>>;
+
 /// The twin of `cpu::sample`.
-pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Vec<u64>> {
-    let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
+pub(crate) fn sample(
+    gpu: &Gpu,
+    round: &Round<'_>,
+    site: &ResidentSite,
+    cancel: &Cancel,
+    reap: &mut Reaper<'_>,
+) -> Result<()> {
+    let (sent, words, balls) = (round.sent(), 2 * round.tallies() as u64, round.balls.len() as u64);
     let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
     if 4 * words.max(thread_words) > gpu.most_bytes() {
         return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
@@ -130,43 +158,71 @@ pub(crate) fn sample(gpu: &Gpu, round: &Round<'_>, cancel: &Cancel) -> Result<Ve
     gpu.guard(|| {
         let (kernels, scene) =
             (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
-        let tables = Tables::new(round, Dispatch { threads: threads as u32, sent });
-        let tables = gpu.upload("the table of receivers", &tables.words())?;
-        let [status, stacks, tallies] = [3, threads * thread_words, words].map(|n| gpu.scratch(n));
-        let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &stacks, &tallies]);
+        let site = site.get_or_init(|| gpu.upload("the table of receivers", &Site::new(round)));
+        let guides = Guides::new(round, Dispatch { threads: threads as u32, sent });
+        let (site, guides) =
+            (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
+        let [header, catch_words, delay_words] =
+            [STATUS_WORDS.into(), balls * u64::from(CATCH_WORDS), balls * u64::from(DELAY_BINS)];
+        let [status, stacks, tallies, harvest] =
+            [header, threads * thread_words, words, catch_words + delay_words]
+                .map(|n| gpu.scratch(n));
+        let bindings =
+            gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &harvest]);
         let mut work = gpu.submission();
-        work.clear(&status, 0..3).clear(&tallies, 0..words);
+        work.clear(&status, 0..header).clear(&tallies, 0..words);
         work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
-        let mut advance = || {
-            for _ in 0..DISPATCHES_A_SUBMISSION {
+        // A harvest is large, so it is taken on trust only with a short round's first submission.
+        let mut may_finish = u64::from(sent) <= 16 * threads;
+        let (mut is_over, mut dispatches, mut harvests) = (false, 0, 0);
+        loop {
+            for _ in 0..if is_over { 0 } else { DISPATCHES_A_SUBMISSION } {
                 work.dispatch((&kernels, TRANSPORT_KERNEL), &bindings, threads);
+                dispatches += 1;
             }
-            let [reading] = work.submit_and_read([(&status, 0..3)]);
-            reading
-        };
-        // One submission runs while the host looks at the one before it.
-        let mut reading = advance();
-        for dispatches in (1_u64..).map(|submissions| submissions * DISPATCHES_A_SUBMISSION) {
-            let status =
-                gpu.receive(std::mem::replace(&mut reading, advance()), <[u32]>::to_vec)?;
+            let (status, readings) = if may_finish {
+                harvests += 1;
+                work.dispatch((&kernels, HARVEST_KERNEL), &bindings, balls);
+                let [status, readings @ ..] = work.submit_and_read([
+                    (&status, 0..header),
+                    (&tallies, 0..2 * u64::from(round.plan.first_ball)),
+                    (&harvest, 0..catch_words + u64::from(round.wants_delays) * delay_words),
+                ]);
+                (status, Some(readings))
+            } else {
+                let [status] = work.submit_and_read([(&status, 0..header)]);
+                (status, None)
+            };
+            let status = gpu.receive(status, <[u32]>::to_vec)?;
             kernels.verify(&status, TRANSPORT_KERNEL, (dispatches * threads) % (1 << 32))?;
-            if status[COMPLETED as usize] == sent || cancel.is_cancelled() {
-                break;
+            kernels.verify(&status, HARVEST_KERNEL, (harvests * balls) % (1 << 32))?;
+            is_over = status[COMPLETED as usize] == sent || cancel.is_cancelled();
+            may_finish = is_over;
+            let Some([halves, words]) = readings else { continue };
+            let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
+            let counts =
+                gpu.receive(halves, |halves| halves.as_chunks().0.iter().map(whole).collect())?;
+            gpu.receive(words, |words| {
+                let (catches, delays) = words.split_at(catch_words as usize);
+                if is_over {
+                    reap(Harvest {
+                        counts,
+                        catches: cast_slice(catches),
+                        delays: cast_slice(delays),
+                    });
+                }
+            })?;
+            if is_over {
+                return Ok(());
             }
         }
-        let [halves] = work.submit_and_read([(&tallies, 0..words)]);
-        gpu.receive(reading, |_| ())?;
-        let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
-        gpu.receive(halves, |halves| halves.as_chunks().0.iter().map(whole).collect())
     })
 }
 
-impl Tables {
-    fn new(round: &Round<'_>, dispatch: Dispatch) -> Self {
+impl Site {
+    fn new(round: &Round<'_>) -> Self {
         let (problem, balls) = (round.problem, round.balls);
         Self {
-            dispatches: vec![dispatch],
-            plans: vec![round.plan],
             layerings: problem.walls.layerings.clone(),
             media: problem.walls.media.clone(),
             samples: problem.samples.to_vec(),
@@ -177,9 +233,19 @@ impl Tables {
             pattern: balls.pattern.clone(),
             ball_nodes: balls.nodes.clone(),
             ball_links: NodeLinks::all(&balls.nodes),
+            cells: round.cells.to_vec(),
+        }
+    }
+}
+
+impl Guides {
+    fn new(round: &Round<'_>, dispatch: Dispatch) -> Self {
+        Self {
+            dispatches: vec![dispatch],
+            plans: vec![round.plan],
             gauges: round.gauges.clone(),
-            windows: round.windows.clone(),
-            cells: round.cells.clone(),
+            windows: round.windows.to_vec(),
+            draws: round.draws.clone(),
         }
     }
 }

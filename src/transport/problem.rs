@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::WideBvh;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::Walls;
 use crate::scene::Scene;
@@ -16,8 +15,6 @@ use crate::scene::tables::Geometry;
 pub(crate) struct Problem<'a> {
     pub scene: &'a Scene,
     pub geometry: &'a Arc<Geometry>,
-    /// Over the faces of `geometry`.
-    pub faces: &'a WideBvh,
     pub source: DVec3,
     pub walls: &'a Walls,
     /// By material: how many others absorb less.

@@ -44,6 +44,8 @@ impl Tap {
 }
 
 impl DelayProfile {
+    pub(super) const NONE: Self = Self { unit_m: 0.0, shares: [0.0; DELAY_BINS as usize] };
+
     /// With a share of another in the same unit.
     pub(super) fn mixed(&self, other: &Self, share: f32) -> Self {
         let mix = |bin: usize| (1.0 - share) * self.shares[bin] + share * other.shares[bin];
@@ -72,7 +74,7 @@ mod tests {
     #[test]
     fn a_length_falls_between_the_ends_of_its_bin() {
         for excess in [0.0, 0.1, 0.99, 1.0, 7.3, 250.0, 3000.0] {
-            let mut profile = DelayProfile { unit_m: 2.0, shares: [0.0; DELAY_BINS as usize] };
+            let mut profile = DelayProfile { unit_m: 2.0, ..DelayProfile::NONE };
             profile.shares[delay_bin(excess) as usize] = 1.0;
             let tap = profile.taps().next().unwrap();
             assert!((tap.from_m..tap.to_m).contains(&(2.0 * f64::from(excess))), "{tap:?}");

@@ -1,4 +1,4 @@
-//! One round of sampling: what a back end is given, and the tallies that it returns.
+//! One round of sampling: what a back end is given, and the tallies that it keeps.
 //!
 //! Tallies are 64-bit whole numbers, so their sums do not depend on the order of the rays. Each
 //! has a unit of its own, set by the last round, since a floor spans 150 dB.
@@ -24,8 +24,9 @@ shared_constants! {
     CUT_SHORT = 4;
     /// The squares of scattered rays' shares. Those of all rays are kept by their `cell`.
     SCATTERED_SQUARES = 5;
-    /// Then for each ball, the specular and the scattered power of each batch, and the delays.
-    FIRST_BALL = 6;
+    /// Then come the cells, the windows and the balls.
+    FIRST_CELL = 6;
+    /// For each ball: the specular and the scattered power of each batch, and the delays.
     BALL_TALLIES = 2 * BATCHES + DELAY_BINS;
     /// For each window: the power that meets it and that it scatters; then the power of the
     /// scattered rays that lived, and their shares.
@@ -79,9 +80,9 @@ record! {
         /// These two set the [`birth_weight`].
         scattered_scale: f32,
         births: f32,
-        /// Where the tallies of the emission and of the windows start.
-        first_cell: u32,
+        /// Where the tallies of the windows and of the balls start.
         first_window: u32,
+        first_ball: u32,
     }
 }
 
@@ -121,12 +122,17 @@ record! {
 }
 
 record! {
-    /// A cell of directions takes the draws from the last cell's end to its own.
+    /// Of directions, in rows and columns.
     struct Cell {
-        end: u32,
-        /// In rows and columns.
         corner: [f32; 2],
         size: [f32; 2],
+    }
+}
+
+record! {
+    /// A cell takes the draws from the last cell's end to its own.
+    struct Draws {
+        end: u32,
     }
 }
 
@@ -134,10 +140,13 @@ pub(crate) struct Round<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) balls: &'a Balls,
     pub(super) slabs: &'a [WallRecord],
+    pub(super) cells: &'a [Cell],
+    /// The rest differs from round to round.
     pub(super) plan: RoundPlan,
     pub(super) gauges: Vec<Gauge>,
-    pub(super) windows: Vec<Window>,
-    pub(super) cells: Vec<Cell>,
+    pub(super) windows: &'a [Window],
+    pub(super) draws: Vec<Draws>,
+    pub(super) wants_delays: bool,
 }
 
 impl Round<'_> {
@@ -150,7 +159,7 @@ impl Round<'_> {
     }
 
     pub(super) fn tallies(&self) -> usize {
-        self.plan.first_window as usize + WINDOW_TALLIES as usize * self.windows.len()
+        self.plan.first_ball as usize + BALL_TALLIES as usize * self.balls.len()
     }
 }
 

@@ -1,7 +1,6 @@
 //! Runs rounds of sampling until the goal is met, or cannot be.
 
 use std::f64::consts::{LN_10, PI};
-use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -13,11 +12,11 @@ use super::enclosure::Enclosure;
 use super::estimate::Estimate;
 use super::random::{derive, hash};
 use super::round::{
-    self, BALL_TALLIES, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_BALL, Gauge, RAYS,
-    REST_RAYS, RoundPlan, SCATTERED_RAYS, SCATTERED_SQUARES, WallRecord,
+    self, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_CELL, Gauge, RAYS, REST_RAYS,
+    RoundPlan, SCATTERED_RAYS, SCATTERED_SQUARES, WINDOW_TALLIES, WallRecord,
 };
 use super::windows::Windows;
-use super::{Goal, Outcome, Problem, Rest, Round, Standing};
+use super::{Goal, Outcome, Problem, Reaper, Rest, Round, Standing};
 use crate::error::Result;
 use crate::progress::Watch;
 use crate::scene::geometry::{Bounds, mean};
@@ -40,7 +39,7 @@ const RESOLUTION: f64 = 1e-10;
 /// A scattered ray stands for so many mean first rays, where its window is 1 and of no importance.
 const SCATTERED_SCALE: f64 = 10.0;
 
-pub(crate) type Backend<'a> = dyn Fn(&Round<'_>) -> Result<Vec<u64>> + Sync + 'a;
+pub(crate) type Backend<'a> = dyn Fn(&Round<'_>, &mut Reaper<'_>) -> Result<()> + Sync + 'a;
 
 struct Sampler<'a> {
     problem: &'a Problem<'a>,
@@ -134,7 +133,7 @@ impl<'a> Sampler<'a> {
         let directions = Directions::new(problem, balls, rows, &aims);
         let around = Bounds::around(receivers.iter().copied());
         let windows = Windows::new(problem.scene.bounds, problem.source, around, voxels);
-        let first_cell = FIRST_BALL + balls.all.len() as u32 * BALL_TALLIES;
+        let first_window = FIRST_CELL + directions.cells.len() as u32;
         let follows = f64::from(problem.antennas[0].follows);
         let plan = windows.describe(RoundPlan {
             source: single(problem.source),
@@ -155,8 +154,8 @@ impl<'a> Sampler<'a> {
             delay_unit: (around.with(problem.source).radius() / 100.0).max(1.0) as f32,
             emission_rows: rows as u32,
             scattered_scale: 1.0,
-            first_cell,
-            first_window: first_cell + directions.len() as u32,
+            first_window,
+            first_ball: first_window + WINDOW_TALLIES * windows.all.len() as u32,
             ..RoundPlan::default()
         });
         let mut least_exact = vec![f64::INFINITY; balls.all.len()];
@@ -185,15 +184,17 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn round(&self, plan: RoundPlan, gauges: Vec<Gauge>) -> Round<'_> {
+    fn round(&self, gauges: Vec<Gauge>) -> Round<'_> {
         Round {
             problem: self.problem,
             balls: self.balls,
             slabs: &self.slabs,
-            plan,
+            cells: &self.directions.cells,
+            plan: self.plan,
             gauges,
-            windows: self.windows.all.clone(),
-            cells: self.directions.cells(),
+            windows: &self.windows.all,
+            draws: if self.plan.primaries > 0 { self.directions.draws() } else { Vec::new() },
+            wants_delays: false,
         }
     }
 
@@ -212,17 +213,22 @@ impl<'a> Sampler<'a> {
                 counts: (1e13 / ceiling).min(1e37) as f32,
                 ..Gauge::default()
             };
-            let round = self.round(self.plan, ceilings.iter().map(gauge).collect());
-            let (counts, gauges) = (backend(&round)?, round.gauges);
-            let mut faint = false;
+            let round = self.round(ceilings.iter().map(gauge).collect());
+            let (mut catches, mut rest_rays, mut faint) = (Vec::new(), 0, false);
+            backend(&round, &mut |harvest| {
+                (catches, rest_rays) =
+                    (harvest.catches.to_vec(), harvest.counts[REST_RAYS as usize]);
+            })?;
+            let gauges = round.gauges;
             for (ball, estimate) in self.estimates.iter_mut().enumerate() {
-                let counts = counts[FIRST_BALL as usize + ball * BALL_TALLIES as usize];
-                estimate.direct = counts as f64 / f64::from(gauges[ball].counts);
-                if counts < 1000 && self.least_exact[ball] < 1e-8 * ceilings[ball] {
+                // They are all in the first batch.
+                let counts = f64::from(catches[ball].mean) * f64::from(BATCHES);
+                estimate.direct = counts / f64::from(gauges[ball].counts);
+                if counts < 1e3 && self.least_exact[ball] < 1e-8 * ceilings[ball] {
                     (ceilings[ball], faint) = (1e-10 * ceilings[ball], true);
                 }
             }
-            if !faint || counts[REST_RAYS as usize] == 0 {
+            if !faint || rest_rays == 0 {
                 break;
             }
         }
@@ -242,15 +248,20 @@ impl<'a> Sampler<'a> {
             births: self.windows.births(self.births * f64::from(primaries)),
             ..self.plan
         };
-        let round =
-            self.round(self.plan, (0..self.estimates.len()).map(|ball| self.gauge(ball)).collect());
-        let counts = backend(&round)?;
-        let Round { gauges, cells, plan, .. } = round;
+        let gauges = (0..self.estimates.len()).map(|ball| self.gauge(ball)).collect();
+        let (mut estimates, mut counts) = (std::mem::take(&mut self.estimates), Vec::new());
+        let round = Round { wants_delays: weight > 0.0, ..self.round(gauges) };
+        backend(&round, &mut |harvest| {
+            for (ball, estimate) in estimates.iter_mut().enumerate() {
+                let (catch, delays) = (harvest.catches[ball], harvest.delays.get(ball));
+                estimate.add(catch, delays, round.gauges[ball], weight);
+            }
+            counts = harvest.counts;
+        })?;
+        let Round { draws, plan, .. } = round;
+        self.estimates = estimates;
 
-        let (of_balls, guides) = counts.split_at(plan.first_cell as usize);
-        let of_balls = of_balls[FIRST_BALL as usize..].par_chunks(BALL_TALLIES as usize);
-        (self.estimates.par_iter_mut().zip(of_balls).zip(gauges).with_min_len(256))
-            .for_each(|((estimate, counts), gauge)| estimate.add(counts, gauge, weight));
+        let (of_cells, of_windows) = counts[FIRST_CELL as usize..].split_at(draws.len());
         let (sent, total) =
             (f64::from(primaries * BATCHES), |tally: u32| counts[tally as usize] as f64);
         self.rays += total(RAYS);
@@ -259,12 +270,12 @@ impl<'a> Sampler<'a> {
         self.rest_rays += counts[REST_RAYS as usize];
         [self.escaping, self.cut_short] = [ESCAPED, CUT_SHORT]
             .map(|tally| total(tally) / f64::from(COUNTS_A_WINDOW) * SCATTERED_SCALE / sent);
-        let squares: f64 = guides[..cells.len()].iter().map(|&squares| squares as f64).sum();
+        let squares: f64 = of_cells.iter().map(|&squares| squares as f64).sum();
         self.balance([total(SCATTERED_RAYS) / total(RAYS), total(SCATTERED_SQUARES) / squares]);
-        self.directions.learn(&cells, primaries, &guides[..cells.len()]);
+        self.directions.learn(&draws, primaries, of_cells);
         self.windows.learn(
             &plan,
-            &guides[cells.len()..],
+            of_windows,
             self.darkest() as f32,
             self.directions.usual_gain as f32,
         );
@@ -389,10 +400,10 @@ impl<'a> Sampler<'a> {
         })
     }
 
-    fn outcome(&self, accuracy_db: f64) -> Outcome {
-        let profiles: Vec<_> = (self.estimates.par_iter())
-            .map(|estimate| estimate.profile(self.plan.delay_unit).map(Arc::new))
-            .collect();
+    fn outcome(mut self, accuracy_db: f64) -> Outcome {
+        let unit_m = self.plan.delay_unit;
+        let profiles: Vec<_> =
+            self.estimates.iter_mut().map(|one| one.take_profile(unit_m)).collect();
         let rest = |(&ball, &exact): (&u32, &f64)| {
             let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
             Rest {

@@ -9,13 +9,13 @@ use super::emission::nominal_wave;
 use super::profile::delay_bin;
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, SCATTERED, STRAIGHT};
 use super::round::{
-    BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_BALL, MOST_COUNTS,
+    BALL_TALLIES, BATCHES, COUNTS_A_SHARE, COUNTS_A_SQUARE, CREDIT, FIRST_CELL, MOST_COUNTS,
     RoundPlan, SCATTERED_SQUARES, of_window,
 };
-use super::wide_bvh::Waiting;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, couple, radiate};
 use crate::physics::lane::Lane;
+use crate::scene::wide_bvh::Waiting;
 
 pub(super) struct Tallies(Vec<AtomicU64>);
 
@@ -139,7 +139,7 @@ fn project<L: Lane>(field: Jones<L>, Jones { first, second }: Jones<L>) -> Compl
 /// Tells where a ray came from what it brought: the sum of its shares, and of their squares.
 #[inline(always)]
 pub(super) fn credit(plan: &RoundPlan, tallies: &Tallies, ray: &Ray, [shares, squares]: [f32; 2]) {
-    tallies.add(plan.first_cell + ray.cell, squares * COUNTS_A_SQUARE);
+    tallies.add(FIRST_CELL + ray.cell, squares * COUNTS_A_SQUARE);
     if ray.history & SCATTERED != 0 {
         tallies.add(SCATTERED_SQUARES, squares * COUNTS_A_SQUARE);
         tallies.add(of_window(plan, ray.birth, CREDIT), shares * COUNTS_A_SHARE);
@@ -164,7 +164,7 @@ pub(super) fn deposit(
     let (plan, gauge) = (&round.plan, round.gauges[crossing.ball as usize]);
     let power = ray.weight * received * crossing.fluence * through_air(plan, crossing.length);
     let excess = crossing.length - round.balls.all[crossing.ball as usize].distance;
-    let first = FIRST_BALL + crossing.ball * BALL_TALLIES;
+    let first = plan.first_ball + crossing.ball * BALL_TALLIES;
     tallies.add(first + 2 * ray.batch + (ray.history & SCATTERED), power * gauge.counts);
     tallies.add(first + 2 * BATCHES + delay_bin(excess / plan.delay_unit), power * gauge.counts);
     (power * gauge.attention).min(1.0)

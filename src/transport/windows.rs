@@ -5,8 +5,7 @@
 //! Scattering also follows importance: what a ray scattered there brought to the receivers, each
 //! in proportion to its own level (Wagner, Peplow and Mosher, 2014).
 
-use glam::{DVec3, IVec3, UVec3};
-use rayon::prelude::*;
+use glam::{DVec2, DVec3, UVec3, dvec2};
 
 use super::round::{
     BORN, COUNTS_A_SHARE, COUNTS_A_WINDOW, CREDIT, DIFFUSE, INCIDENT, RoundPlan, WINDOW_TALLIES,
@@ -139,24 +138,20 @@ impl Windows {
 
     /// By window, a value mixed with those of the same side of the voxels around it.
     fn blurred(&self, value: impl Fn(&Sums) -> Option<f32>) -> Vec<f64> {
-        let values: Vec<_> = self.sums.iter().map(|sums| Some(value(sums)?.min(1e30))).collect();
-        let size = self.size.as_ivec3();
-        let blur = |index: usize| {
-            let voxel = voxel_at(self.size, index as u32 / 6).as_ivec3();
-            let neighbour = |step: IVec3| {
-                let at = Some(voxel + step)
-                    .filter(|at| at.min_element() >= 0 && at.cmplt(size).all())?;
-                values[6 * (at.x + size.x * (at.y + size.y * at.z)) as usize + index % 6]
-            };
-            let around =
-                IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).filter_map(neighbour);
-            let weighed =
-                around.map(|one| (one, NEIGHBOUR)).chain(values[index].map(|own| (own, 1.0)));
-            let add = |(sum, total), (one, weight)| (sum + f64::from(one) * weight, total + weight);
-            let (sum, total) = weighed.fold((0.0, f64::MIN_POSITIVE), add);
-            sum / total
-        };
-        (0..values.len()).into_par_iter().with_min_len(4096).map(blur).collect()
+        let weighed =
+            |sums| value(sums).map_or(DVec2::ZERO, |one| dvec2(one.min(1e30).into(), 1.0));
+        let own: Vec<_> = self.sums.iter().map(weighed).collect();
+        let (mut sums, mut stride) = (own.clone(), 6);
+        for voxels in self.size.to_array() {
+            let line = stride * voxels as usize;
+            for (sums, own) in sums.chunks_mut(line).zip(own.chunks(line)) {
+                let add = |(sum, other): (&mut DVec2, &DVec2)| *sum += NEIGHBOUR * other;
+                sums.iter_mut().zip(&own[stride..]).for_each(add);
+                sums[stride..].iter_mut().zip(own).for_each(add);
+            }
+            stride = line;
+        }
+        sums.iter().map(|sum| sum.x / sum.y.max(NEIGHBOUR)).collect()
     }
 
     /// The plan's `births`, so that importance adds so many rays to a batch.

@@ -142,3 +142,38 @@ fn clutter_still_blocks_exact_paths() {
         assert_eq!(row.paths as usize, off_walls.count());
     }
 }
+
+/// The furnished office of `floor-map`, with exact paths alone.
+fn office(receivers: Value) -> Value {
+    let mut json: Value =
+        serde_json::from_str(include_str!("../../benches/workloads/floor-map.json")).unwrap();
+    json["scene"] = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads/office.glb").into();
+    json["tracing"] = json!({"max_reflections": 2, "max_transmissions": 2});
+    json["receivers"] = receivers;
+    json["materials"]
+        .as_object_mut()
+        .unwrap()
+        .values_mut()
+        .for_each(|one| one["scattering"] = 0.into());
+    json
+}
+
+/// Many of these receivers have a group with one member blocked, and another in doubt.
+#[test]
+fn the_back_ends_settle_doubts_alike_behind_walls() {
+    let grid =
+        json!({"from_m": [19.125, -6.125, 1.5], "to_m": [27.625, -2.625, 1.5], "step_m": 0.25});
+    assert!(run_on_both(&office(json!([{"grid": grid}]))).summary.paths > 1000);
+}
+
+/// The search looks for a path's last walls only on the way to the receivers.
+#[test]
+fn a_receiver_behind_walls_has_the_same_paths_alone_and_among_others() {
+    let corners = json!({"points_m": [[-5, -20, -3], [50, 20, 9]]});
+    for point in [[4.3, 3.9, 2.07], [9.7, -4.1, 0.4], [14.2, 2.6, 2.6]] {
+        let own = json!({"points_m": [point]});
+        let [alone, among] = [json!([own]), json!([own, corners])].map(|all| run(&office(all)));
+        assert!(alone.summary.paths > 2 && alone.summary.candidates < among.summary.candidates);
+        assert_same(&alone.blocks[0].rows[0], &among.blocks[0].rows[0], 1e-4);
+    }
+}

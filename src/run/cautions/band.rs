@@ -19,7 +19,7 @@ pub(super) fn too_wide(case: &Case<'_>) -> Option<Caution> {
     let mut means = vec![0.0; points.len()];
     for [offset, weight] in NODES {
         let ratio = 1.0 + offset * width;
-        let shifted = case.simulation.detuned_job(case.link, ratio, job.found).ok()?;
+        let shifted = case.simulation.detuned_job(case.link, ratio, &job.found).ok()?;
         for (mean, sums) in means.iter_mut().zip(cpu::sums(&shifted, &points)) {
             *mean += weight * exact_power(&sums) / ratio.powi(2);
         }

@@ -119,7 +119,7 @@ impl Case<'_> {
         &'p self,
         path: &'p Listed,
     ) -> impl Iterator<Item = (&'p Step, &'p [DVec3])> {
-        let found = self.job.found;
+        let found = &self.job.found;
         found
             .steps_of(&found.candidates[path.arrival.candidate as usize])
             .iter()

@@ -10,7 +10,7 @@ use crate::run::row::COINCIDENT_M;
 use crate::run::{Block, Caution, Link, Row, Simulation};
 use crate::scenario::spec::Model;
 use crate::trace::Job;
-use crate::transport::{self, Balls, Goal, Problem, Rest, Round, Standing};
+use crate::transport::{self, Balls, Goal, Problem, Reaper, Rest, Round, Standing};
 
 /// Receivers examined in a link, and links examined in a run.
 const SUSPECTS: usize = 16;
@@ -86,7 +86,9 @@ impl Truncation {
         let problem = Problem { averaging_m: AVERAGING_M, ..simulation.problem(link, budget, job) };
         let (watch, balls) =
             (Watch { listener: None, cancel: job.cancel }, Balls::new(&problem, &points));
-        let backend = |round: &Round<'_>| Ok(transport::cpu::sample(round, job.cancel));
+        let backend = |round: &Round<'_>, reap: &mut Reaper<'_>| {
+            transport::cpu::sample(round, job.cancel, reap)
+        };
         let estimate = |most_rays: u64| {
             let goal = Goal { most_rays, ..simulation.goal(link, budget, 0.1) };
             transport::estimate(&problem, goal, (&balls, &exact), &backend, &watch)

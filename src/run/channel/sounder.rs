@@ -1,5 +1,7 @@
 //! What a wideband instrument hears at some receivers of a link.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -27,7 +29,7 @@ impl<'a> Sounder<'a> {
     pub(crate) fn new(
         simulation: &'a Simulation<'a>,
         link: &'a Link,
-        found: &'a Found,
+        found: &Arc<Found>,
     ) -> Result<Self> {
         let frequency = simulation.frequency_index(link)?;
         let job = simulation.job(link, frequency, found);
@@ -86,7 +88,7 @@ impl<'a> Sounder<'a> {
         let mut responses = vec![Vec::new(); rows.len()];
         for step in 0..=RESPONSE_STEPS {
             let ratio = 1.0 + width * (f64::from(step) / f64::from(RESPONSE_STEPS) - 0.5);
-            let job = self.simulation.detuned_job(self.link, ratio, self.carrier.found)?;
+            let job = self.simulation.detuned_job(self.link, ratio, &self.carrier.found)?;
             for ((response, row), sums) in
                 responses.iter_mut().zip(rows).zip(cpu::sums(&job, &points))
             {

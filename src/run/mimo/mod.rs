@@ -13,6 +13,7 @@ mod statistics;
 
 use std::f64::consts::PI;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -175,8 +176,11 @@ impl<'a> Mimo<'a> {
                 let job = self.job(&self.variants[0], transmitter, group).counting();
                 let elements = self.elements(&job, group, receivers.clone());
                 buried += if transmitter == 0 { elements.buried(job.scene) } else { 0 };
-                let most = |found: &Found| {
-                    let sums = cpu::sums(&Job { found, ..job.clone() }, &elements.points);
+                let most = |found: &Arc<Found>| {
+                    let sums = cpu::sums(
+                        &Job { found: Arc::clone(found), ..job.clone() },
+                        &elements.points,
+                    );
                     sums.iter().map(|sums| sums.paths as usize).max()
                 };
                 let most = sender.map(job.scene, &elements.boxes, most).into_iter().flatten().max();

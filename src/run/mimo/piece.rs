@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::DVec3;
 use rustc_hash::FxBuildHasher;
@@ -88,7 +89,10 @@ impl<'a> Piece<'a> {
         let elements = mimo.elements(&jobs[0].1, self.group, self.receivers.clone());
         sender.map(mimo.simulation.scene(), &elements.boxes, |found| {
             let hear = |(polarized, job): &(&Polarized<'_>, Job<'_>)| {
-                let mut exact = listing::arrivals(&Job { found, ..job.clone() }, &elements.points);
+                let mut exact = listing::arrivals(
+                    &Job { found: Arc::clone(found), ..job.clone() },
+                    &elements.points,
+                );
                 let lists = exact.chunks_mut(mimo.receiving[self.group].elements());
                 for (lists, bounds) in lists.zip(&elements.boxes) {
                     // An array at the transmitter's own place has only echoes, as one antenna has.

@@ -33,7 +33,7 @@ impl Sender {
     pub(super) fn new(
         simulation: &Simulation<'_>,
         (request, ports): (&Request, &Ports),
-        place: impl FnOnce(&Found) -> Vec<DVec3>,
+        place: impl FnOnce(&Arc<Found>) -> Vec<DVec3>,
     ) -> Result<Self> {
         let (scene, session) =
             (simulation.scene(), simulation.engine.tracer.session(&simulation.prepared)?);
@@ -94,15 +94,15 @@ impl Sender {
         &self,
         scene: &Scene,
         boxes: &[Bounds],
-        work: impl Fn(&Found) -> T + Sync,
+        work: impl Fn(&Arc<Found>) -> T + Sync,
     ) -> Vec<T> {
         if !self.is_shared {
-            return self.searches.par_iter().map(|found| work(found)).collect();
+            return self.searches.par_iter().map(&work).collect();
         }
         let pool = Pool::new(scene, &self.searches, self.offsets[0].length(), boxes);
         self.offsets
             .par_iter()
-            .map(|offset| work(&pool.seen_from(scene, self.centre.source + offset)))
+            .map(|offset| work(&pool.seen_from(scene, self.centre.source + offset).into()))
             .collect()
     }
 }

@@ -10,11 +10,11 @@ use super::tiles::{Tile, tiles};
 use crate::gpu::WORKGROUP;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
-use crate::record::{pool, record, shared_constants};
+use crate::record::{Pool, pool, record, shared_constants};
 use crate::scene::tables::PlaneRecord;
 use crate::search::rules::Step;
 use crate::trace::job::Settings;
-use crate::trace::tile::{CLEAR, Entry, Group, TileHeader};
+use crate::trace::tile::{CLEAR, Entry, Group, ReceiverTile, TileHeader};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
@@ -127,8 +127,6 @@ impl Room {
 #[derive(Default)]
 pub(super) struct Packed {
     pub batch: Batch,
-    /// The batch's entries as the host knows them, with their steps in the search's list.
-    pub entries: Vec<Entry>,
     /// Whether any entry needs a walk through the scene.
     pub walks: bool,
 }
@@ -137,11 +135,16 @@ impl Packed {
     /// None if they do not fit.
     pub(super) fn new(job: &Job<'_>, points: &[DVec3], room: Room) -> Option<Self> {
         let (mut packed, mut first_steps) = (Self::default(), FxHashMap::default());
+        let tiles = tiles(job, points);
+        let total = |of: fn(&ReceiverTile) -> usize| tiles.iter().map(|tile| of(&tile.plan)).sum();
         packed.batch.points.reserve(points.len());
-        for tile in tiles(job, points) {
+        packed.batch.entries.reserve(total(|plan| plan.entries.len()));
+        packed.batch.sides.reserve(total(|plan| plan.sides.len()));
+        for tile in tiles {
             let longest_run =
                 (room.slots() / tile.plan.groups.len().max(1) as u64).min(WORKGROUP.into());
-            if longest_run == 0 || packed.entries.len() + tile.plan.entries.len() >= 1 << ENTRY_BITS
+            if longest_run == 0
+                || packed.batch.entries.len() + tile.plan.entries.len() >= 1 << ENTRY_BITS
             {
                 return None;
             }
@@ -224,7 +227,6 @@ impl Packed {
             });
             self.walks |= entry.certainty != CLEAR;
         }
-        self.entries.extend(&plan.entries);
     }
 }
 

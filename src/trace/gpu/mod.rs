@@ -1,6 +1,7 @@
 //! The GPU back end of the trace: WGSL twins of its stages.
 
 mod batch;
+mod doubts;
 mod pass;
 mod pipeline;
 mod program;
@@ -8,5 +9,5 @@ mod program;
 mod tests;
 mod tiles;
 
-pub(crate) use self::pipeline::each_block;
+pub(crate) use self::pipeline::Pipeline;
 pub(crate) use self::program::program;

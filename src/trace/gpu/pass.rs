@@ -5,7 +5,7 @@
 
 use super::batch::{Packed, Point, Room, STEPS_A_DISPATCH};
 use crate::gpu::WORKGROUP;
-use crate::record::{pool, record};
+use crate::record::{Pool, pool, record};
 use crate::trace::Job;
 use crate::trace::reduce::by_pairs;
 

@@ -18,13 +18,15 @@ shared_constants! {
     REDUCE_KERNEL = 5;
     BAND_KERNEL = 6;
     FINISH_KERNEL = 7;
-    /// Further words of the status: where a kernel that is cut into submissions has got to, and
-    /// counts of the slots in doubt and of those with a path.
-    FIRST_THREAD = 8;
-    DOUBTS = 9;
-    FILLED = 10;
-    /// After these come each page's rows, or each doubt's slot and group.
-    HEADER_WORDS = 12;
+    /// Further words of the status: for each kernel that is cut into submissions, how many threads
+    /// have started; and counts of the slots in doubt and of those with a path.
+    STARTED = 8;
+    DOUBTS = 16;
+    FILLED = 17;
+    /// After these come each page's rows, or the doubts.
+    HEADER_WORDS = 18;
+    /// A slot, the first entry that may give it a path, and the legs in doubt.
+    DOUBT_WORDS = 3;
 }
 
 const SPECULAR: Program = Program {

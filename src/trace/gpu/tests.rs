@@ -1,11 +1,13 @@
 use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde_json::json;
 
 use super::batch::Batch;
 use super::program::{CULL_KERNEL, HEADER_WORDS, program};
 use crate::gpu::{Gpu, Program};
-use crate::record::Record;
+use crate::record::{Pool, Record};
 use crate::trace::tile::Entry;
 use crate::{Backend, Engine, ErrorKind, Options, Scenario};
 
@@ -86,13 +88,13 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
     let read = |path: String| {
         std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    let twins: [(&str, &[&str], &[&str]); 14] = [
+    let twins: [(&str, &[&str], &[&str]); 15] = [
         ("algebra", &["physics/algebra", "physics/lane"], &[]),
         ("fresnel", &["physics/fresnel"], &[]),
         ("antenna", &["physics/antenna", "physics/array"], &[]),
         ("diffraction", &["physics/diffraction"], &[]),
         ("double_diffraction", &["physics/double_diffraction"], &[]),
-        ("check", &["trace/check"], &["check_kernel"]),
+        ("check", &["trace/check"], &["check_kernel", "depths_in", "doubt_unless", "error_along"]),
         ("field", &["trace/field"], &["field_kernel"]),
         ("reduce", &["trace/reduce"], &["band_kernel", "finish_kernel", "reduce_kernel", "scaled"]),
         ("launch", &["search/launch", "scene/mod"], &["fly", "launch_kernel"]),
@@ -104,6 +106,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
             &["flattened", "jones"],
         ),
         ("score", &["transport/score", "transport/ball", "transport/profile"], &[]),
+        ("harvest", &["transport/harvest"], &["harvest_kernel", "tallied"]),
         ("interaction", &["transport/interaction", "transport/round", "transport/ball"], &[]),
     ];
     for (shader, sources, own) in twins {
@@ -116,7 +119,9 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
 #[test]
 fn a_shader_reads_each_field_where_the_host_puts_it() {
     let entry = Entry { length: 2.5, source_turns: 0.75, ..Entry::default() };
-    let words = Batch { entries: vec![Entry::default(), entry], ..Batch::default() }.words();
+    let mut words = Vec::new();
+    Batch { entries: vec![Entry::default(), entry], ..Batch::default() }
+        .each_piece(|piece| words.extend_from_slice(piece));
     let loader =
         Batch::wgsl().lines().find(|line| line.starts_with("fn entries(")).unwrap().to_owned();
     let number_after = |text: &str, mark: &str| -> usize {
@@ -183,7 +188,7 @@ fn a_device_lost_during_sampling_leaves_the_rest_to_the_cpu() {
             device.destroy();
         }
     };
-    let options = Options { progress: Some(std::sync::Arc::new(lose)), ..Options::default() };
+    let options = Options { progress: Some(Arc::new(lose)), ..Options::default() };
     let got = Engine::new(options).unwrap().with_gpu(Ok(gpu)).run(&scenario).unwrap();
     assert!(got.summary.warnings.iter().any(|warning| warning.contains("finished on the CPU")));
     assert!(got.summary.sampling.unwrap().converged);
@@ -196,6 +201,39 @@ fn a_device_lost_during_sampling_leaves_the_rest_to_the_cpu() {
 }
 
 #[test]
+fn transmitters_overlap_on_the_device_and_none_is_lost_with_it() {
+    let mut scenario = walk();
+    let at = |nth: u32| json!({"position_m": [0.5 + f64::from(nth), 0.3, 2.0]});
+    scenario.set("transmitters", Vec::from_iter((0..7).map(at))).unwrap();
+    scenario.set("tracing", json!({"max_reflections": 2})).unwrap();
+    let on_cpu = Engine::new(Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
+    let expected = on_cpu.run(&scenario).unwrap();
+    for lost_after_rows in [u64::MAX, 400] {
+        let Some(gpu) = open(|limits| limits) else { return };
+        let (device, before_any_row) = (gpu.device.clone(), Arc::new(AtomicU32::new(0)));
+        let reports = Arc::clone(&before_any_row);
+        let watch = move |progress: crate::Progress| match (progress.stage, progress.done) {
+            ("tracing", 0) => drop(reports.fetch_add(1, Ordering::Relaxed)),
+            ("tracing", rows) if rows >= lost_after_rows => device.destroy(),
+            _ => {}
+        };
+        let options = Options { progress: Some(Arc::new(watch)), ..Options::default() };
+        let got = Engine::new(options).unwrap().with_gpu(Ok(gpu)).run(&scenario).unwrap();
+        // One report as each link starts, and one with the first rows.
+        assert!(before_any_row.load(Ordering::Relaxed) > 3);
+        assert_eq!(got.summary.backend.kind == "cpu", lost_after_rows == 400);
+        assert_eq!(got.blocks.len(), 7);
+        for (got, expected) in got.blocks.iter().zip(&expected.blocks) {
+            assert_eq!((&got.link, got.rows.len()), (&expected.link, 200));
+            for (got, expected) in got.rows.iter().zip(&expected.rows) {
+                assert_eq!((got.receiver, got.paths), (expected.receiver, expected.paths));
+                assert!((got.power_dbm.unwrap() - expected.power_dbm.unwrap()).abs() < 0.01);
+            }
+        }
+    }
+}
+
+#[test]
 fn an_incomplete_dispatch_is_detected() {
     let Some(gpu) = open(|limits| limits) else { return };
     let kernels = gpu.kernels(program(false)).unwrap();
@@ -204,7 +242,7 @@ fn an_incomplete_dispatch_is_detected() {
         pages: vec![Default::default(); 2],
         ..Batch::default()
     };
-    let pool = gpu.upload("a batch", &batch.words()).unwrap();
+    let pool = gpu.upload("a batch", &batch).unwrap();
     for (dispatched, whole) in [(128, true), (64, false)] {
         let [status, choices, slots, state] = [128; 4].map(|words| gpu.scratch(words));
         let bindings =

@@ -1,6 +1,7 @@
 //! Tiles for the GPU: the cubes of a fixed grid. They are far larger than the CPU's, since the
 //! device culls within them, and so cost the host a few passes over the receivers and no sort.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use glam::DVec3;
@@ -11,10 +12,11 @@ use crate::trace::Job;
 use crate::trace::tile::{ReceiverTile, Shortlisted};
 use crate::trace::tiling::{MOST_WAVELENGTHS, cull, wanted};
 
-/// Across a wider tile few beams reach all receivers, and the band needs more frequencies.
-const WIDEST_M: f64 = 4.0;
+/// A wider tile has wider margins, and so more doubts; and its band needs more frequencies.
+const WIDEST_M: f64 = 12.0;
+const WIDEST_IN_A_BAND_M: f64 = 4.0;
 /// Fewer receivers than this for each candidate do not repay proving that nothing blocks it.
-const WORTH_CLEARING: usize = 16;
+const WORTH_CLEARING: usize = 64;
 
 pub(super) struct Tile {
     pub bounds: Bounds,
@@ -27,7 +29,8 @@ pub(super) struct Tile {
 type Cube = (Bounds, Vec<Range<u32>>);
 
 pub(super) fn tiles(job: &Job<'_>, points: &[DVec3]) -> Vec<Tile> {
-    let side = (2.0 / 3_f64.sqrt() * MOST_WAVELENGTHS * job.wavelength_m).min(WIDEST_M);
+    let widest = if job.settings.band_turns_per_m > 0.0 { WIDEST_IN_A_BAND_M } else { WIDEST_M };
+    let side = (2.0 / 3_f64.sqrt() * MOST_WAVELENGTHS * job.wavelength_m).min(widest);
     let (candidates, mut tiles) = (wanted(job), Vec::new());
     let clearing = points.len() >= WORTH_CLEARING * candidates.len();
     descend(job, &mut cubes(points, side), (&candidates, clearing), &mut tiles);
@@ -64,7 +67,11 @@ fn descend(
     tiles: &mut Vec<Tile>,
 ) {
     let bounds = cubes.iter().fold(Bounds::EMPTY, |all, cube| all.union(cube.0));
-    let shortlist = cull(job, inherited, &bounds, clearing);
+    // Culling for a few cubes together would repeat what each then does for itself.
+    let shortlist = match (cubes.len(), clearing) {
+        (2..=4, false) => Cow::Borrowed(inherited),
+        _ => Cow::Owned(cull(job, inherited, &bounds, clearing)),
+    };
     if let [(_, stretches)] = cubes {
         let plan = ReceiverTile::new(job, &[], &bounds, &shortlist);
         return tiles.push(Tile { bounds, stretches: std::mem::take(stretches), plan });

@@ -1,17 +1,17 @@
-//! A hierarchy with eight children a node, which one ray meets in one SIMD register. Scattered
-//! rays have nothing in common, so they cannot share a walk as a tile's receivers do.
+//! A hierarchy with eight children a node, which one ray meets in one SIMD register: for rays
+//! that have nothing in common, and so cannot share a walk as a tile's receivers do.
 
-use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use glam::Vec3;
+use fearless_simd::{Level, dispatch, f32x8};
+use glam::{DVec3, Vec3};
 
-use crate::scene::bvh::Bvh;
-use crate::scene::tables::{BoxNode, ROUNDING};
+use super::bvh::Bvh;
+use super::tables::{BoxNode, ROUNDING};
 
 const WIDTH: usize = 8;
 const LEAF: u32 = 1 << 31;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
 struct Node {
     /// The children's low corners along x, y and z, then their high ones.
@@ -20,13 +20,13 @@ struct Node {
     children: [u32; WIDTH],
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct WideBvh {
     nodes: Vec<Node>,
 }
 
 /// Nodes still to visit, each with the distance to it.
-pub(super) type Waiting = Vec<(f32, u32)>;
+pub(crate) type Waiting = Vec<(f32, u32)>;
 
 impl WideBvh {
     pub(crate) fn new(binary: &Bvh) -> Self {
@@ -57,10 +57,18 @@ impl WideBvh {
         index as u32
     }
 
+    /// A [`walk`](Self::walk) for a ray in f64, up to `reach` times its direction. The boxes' margins
+    /// cover its rounding.
+    pub(super) fn along(&self, line: [DVec3; 2], reach: f64, visit: &mut dyn FnMut(usize) -> f64) {
+        let (line, single) = (line.map(|part| part.as_vec3()), |reach: f64| reach.min(1e30) as f32);
+        let (span, visit) = ([0.0, single(reach)], |item| single(visit(item as usize)));
+        dispatch!(Level::new(), simd => self.walk(simd, &mut Waiting::new(), line, span, visit));
+    }
+
     /// Offers `visit` each item whose box the ray meets between two distances, roughly the nearest
     /// first. It returns how far the ray still goes.
     #[inline(always)]
-    pub(super) fn walk<S: Simd>(
+    pub(crate) fn walk<S: Simd>(
         &self,
         simd: S,
         waiting: &mut Waiting,
