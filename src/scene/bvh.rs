@@ -5,7 +5,7 @@ use std::time::Duration;
 use glam::DVec3;
 use obvhs::aabb::Aabb;
 use obvhs::{BvhBuildParams, bvh2::builder::build_bvh2};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::geometry::Bounds;
 
@@ -101,25 +101,21 @@ impl Bvh {
         bvh
     }
 
-    fn root(&self) -> Stack {
-        if self.nodes.is_empty() { Stack::new() } else { smallvec![0] }
-    }
-
     /// Whether `accept` holds for an item of some leaf reached through boxes that pass `enter`.
     pub(crate) fn any(
         &self,
         mut enter: impl FnMut(&Bounds) -> bool,
         mut accept: impl FnMut(usize) -> bool,
     ) -> bool {
-        let mut stack = self.root();
-        while let Some(index) = stack.pop() {
+        let (mut next, mut stack) = ((!self.nodes.is_empty()).then_some(0), Stack::new());
+        while let Some(index) = next.take().or_else(|| stack.pop()) {
             let node = &self.nodes[index as usize];
             if !enter(&node.bounds) {
                 continue;
             }
             if node.count == 0 {
                 stack.push(node.first + 1);
-                stack.push(node.first);
+                next = Some(node.first);
             } else if node.items().any(&mut accept) {
                 return true;
             }

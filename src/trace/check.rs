@@ -205,8 +205,9 @@ fn traverse<L: Lane>(geometry: &Geometry, leg: &Leg<L>, verdict: &mut Verdict<L>
     };
     let end = leg.direction.mul_add(leg.length, leg.start);
     let mut landing = like.splat(-1e30);
-    let mut stack = Stack::from_slice(&[0]);
-    while let Some(index) = stack.pop() {
+    // The next node stays out of the stack, since a trip through memory would delay its test.
+    let (mut next, mut stack) = (Some(0), Stack::new());
+    while let Some(index) = next.take().or_else(|| stack.pop()) {
         let node = &geometry.nodes[index as usize];
         let touching = touches_box(node, leg, inverse) & verdict.possible;
         if L::bits(touching) == 0 {
@@ -214,7 +215,7 @@ fn traverse<L: Lane>(geometry: &Geometry, leg: &Leg<L>, verdict: &mut Verdict<L>
         }
         if node.count == 0 {
             stack.push(node.first + 1);
-            stack.push(node.first);
+            next = Some(node.first);
             continue;
         }
         for face in &geometry.faces[node.first as usize..][..node.count as usize] {
