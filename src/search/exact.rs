@@ -70,9 +70,9 @@ pub(super) fn windows(
         return penumbra::windows(scene, node, edge_source);
     }
     let mut pieces = visibility::visible(scene, occluders, node, goal.map(|goal| goal.0));
-    let cost = pieces.len();
+    let cost = pieces.all.len();
     if let Some((_, limits)) = goal {
-        pieces.retain(|piece| limits.passes(scene, piece.surface));
+        pieces.all.retain(|piece| limits.passes(scene, piece.surface));
     }
     let mut windows = join::join(scene, node.beam.image, pieces);
     for window in windows.iter_mut().filter(|window| window.exact && node.beam.exact) {

@@ -3,6 +3,7 @@
 //! The beam is a cone of directions. Each face that it meets cuts it into the cone that hits the
 //! face and cones that miss, and each of those carries on through the hierarchy on its own.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use super::beam::{Node, side_through};
 use super::branches::{LEAF, Sieve};
 use super::cone::{CornerRay, LEAST_ANGLE, split, spread};
 use super::occluders::Occluders;
-use crate::scene::geometry::{Bounds, Plane, Polygon, clip, edges, heights};
+use crate::scene::geometry::{Bounds, Plane, clip, edges, heights};
 use crate::scene::{Face, Scene};
 
 const END: u32 = u32::MAX;
@@ -24,7 +25,13 @@ const AROUND_GOAL_M: f64 = 0.05;
 /// A convex piece of a surface, all of it visible.
 pub(super) struct Piece {
     pub surface: u32,
-    pub corners: Polygon,
+    pub corners: Range<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Pieces {
+    pub all: Vec<Piece>,
+    pub corners: Vec<DVec3>,
 }
 
 /// A plane through the apex, and the height within which a direction lies in it.
@@ -83,16 +90,13 @@ pub(super) fn visible(
     occluders: &Occluders,
     node: &Node,
     goal: Option<Bounds>,
-) -> Vec<Piece> {
-    let beam = &node.beam;
-    let (mut window, goal) = (
-        beam.window.clone(),
-        goal.map(|goal| goal.padded(AROUND_GOAL_M + 4.0 * scene.corner_slack)),
-    );
-    if let Some(way) = goal.map(|goal| goal.with(beam.image)).filter(|_| !window.is_empty()) {
-        way.sides().iter().for_each(|side| clip(&mut window, side));
+) -> Pieces {
+    let (beam, mut window) = (&node.beam, Cow::Borrowed(&node.beam.window));
+    let goal = goal.map(|goal| goal.padded(AROUND_GOAL_M + 4.0 * scene.corner_slack));
+    if let Some(goal) = goal.filter(|_| !window.is_empty()) {
+        goal.with(beam.image).sides().iter().for_each(|side| clip(window.to_mut(), side));
         if window.len() < 3 {
-            return Vec::new();
+            return Pieces::default();
         }
     }
     let start = if window.is_empty() { &[beam.image][..] } else { &window };
@@ -123,7 +127,22 @@ pub(super) fn visible(
         let [u, v] = Plane::through(DVec3::ZERO, ahead).axes();
         look(DVec3::ZERO, &[ahead - u - v, ahead + u - v, ahead + u + v, ahead - u + v])
     };
-    (0..6).into_par_iter().flat_map_iter(through_cube_face).collect()
+    (0..6).into_par_iter().map(through_cube_face).reduce(Pieces::default, Pieces::joined)
+}
+
+impl Pieces {
+    fn add(&mut self, surface: u32, corners: impl Iterator<Item = DVec3>) {
+        let first = self.corners.len();
+        self.corners.extend(corners);
+        self.all.push(Piece { surface, corners: first..self.corners.len() });
+    }
+
+    fn joined(mut self, other: Self) -> Self {
+        for Piece { surface, corners } in other.all {
+            self.add(surface, other.corners[corners].iter().copied());
+        }
+        self
+    }
 }
 
 #[inline(always)]
@@ -141,8 +160,8 @@ fn nearest(mut children: u8, distances: &[f64; 8]) -> usize {
 impl Viewer<'_> {
     /// Through the cone in `cell_rays`.
     #[inline(always)]
-    fn look<S: Simd>(&self, simd: S, work: &mut Workspace) -> Vec<Piece> {
-        let mut pieces = Vec::new();
+    fn look<S: Simd>(&self, simd: S, work: &mut Workspace) -> Pieces {
+        let mut pieces = Pieces { all: Vec::with_capacity(16), corners: Vec::with_capacity(40) };
         work.waiting.clear();
         work.waiting.push(Waiting { branch: 0, children: u8::MAX, next: END });
         work.cells.push(Cell {
@@ -156,7 +175,7 @@ impl Viewer<'_> {
             work.cone.extend(work.cell_rays.drain(cell.rays.clone()));
             work.waiting.truncate(cell.waiting_in_use);
             self.finish(simd, work, &mut cell);
-            pieces.extend(cell.hit.map(|hit| self.project(&work.cone, hit)));
+            cell.hit.inspect(|&hit| self.project(&work.cone, hit, &mut pieces));
         }
         pieces
     }
@@ -281,7 +300,7 @@ impl Viewer<'_> {
         Some(facing)
     }
 
-    fn project(&self, cone: &[CornerRay], (index, plane): (u32, Plane)) -> Piece {
+    fn project(&self, cone: &[CornerRay], (index, plane): (u32, Plane), pieces: &mut Pieces) {
         let face = &self.scene.faces[index as usize];
         let height = plane.height(self.apex);
         // Within the slack a direction can graze the plane, and would land far from the face.
@@ -293,6 +312,6 @@ impl Viewer<'_> {
                 + ray.direction * (height / (-plane.normal.dot(ray.direction)).max(least_slope));
             point - plane.height(point) * plane.normal
         };
-        Piece { surface: face.surface, corners: cone.iter().map(land).collect() }
+        pieces.add(face.surface, cone.iter().map(land));
     }
 }
