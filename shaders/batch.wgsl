@@ -2,7 +2,7 @@
 // that neighbouring threads take the same path and touch adjacent memory.
 
 @group(0) @binding(3) var<storage, read> batch_pool: array<u32>;
-// For each slot, the entry that its receiver takes; then for each row, its group.
+// For each slot, the entry that its point takes; then for each row, its group.
 @group(0) @binding(4) var<storage, read_write> choices: array<u32>;
 // For each slot, the amplitude, the excess length and the tag; then the parts of the band.
 @group(0) @binding(5) var<storage, read_write> slots: array<vec4f>;
@@ -13,7 +13,16 @@ const BY_SLOT = 0u;
 const BY_POINT = 1u;
 const BY_PART = 2u;
 
-struct Place { header: TileHeader, group: u32, offset: vec3f }
+// A point that its cloud lacks has slots, but no paths.
+struct Place { header: TileHeader, group: u32, offset: vec3f, is_kept: bool }
+
+fn cloud_width() -> u32 {
+    return max(pattern_count(), 1u);
+}
+
+fn points_count() -> u32 {
+    return centres_count() * cloud_width();
+}
 
 // The last lot that starts at or before a slot, a point of the batch, or a part.
 fn lot_of(index: u32, kind: u32) -> Lot {
@@ -28,12 +37,25 @@ fn lot_of(index: u32, kind: u32) -> Lot {
     return lots(low);
 }
 
+fn point_of(slot: u32, lot: Lot) -> u32 {
+    let run = runs(lot.run);
+    return run.first_point + (slot - lot.first_slot) % run.points;
+}
+
 fn locate(slot: u32) -> Place {
     let lot = lot_of(slot, BY_SLOT);
     let run = runs(lot.run);
-    let within = slot - lot.first_slot;
-    let group = choices[extents(0u).slots + lot.first_row + within / run.points];
-    return Place(headers(run.tile), group, points(run.first_point + within % run.points).offset);
+    let group = choices[extents(0u).slots + lot.first_row + (slot - lot.first_slot) / run.points];
+    let point = point_of(slot, lot);
+    let centre = centres(point / cloud_width());
+    var place = Place(headers(run.tile), group, centre.offset, true);
+    if pattern_count() > 0u {
+        let cloud = clouds(centre.place);
+        let nth = point % cloud_width();
+        place.offset += pattern(nth).offset * cloud.spread;
+        place.is_kept = ((cloud.kept >> nth) & 1u) == 1u;
+    }
+    return place;
 }
 
 var<workgroup> first_thread: u32;

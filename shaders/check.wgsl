@@ -174,10 +174,11 @@ fn check_kernel(@builtin(local_invocation_index) thread: u32) {
     }
     let place = locate(slot);
     let members = groups(place.group);
+    let end = members.first + select(0u, members.count, place.is_kept);
     var choice = NO_CHOICE;
     var suspect = NO_CHOICE;
     var legs = 0u;
-    for (var entry = members.first; entry < members.first + members.count && choice == NO_CHOICE && effort < MOST_EFFORT; entry++) {
+    for (var entry = members.first; entry < end && choice == NO_CHOICE && effort < MOST_EFFORT; entry++) {
         check(place.header, entries(entry), place.offset);
         if possible && doubted == 0u && effort < MOST_EFFORT {
             choice = entry;
@@ -191,8 +192,9 @@ fn check_kernel(@builtin(local_invocation_index) thread: u32) {
     if suspect != NO_CHOICE && choice == NO_CHOICE {
         let listed = HEADER_WORDS + DOUBT_WORDS * atomicAdd(&status[DOUBTS], 1u);
         atomicStore(&status[listed], slot);
-        atomicStore(&status[listed + 1u], suspect);
-        atomicStore(&status[listed + 2u], legs);
+        atomicStore(&status[listed + 1u], point_of(slot, lot_of(slot, BY_SLOT)));
+        atomicStore(&status[listed + 2u], suspect);
+        atomicStore(&status[listed + 3u], legs);
     }
     count_finished(CHECK_KERNEL);
 }

@@ -10,7 +10,7 @@ fn may_reach(entry: Entry, run: Run) -> bool {
     var reaches = true;
     for (var index = 0u; index < entry.sides && reaches && effort < MOST_EFFORT; index++) {
         let side = sides(entry.first_side + index);
-        reaches = dot(side.normal, run.middle) + dot(abs(side.normal), run.half) - side.offset > -2.0 * entry.side_margin;
+        reaches = dot(side.normal, run.middle) + dot(abs(side.normal), run.half) + run.spread - side.offset > -2.0 * entry.side_margin;
         effort++;
     }
     effort++;

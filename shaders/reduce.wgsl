@@ -1,6 +1,6 @@
-// Twins of trace/reduce.rs, with one thread for each receiver. A dispatch takes a bounded number
-// of steps and leaves a cursor for the next, however many paths there are. The band average has
-// several threads for each receiver.
+// Twins of trace/reduce.rs and receivers.rs, with one thread for each point. A dispatch takes a
+// bounded number of steps and leaves a cursor for the next, however many paths there are. The band
+// average has several threads for each point.
 
 const FAR: f32 = 1e30;
 const BOUNCES = vec4f(vec4u(FLOOR) + vec4u(0u, 1u, 2u, 3u));
@@ -158,23 +158,50 @@ fn band_kernel(@builtin(local_invocation_index) thread: u32) {
     count_finished(BAND_KERNEL);
 }
 
-// Adds up the band's parts, measures the anchor as `Sums::at` does, and restores the caller's order.
+// Adds up the band's parts, and measures the anchor as `Sums::at` does.
+fn point_sums(point: u32) -> Sums {
+    let lot = lot_of(point, BY_POINT);
+    let run = runs(lot.run);
+    var sums = load_sums(point);
+    for (var part = 0u; part < lot.parts; part++) {
+        sums.band += slots[extents(0u).slots + lot.first_part + part * run.points + point - run.first_point].x;
+    }
+    let offset = centres(point).offset;
+    let link = headers(run.tile).link;
+    sums.anchor -= dot(offset, 2.0 * link + offset) / max(length(link + offset) + length(link), TINY);
+    return sums;
+}
+
+fn cloud_sums(first_point: u32, kept: u32) -> Sums {
+    var sums = Sums();
+    sums.paths = load_sums(first_point + firstTrailingBit(kept)).paths;
+    sums.scale = 1.17549435e-38;
+    for (var left = kept; left != 0u; left &= left - 1u) {
+        let point = load_sums(first_point + firstTrailingBit(left));
+        sums.paths = select(VARYING, sums.paths, point.paths == sums.paths);
+        sums.scale = max(sums.scale, point.scale);
+    }
+    for (var left = kept; left != 0u; left &= left - 1u) {
+        let point = load_sums(first_point + firstTrailingBit(left));
+        let ratio = point.scale / sums.scale;
+        sums.incoherent += point.incoherent * ratio * ratio;
+    }
+    sums.incoherent /= f32(countOneBits(kept));
+    return sums;
+}
+
+// Restores the caller's order. A cloud may span passes, so its last point's thread finishes it.
 @compute @workgroup_size(WORKGROUP)
 fn finish_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let extent = extents(0u);
-    if id.x >= extent.points {
+    if id.x >= extents(0u).points {
         return;
     }
-    let index = extent.first_point + id.x;
-    let lot = lot_of(index, BY_POINT);
-    let run = runs(lot.run);
-    totals = load_sums(index);
-    for (var part = 0u; part < lot.parts; part++) {
-        totals.band += slots[extent.slots + lot.first_part + part * run.points + index - run.first_point].x;
+    let point = extents(0u).first_point + id.x;
+    let place = centres(point / cloud_width()).place;
+    if pattern_count() == 0u {
+        deliver_sums(place, point_sums(point));
+    } else if (point + 1u) % cloud_width() == 0u {
+        deliver_sums(place, cloud_sums(point + 1u - cloud_width(), clouds(place).kept));
     }
-    let point = points(index);
-    let link = headers(run.tile).link;
-    totals.anchor -= dot(point.offset, 2.0 * link + point.offset) / max(length(link + point.offset) + length(link), TINY);
-    deliver_sums(point.place, totals);
     count_finished(FINISH_KERNEL);
 }

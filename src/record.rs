@@ -107,9 +107,7 @@ pub(crate) trait Pool {
     /// Each with its number of records.
     fn tables(&self) -> Vec<(usize, &[u32])>;
 
-    fn bytes(&self) -> u64 {
-        self.tables().iter().map(|table| 8 + size_of_val(table.1) as u64).sum()
-    }
+    fn bytes(&self) -> u64;
 
     /// Hands `write` the buffer's words, piece by piece.
     fn each_piece(&self, mut write: impl FnMut(&[u32])) {
@@ -136,6 +134,10 @@ macro_rules! pool {
         impl $crate::record::Pool for $name {
             fn tables(&self) -> Vec<(usize, &[u32])> {
                 vec![$((self.$table.len(), bytemuck::cast_slice(&self.$table))),*]
+            }
+
+            fn bytes(&self) -> u64 {
+                0 $(+ 8 + size_of_val(&self.$table[..]) as u64)*
             }
         }
 

@@ -19,6 +19,7 @@ pub(crate) struct Gpu {
     pub(super) spare: Arc<Spare>,
     pub(crate) meter: Meter,
     about: Device,
+    limits: wgpu::Limits,
     /// The first thing that went wrong. The device is not trusted after it.
     failure: Arc<OnceLock<String>>,
     programs: Mutex<Vec<Arc<Kernels>>>,
@@ -67,6 +68,7 @@ impl Gpu {
             )
         });
         Ok(Self {
+            limits: device.limits(),
             device,
             queue,
             spare: Arc::default(),
@@ -101,12 +103,12 @@ impl Gpu {
 
     /// The largest buffer that a kernel can be given.
     pub(crate) fn most_bytes(&self) -> u64 {
-        let limits = self.device.limits();
+        let limits = &self.limits;
         limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into())
     }
 
     pub(crate) fn most_threads(&self) -> u64 {
-        u64::from(self.device.limits().max_compute_workgroups_per_dimension) * u64::from(WORKGROUP)
+        u64::from(self.limits.max_compute_workgroups_per_dimension) * u64::from(WORKGROUP)
     }
 
     pub(crate) fn kernels(&self, program: &'static Program) -> Result<Arc<Kernels>> {

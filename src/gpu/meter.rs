@@ -70,7 +70,7 @@ impl Gpu {
                     [0, 2].map(|at| u64::from(words[at]) | u64::from(words[at + 1]) << 32);
                 end.saturating_sub(start)
             };
-            let ticks = self.guard(|| self.receive(reading, ticks))?;
+            let ticks = self.receive(reading, ticks)?;
             *work.kernels_s.entry(kernel).or_default() +=
                 1e-9 * ticks as f64 * f64::from(self.queue.get_timestamp_period());
         }

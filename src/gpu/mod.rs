@@ -7,6 +7,8 @@ mod device;
 mod meter;
 mod program;
 mod submission;
+#[cfg(test)]
+pub(crate) mod testing;
 
 pub(crate) use self::adapter::no_adapter;
 pub use self::adapter::{Device, devices};

@@ -139,33 +139,39 @@ impl Gpu {
         Submission { gpu: self, pass: None, encoder: None, timed: Vec::new() }
     }
 
-    /// Waits for the words, and lends them to `take` where the driver has put them.
+    /// Waits for the words, and lends them to `take` where the driver has put them. It guards only
+    /// its own calls to the device, and once `take` has run there is no error.
     pub(crate) fn receive<T>(
         &self,
         mut reading: Reading,
         take: impl FnOnce(&[u32]) -> T,
     ) -> Result<T> {
+        let bytes = self.guard(|| self.wait_for(&mut reading))?;
+        let taken = take(bytemuck::cast_slice(&bytes));
+        let unmap = || {
+            drop(bytes);
+            reading.lease.buffer.unmap();
+            Ok(())
+        };
+        if self.guard(unmap).is_ok() {
+            reading.lease.home = Some(std::sync::Arc::clone(&self.spare));
+        }
+        Ok(taken)
+    }
+
+    fn wait_for(&self, reading: &mut Reading) -> Result<wgpu::BufferView> {
         let unread = |error: &dyn std::fmt::Display| {
             failure(format!("the GPU's results could not be read: {error}"))
         };
-        self.health()?;
-        let wait = wgpu::PollType::Wait {
-            submission_index: reading.submission.take(),
-            timeout: Some(PATIENCE),
-        };
-        self.device.poll(wait).map_err(|error| unread(&error))?;
-        self.health()?;
-        reading
-            .mapped
-            .recv_timeout(PATIENCE)
-            .map_err(|error| unread(&error))?
-            .map_err(|error| unread(&error))?;
-        let buffer = &reading.lease.buffer;
-        let bytes = buffer.get_mapped_range(..reading.bytes).map_err(|error| unread(&error))?;
-        let taken = take(bytemuck::cast_slice(&bytes));
-        drop(bytes);
-        buffer.unmap();
-        reading.lease.home = Some(std::sync::Arc::clone(&self.spare));
-        Ok(taken)
+        // Waiting for one reading of a submission has brought the others too.
+        let mapped = reading.mapped.try_recv().or_else(|_| {
+            let submission_index = reading.submission.take();
+            let wait = wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) };
+            self.device.poll(wait).map_err(|error| unread(&error))?;
+            self.health()?;
+            reading.mapped.recv_timeout(PATIENCE).map_err(|error| unread(&error))
+        })?;
+        mapped.map_err(|error| unread(&error))?;
+        reading.lease.buffer.get_mapped_range(..reading.bytes).map_err(|error| unread(&error))
     }
 }

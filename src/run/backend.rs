@@ -1,6 +1,5 @@
 //! Chooses between the back ends, and falls back to the CPU when `auto` loses its GPU.
 
-use std::cell::Cell;
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
@@ -13,7 +12,7 @@ use crate::lock::lock;
 use crate::progress::Cancel;
 use crate::search::launch::{Cast, cast_on_cpu};
 use crate::trace::cpu;
-use crate::transport::{Harvest, Reaper, Round};
+use crate::transport::{Reaper, Round};
 use crate::{search, trace, transport};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
@@ -98,7 +97,7 @@ impl<'a> Session<'a> {
             None => return self.give_up(no_adapter(wanted)),
             Some(Err(error)) => return self.give_up(error.clone()),
         }
-        self.either(trace::gpu::program(self.diffraction), |_| Ok(()), || Ok(()))
+        self.on_gpu(trace::gpu::program(self.diffraction), |_| Ok(())).map(drop)
     }
 
     fn starting<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -137,20 +136,15 @@ impl<'a> Session<'a> {
         self.has_started.get().and(self.tracer.gpu()).filter(|_| self.failure.get().is_none())
     }
 
-    fn either<T>(
+    /// None if the work is left to the CPU.
+    fn on_gpu<T>(
         &self,
         program: &'static Program,
-        on_gpu: impl FnOnce(&Gpu) -> Result<T>,
-        on_cpu: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        match self
-            .gpu()
-            .map(|gpu| self.starting(|| gpu.warm_up(program)).and_then(|()| on_gpu(gpu)))
-        {
-            Some(Err(error)) => self.give_up(error).and_then(|()| on_cpu()),
-            Some(result) => result,
-            None => on_cpu(),
-        }
+        work: impl FnOnce(&'a Gpu) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let attempt =
+            |gpu: &'a Gpu| self.starting(|| gpu.warm_up(program)).and_then(|()| work(gpu));
+        self.gpu().map(attempt).transpose().or_else(|error| self.give_up(error).map(|()| None))
     }
 
     /// The back end for the rounds of one estimate.
@@ -160,14 +154,9 @@ impl<'a> Session<'a> {
     ) -> impl Fn(&Round<'_>, &mut Reaper<'_>) -> Result<()> + Sync {
         let site = transport::gpu::ResidentSite::new();
         move |round, reap| {
-            // A device can be lost just after its harvest, which must not count twice.
-            let unreaped = Cell::new(Some(reap));
-            let once = |harvest: Harvest<'_>| unreaped.take().map_or((), |reap| reap(harvest));
-            self.either(
-                transport::gpu::program_for(round),
-                |gpu| transport::gpu::sample(gpu, round, &site, cancel, &mut &once),
-                || transport::cpu::sample(round, cancel, &mut &once),
-            )
+            let on_gpu = |gpu| transport::gpu::sample(gpu, round, &site, cancel, reap);
+            self.on_gpu(transport::gpu::program_for(round), on_gpu)?
+                .map_or_else(|| transport::cpu::sample(round, cancel, reap), Ok)
         }
     }
 
@@ -178,11 +167,9 @@ impl<'a> Session<'a> {
         rays: Range<u32>,
     ) -> Result<Vec<u32>> {
         self.expect(PATHS_A_CAST_STEP * f64::from(cast.total) * f64::from(cast.limits.steps()));
-        self.either(
-            &search::gpu::PROGRAM,
-            |gpu| search::gpu::cast(gpu, &prepared.geometry, cast, rays.clone()),
-            || Ok(cast_on_cpu(&prepared.scene, cast, rays.clone())),
-        )
+        let on_gpu = |gpu| search::gpu::cast(gpu, &prepared.geometry, cast, rays.clone());
+        let cast_there = self.on_gpu(&search::gpu::PROGRAM, on_gpu)?;
+        Ok(cast_there.unwrap_or_else(|| cast_on_cpu(&prepared.scene, cast, rays)))
     }
 
     pub(super) fn used(&self) -> BackendUsed {

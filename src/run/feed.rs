@@ -2,20 +2,17 @@
 //! has not handed back when it fails is traced on the CPU.
 
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::rc::Rc;
 
 use glam::DVec3;
 
 use super::backend::Session;
 use crate::error::Result;
-use crate::gpu::failure;
 use crate::progress::Watch;
 use crate::trace::gpu::Pipeline;
-use crate::trace::{BlockSink, Job, PointSource, Sums, cpu};
+use crate::trace::{BlockSink, Clouds, Job, ReceiverSource, Sums, cpu};
 
-/// Receivers that the CPU traces at a time.
-const BLOCK: usize = 1 << 16;
+/// Points that the CPU traces at a time, and rows that are handed on.
+pub(super) const BLOCK: usize = 1 << 16;
 /// A larger search is not held in memory beside the next.
 const MOST_HELD_CANDIDATES: usize = 1 << 18;
 
@@ -24,7 +21,7 @@ pub(super) type TaskSink<'a, 'b, L> = dyn FnMut(&Task<'a, L>, usize, &[Sums]) ->
 
 pub(super) struct Task<'a, L> {
     pub job: Job<'a>,
-    pub receivers: PointSource<'a>,
+    pub receivers: ReceiverSource<'a>,
     pub label: L,
 }
 
@@ -43,7 +40,7 @@ impl<'a, L> Feed<'a, L> {
 
     /// `sink` gets every receiver's sums once and in order, now or in a later call.
     pub(super) fn push(&mut self, task: Task<'a, L>, sink: &mut TaskSink<'a, '_, L>) -> Result<()> {
-        if task.receivers.0 == 0 {
+        if task.receivers.count == 0 {
             return Ok(());
         }
         let (job, receivers) = (task.job.clone(), task.receivers.clone());
@@ -73,23 +70,19 @@ impl<'a, L> Feed<'a, L> {
         sink: &mut TaskSink<'a, '_, L>,
     ) -> Result<()> {
         if let Some(mut pipeline) = self.pipeline.take().filter(|_| self.session.gpu().is_some()) {
-            // What goes wrong in the sink is no fault of the GPU's, and must not be tried again.
-            let mut handed = Ok(Ok(()));
-            let outcome = on_gpu(&mut pipeline, &mut |sums| {
-                handed = catch_unwind(AssertUnwindSafe(|| self.hand_on(sums, sink)));
-                handed
-                    .as_ref()
-                    .map_or_else(|_| Err(failure("its sums were not taken")), Clone::clone)
-            });
-            handed.unwrap_or_else(|panic| resume_unwind(panic))?;
-            match outcome {
+            // The sink's error is no fault of the GPU's, and must not be tried again.
+            let mut is_refused = false;
+            let take =
+                &mut |sums: &[Sums]| self.hand_on(sums, sink).inspect_err(|_| is_refused = true);
+            match on_gpu(&mut pipeline, take) {
                 Ok(()) => self.pipeline = Some(pipeline),
+                Err(error) if is_refused => return Err(error),
                 Err(error) => self.session.give_up(error)?,
             }
         }
         while let Some(task) = self.tasks.front().filter(|_| self.pipeline.is_none()) {
-            let (count, points) = &task.receivers;
-            let sums = cpu::sums(&task.job, &points(self.done..(self.done + BLOCK).min(*count)));
+            let receivers = task.receivers.some(self.done, [BLOCK; 2]);
+            let sums = receivers.sums(|points| cpu::sums(&task.job, points));
             self.hand_on(&sums, sink)?;
         }
         Ok(())
@@ -101,7 +94,7 @@ impl<'a, L> Feed<'a, L> {
         Watch { listener: None, cancel: task.job.cancel }.check()?;
         sink(task, self.done, sums)?;
         self.done += sums.len();
-        if self.done == task.receivers.0 {
+        if self.done == task.receivers.count {
             self.tasks.pop_front();
             self.done = 0;
         }
@@ -110,26 +103,88 @@ impl<'a, L> Feed<'a, L> {
 }
 
 impl Session<'_> {
-    /// Hands `sink` the number of a point, and the sums of that and of some that follow.
-    pub(super) fn each_block(
+    pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
+        self.cloud_sums(job, points, Clouds::default())
+    }
+
+    pub(super) fn cloud_sums(
         &self,
         job: &Job<'_>,
-        points: &[DVec3],
-        mut sink: impl FnMut(usize, &[Sums]),
-    ) -> Result<()> {
-        let receivers: PointSource<'_> = (points.len(), Rc::new(|some| points[some].into()));
+        centres: &[DVec3],
+        clouds: Clouds<'_>,
+    ) -> Result<Vec<Sums>> {
+        let (receivers, mut all) =
+            (ReceiverSource::listed(centres, clouds), Vec::with_capacity(centres.len()));
         let (mut feed, task) = (Feed::new(self), Task { job: job.clone(), receivers, label: () });
-        let sink: &mut TaskSink<'_, '_, ()> = &mut |_, first, sums| {
-            sink(first, sums);
+        let sink: &mut TaskSink<'_, '_, ()> = &mut |_, _, sums| {
+            all.extend_from_slice(sums);
             Ok(())
         };
         feed.push(task, sink)?;
-        feed.finish(sink)
+        feed.finish(sink)?;
+        Ok(all)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::Vec3;
+
+    use super::*;
+    use crate::gpu::testing::{engine, open, tiny};
+    use crate::run::Simulation;
+    use crate::run::rest::exact_power;
+    use crate::scene::tables::PatternPoint;
+    use crate::trace::Cloud;
+    use crate::transport::Pattern;
+    use crate::{Backend, Engine, Options, Scenario};
+
+    /// Wide clouds across the shadows of a corner, some with points missing.
+    fn assert_clouds_give_the_means_of_their_points(engine: &Engine, pattern: &[PatternPoint]) {
+        let mut scenario: Scenario = crate::Example::named("l-junction").unwrap().scenario();
+        scenario.set("tracing", serde_json::json!({"max_reflections": 2})).unwrap();
+        let simulation = Simulation::new(engine, &scenario).unwrap();
+        let session = engine.tracer.session(&simulation.prepared).unwrap();
+        let mut request = simulation.request(0);
+        request.targets = vec![simulation.scene().bounds];
+        let found = simulation.answer(request, &session).unwrap();
+        let job = simulation.job(&simulation.links().next().unwrap(), 0, &found);
+        let job = job.at_carrier(crate::trace::Wanted::SPECULAR);
+        let (layout, origin) = (&simulation.groups[0].0, simulation.scene().origin);
+        let centres: Vec<_> =
+            (0..40).map(|nth| layout.at(nth * layout.len() / 40) - origin).collect();
+        let cloud = |nth: u32| Cloud {
+            spread: 0.02 * nth as f32,
+            kept: !(0x2491_2491 << (nth % 4)) & ((1 << pattern.len()) - 1),
+        };
+        let each: Vec<_> = (0..40).map(|nth| cloud(nth * 7 % 40)).collect();
+        let got = session.cloud_sums(&job, &centres, Clouds { pattern, each: &each }).unwrap();
+
+        let mut uneven = 0;
+        for ((centre, cloud), got) in centres.iter().zip(&each).zip(&got) {
+            let kept = (0..pattern.len()).filter(|nth| cloud.kept >> nth & 1 == 1);
+            let points: Vec<_> = kept
+                .map(|nth| centre + (Vec3::from(pattern[nth].offset) * cloud.spread).as_dvec3())
+                .collect();
+            let sums = cpu::sums(&job, &points);
+            let mean = sums.iter().map(exact_power).sum::<f64>() / sums.len() as f64;
+            assert!((exact_power(got) - mean).abs() <= 1e-3 * mean, "{centre}");
+            let is_even = sums.iter().all(|one| one.paths == sums[0].paths);
+            assert_eq!(got.paths, if is_even { sums[0].paths } else { -1.0 }, "{centre}");
+            uneven += usize::from(!is_even);
+        }
+        assert_eq!(got.len(), 40);
+        assert!((3..37).contains(&uneven), "{uneven}");
     }
 
-    pub(super) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Result<Vec<Sums>> {
-        let mut all = Vec::with_capacity(points.len());
-        self.each_block(job, points, |_, sums| all.extend_from_slice(sums))?;
-        Ok(all)
+    #[test]
+    fn a_cloud_gives_the_mean_of_its_points_on_every_back_end() {
+        let cpu = Engine::new(Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
+        let gpus = [open(|limits| limits), open(tiny)].into_iter().flatten();
+        for engine in gpus.map(|gpu| engine(Backend::Gpu, gpu)).chain([cpu]) {
+            for pattern in [Pattern::Full, Pattern::Few] {
+                assert_clouds_give_the_means_of_their_points(&engine, pattern.points());
+            }
+        }
     }
 }

@@ -1,7 +1,6 @@
 //! Traces a simulation block by block, so that memory does not grow with the receivers.
 
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -12,16 +11,14 @@ use super::budget::Budget;
 use super::cautions::{RayDoubts, SamplingTally, Tally, Truncation, coarse_vertices};
 use super::clock::{Clock, Spent};
 use super::dispersion::Dispersion;
-use super::feed::{Feed, Task};
+use super::feed::{BLOCK, Feed, Task};
 use super::local_mean::exact_means;
 use super::{Block, Launch, Link, Results, Row, Simulation, Summary, Timings, doppler};
 use crate::error::Result;
 use crate::search::Found;
-use crate::trace::{Job, PointSource, Sums, Wanted};
+use crate::trace::{Job, ReceiverSource, Sums, Wanted};
 use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Outcome, Rest, receivers_at_a_time};
 
-/// Rows that are handed on at a time.
-const BLOCK: usize = 1 << 16;
 /// Sampling usually takes as long as checking so many paths: for a link, and for each receiver.
 const SAMPLING_IN_PATHS: [f64; 2] = [3e7, 1e4];
 
@@ -146,8 +143,8 @@ impl<'a> Stream<'a> {
         simulation.engine.watch().report("tracing", self.summary.rows, simulation.rows())?;
         let dispersion = self.timed(Stage::Trace, |_| Dispersion::new(simulation, link, &job))?;
         if self.sampling.is_none() && dispersion.is_none() {
-            let (count, positions) = (simulation.groups[link.group].0.len(), self.positions(link));
-            let receivers: PointSource<'a> = (count, Rc::new(move |some| positions(some).into()));
+            let count = simulation.groups[link.group].0.len();
+            let receivers = ReceiverSource::new(count, self.positions(link));
             let task = Task { job: job.clone(), receivers, label: (link.clone(), budget) };
             return self.advance(feed, Some(task), sink);
         }
@@ -184,7 +181,7 @@ impl<'a> Stream<'a> {
             let (spent, case) = (self.now() - started, (&task.label.0, &task.label.1, &task.job));
             self.spent[Stage::Trace as usize] += spent;
             self.hand_on(case, first, (sums, &[]), sink)?;
-            if first + sums.len() == task.receivers.0 {
+            if first + sums.len() == task.receivers.count {
                 self.examine(case)?;
             }
             started = self.now();

@@ -158,6 +158,11 @@ impl Scene {
         is_found
     }
 
+    /// Visits each face whose box overlaps `bounds`.
+    pub(crate) fn each_near<'a>(&'a self, bounds: Bounds, mut visit: impl FnMut(&'a Face)) {
+        self.wide_bvh.each_in(bounds, |index| visit(&self.faces[index]));
+    }
+
     /// Whether a face certainly stands between two points.
     pub(crate) fn surely_blocks(&self, from: DVec3, to: DVec3) -> bool {
         let clearance = 4.0 * self.corner_slack;

@@ -40,6 +40,13 @@ record! {
 }
 
 record! {
+    /// A point of the unit ball.
+    struct PatternPoint {
+        offset: [f32; 3],
+    }
+}
+
+record! {
     /// The points x with `normal · x = offset`.
     struct PlaneRecord {
         normal: [f32; 3],

@@ -1,11 +1,14 @@
 //! A hierarchy with eight children a node, which one ray meets in one SIMD register: for rays
 //! that have nothing in common, and so cannot share a walk as a tile's receivers do.
 
+use std::cell::Cell;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
 use glam::{DVec3, Vec3};
 
-use super::bvh::Bvh;
+use super::bvh::{Bvh, Stack};
+use super::geometry::Bounds;
 use super::tables::{BoxNode, ROUNDING};
 
 const WIDTH: usize = 8;
@@ -60,9 +63,34 @@ impl WideBvh {
     /// A [`walk`](Self::walk) for a ray in f64, up to `reach` times its direction. The boxes' margins
     /// cover its rounding.
     pub(super) fn along(&self, line: [DVec3; 2], reach: f64, visit: &mut dyn FnMut(usize) -> f64) {
-        let (line, single) = (line.map(|part| part.as_vec3()), |reach: f64| reach.min(1e30) as f32);
+        thread_local!(static SPARE: Cell<Waiting> = const { Cell::new(Waiting::new()) });
+        let (line, single) =
+            ([line[0].as_vec3(), line[1].as_vec3()], |reach: f64| reach.min(1e30) as f32);
         let (span, visit) = ([0.0, single(reach)], |item| single(visit(item as usize)));
-        dispatch!(Level::new(), simd => self.walk(simd, &mut Waiting::new(), line, span, visit));
+        let mut waiting = SPARE.take();
+        dispatch!(Level::new(), simd => self.walk(simd, &mut waiting, line, span, visit));
+        SPARE.set(waiting);
+    }
+
+    /// Visits each item whose box overlaps `bounds`.
+    pub(super) fn each_in(&self, bounds: Bounds, mut visit: impl FnMut(usize)) {
+        let (low, high) = (bounds.min.as_vec3(), bounds.max.as_vec3());
+        let mut waiting = Stack::from_slice(&[0]);
+        while let Some(node) = waiting.pop().and_then(|index| self.nodes.get(index as usize)) {
+            let mut overlaps = [true; WIDTH];
+            for axis in 0..3 {
+                for (place, overlaps) in overlaps.iter_mut().enumerate() {
+                    *overlaps &= (node.planes[axis][place] <= high[axis])
+                        & (node.planes[axis + 3][place] >= low[axis]);
+                }
+            }
+            for (&child, _) in node.children.iter().zip(overlaps).filter(|child| child.1) {
+                match child & LEAF {
+                    0 => waiting.push(child),
+                    _ => visit((child ^ LEAF) as usize),
+                }
+            }
+        }
     }
 
     /// Offers `visit` each item whose box the ray meets between two distances, roughly the nearest
@@ -77,12 +105,14 @@ impl WideBvh {
         mut visit: impl FnMut(u32) -> f32,
     ) {
         let inverse = direction.abs().max(Vec3::splat(1e-15)).copysign(direction).recip();
-        let entries = [0, 1, 2].map(|axis| axis + 3 * usize::from(inverse[axis] < 0.0));
-        let exits = entries.map(|entry| (entry + 3) % 6);
+        let (mut entries, mut exits) = ([0, 1, 2], [3, 4, 5]);
         let (mut starts, mut scales) = ([f32x8::splat(simd, 0.0); 3], [f32x8::splat(simd, 0.0); 3]);
         for axis in 0..3 {
             starts[axis] = f32x8::splat(simd, origin[axis]);
             scales[axis] = f32x8::splat(simd, inverse[axis]);
+            if inverse[axis] < 0.0 {
+                (entries[axis], exits[axis]) = (axis + 3, axis);
+            }
         }
         waiting.clear();
         let mut current = 0;

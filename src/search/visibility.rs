@@ -175,7 +175,9 @@ impl Viewer<'_> {
             work.cone.extend(work.cell_rays.drain(cell.rays.clone()));
             work.waiting.truncate(cell.waiting_in_use);
             self.finish(simd, work, &mut cell);
-            cell.hit.inspect(|&hit| self.project(&work.cone, hit, &mut pieces));
+            if let Some(hit) = cell.hit {
+                self.project(&work.cone, hit, &mut pieces);
+            }
         }
         pieces
     }

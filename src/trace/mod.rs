@@ -12,22 +12,16 @@ mod field;
 pub(crate) mod gpu;
 pub(crate) mod job;
 pub(crate) mod listing;
+mod receivers;
 mod reduce;
 mod settle;
 mod tile;
 mod tiling;
 
-use std::borrow::Cow;
-use std::ops::Range;
-use std::rc::Rc;
-
-use glam::DVec3;
-
 pub(crate) use self::arrival::Arrival;
 pub(crate) use self::job::{Job, Wanted};
+pub(crate) use self::receivers::{Cloud, Clouds, ReceiverSource};
 pub(crate) use self::reduce::Sums;
 
-/// How many receivers there are, and a way to get some of their positions.
-pub(crate) type PointSource<'a> = (usize, Rc<dyn Fn(Range<usize>) -> Cow<'a, [DVec3]> + 'a>);
 /// Takes the sums of the next few receivers.
 pub(crate) type BlockSink<'a> = dyn FnMut(&[Sums]) -> crate::error::Result<()> + 'a;

@@ -28,6 +28,8 @@ shared_constants! {
 const STEP_ERROR: f64 = 3e-7;
 /// The phase, in radians, that a 16-point Gauss-Legendre panel integrates to within 1e-7.
 const PANEL_PHASE: f64 = 16.0;
+/// Of a beam, that cut a tile.
+pub(super) const USUAL_SIDES: usize = 5;
 
 record! {
     /// One candidate at one tile.
@@ -127,7 +129,7 @@ impl ReceiverTile {
             offsets: receivers.iter().map(|receiver| single(receiver.0 - centre)).collect(),
             groups: Vec::new(),
             entries: Vec::with_capacity(shortlist.len()),
-            sides: Vec::new(),
+            sides: Vec::with_capacity(USUAL_SIDES * shortlist.len()),
         };
         let group = |listed: &Shortlisted| job.found.candidates[listed.candidate as usize].group;
         for members in shortlist.chunk_by(|a, b| group(a) == group(b)) {

@@ -1,28 +1,21 @@
-//! The regions over which the rest is averaged.
-//!
-//! A receiver's region is a ball, cut by a plane in front of each face that reaches into it. What
-//! is left is convex and empty, so the receiver sees all of it and no ray counts through a wall.
+//! The regions over which the rest is averaged, in f32 for the rays. Receivers that lie close
+//! together share a ball.
 
 use std::f64::consts::{PI, TAU};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use glam::{DVec3, I64Vec3, Vec3, Vec4};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Problem;
-use crate::record::{record, shared_constants};
-use crate::scene::Scene;
+use super::pattern::{GOLDEN_TURNS, Pattern};
+use super::region::{Region, share};
+use crate::record::record;
 use crate::scene::bvh::Bvh;
-use crate::scene::geometry::{ASKEW, Bounds, Plane, Polygon, clip, edges};
-use crate::scene::tables::{BoxNode, PlaneRecord, ROUNDING, single};
+use crate::scene::geometry::{ASKEW, Bounds, Plane};
+use crate::scene::tables::{PlaneRecord, single};
 use crate::scene::wide_bvh::WideBvh;
-
-shared_constants! {
-    POINTS;
-    /// Points of a ball that stand for all of it.
-    BALL_POINTS = 31;
-}
 
 /// These two bound the memory of one estimate.
 pub(crate) const MOST_RECEIVERS: usize = 1 << 19;
@@ -30,8 +23,6 @@ const MOST_CELLS: usize = 1 << 16;
 /// Receivers within one cube of this many radii share a ball, so that a fine map costs a ray no
 /// more than a coarse one.
 const CELL_RADII: f64 = 0.4;
-/// Among more faces than this, the ball shrinks instead.
-const MOST_CUTS: usize = 12;
 /// The points' radius over their distance from the transmitter, for isotropic antennas. A beam
 /// narrows as the root of its gain, and so do they, so that neither the patterns nor the spreading
 /// move their mean by more than about 0.05 dB.
@@ -40,7 +31,6 @@ const WIDEST_SPREAD: f64 = 0.2;
 const CHORDS: usize = 256;
 /// A ball shrinks until so many of them meet it, as one far larger than its room must.
 const FEWEST_CHORDS: usize = 48;
-const GOLDEN_TURNS: f64 = 0.618_033_988_75;
 
 /// Where the chords cross the unit disc, on a spiral, and half their lengths in the unit ball.
 static DISC: LazyLock<[[f32; CHORDS]; 3]> = LazyLock::new(|| {
@@ -68,51 +58,33 @@ record! {
     }
 }
 
-record! {
-    /// A point of the unit ball.
-    struct BallPoint {
-        offset: [f32; 3],
-    }
-}
-
 pub(crate) struct Balls {
-    /// The items of `nodes` and `bvh`.
+    /// The items of `bvh`.
     pub(super) all: Vec<Ball>,
     /// Measured from the centre of their ball.
     pub(super) cuts: Vec<PlaneRecord>,
-    pub(super) nodes: Vec<BoxNode>,
-    pub(super) bvh: WideBvh,
+    pub(super) bvh: Bvh,
+    wide_bvh: OnceLock<WideBvh>,
     pub(super) of_receiver: Vec<u32>,
-    pub(super) pattern: Vec<BallPoint>,
 }
 
-struct Region {
-    centre: DVec3,
-    radius: f64,
-    cuts: Vec<Plane>,
-    receivers: Vec<u32>,
+/// Balls in no order yet, and each of their receivers with its ball.
+#[derive(Default)]
+struct Gathered {
+    all: Vec<Ball>,
+    cuts: Vec<PlaneRecord>,
+    owners: Vec<[u32; 2]>,
 }
 
 fn cell(position: DVec3, averaging_m: DVec3) -> I64Vec3 {
     (position / (CELL_RADII * averaging_m) + ASKEW).floor().as_i64vec3()
 }
 
-/// The centre, then opposite pairs on shells of equal volume, in directions from a spiral.
-fn even_point(nth: u32) -> BallPoint {
-    let Some(pair) = nth.checked_sub(1).map(|nth| nth / 2) else { return BallPoint::default() };
-    let (pairs, sign) = (BALL_POINTS / 2, if nth % 2 == 1 { 1.0 } else { -1.0 });
-    let step = f64::from(pair * 4 % pairs);
-    let (z, azimuth) = ((step + 0.5) / f64::from(pairs), step * GOLDEN_TURNS * TAU + 0.3);
-    let direction = (glam::DVec2::from_angle(azimuth) * (1.0 - z * z).sqrt()).extend(z);
-    BallPoint {
-        offset: single(
-            direction * sign * (f64::from(2 * pair + 2) / f64::from(BALL_POINTS)).cbrt(),
-        ),
-    }
-}
-
 /// How many of the first receivers one estimate should take.
 pub(crate) fn receivers_at_a_time(positions: &[DVec3], averaging_m: DVec3) -> usize {
+    if positions.len() <= MOST_CELLS {
+        return positions.len();
+    }
     let mut cells = FxHashSet::default();
     let fits = |&&position: &&DVec3| {
         cells.insert(cell(position, averaging_m));
@@ -127,22 +99,30 @@ impl Balls {
             .map(|(&position, index)| (cell(position, problem.averaging_m).to_array(), index))
             .collect();
         keyed.par_sort_unstable();
-        let regions: Vec<_> = (keyed.par_chunk_by(|a, b| a.0 == b.0))
-            .flat_map_iter(|cell| share(problem, receivers, cell.iter().map(|one| one.1).collect()))
-            .collect();
-        let around = |region: &Region| Bounds::around([region.centre]).padded(region.radius);
-        let (bvh, order) = Bvh::build(&regions.iter().map(around).collect::<Vec<_>>());
-        let mut balls = Self {
-            all: Vec::with_capacity(regions.len()),
-            cuts: Vec::new(),
-            bvh: WideBvh::new(&bvh),
-            nodes: BoxNode::all(&bvh),
-            of_receiver: vec![0; receivers.len()],
-            pattern: (0..BALL_POINTS).map(even_point).collect(),
+        let cells: Vec<_> = keyed.chunk_by(|a, b| a.0 == b.0).collect();
+        let gather = |cells: &[&[(_, u32)]]| {
+            let mut gathered = Gathered::default();
+            for cell in cells {
+                let within = cell.iter().map(|one| one.1).collect();
+                share(problem, receivers, within, |region, held| {
+                    gathered.add(problem, region, held)
+                });
+            }
+            gathered
         };
-        order.iter().for_each(|&index| balls.add(&regions[index as usize], problem));
-        balls.all = balls.all.par_iter().map(|&ball| balls.measured(ball)).collect();
-        balls
+        let parts: Vec<_> = cells.par_chunks(256).map(gather).collect();
+        let Gathered { all, cuts, owners } =
+            parts.into_iter().fold(Gathered::default(), Gathered::joined);
+
+        let around = |ball: &Ball| Bounds::around([ball.centre()]).padded(ball.radius.into());
+        let (bvh, order) = Bvh::build(&all.iter().map(around).collect::<Vec<_>>());
+        let (mut places, mut of_receiver) = (vec![0; all.len()], vec![0; receivers.len()]);
+        (0..).zip(&order).for_each(|(place, &ball)| places[ball as usize] = place);
+        for [receiver, ball] in owners {
+            of_receiver[receiver as usize] = places[ball as usize];
+        }
+        let all = order.iter().map(|&ball| all[ball as usize]).collect();
+        Self { all, cuts, bvh, wide_bvh: OnceLock::new(), of_receiver }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -154,34 +134,27 @@ impl Balls {
         self.of_receiver[receiver] as usize
     }
 
-    /// Points spread evenly through a ball, the first at its centre.
-    pub(crate) fn points(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
-        let ball = &self.all[ball];
-        let centre = Vec3::from(ball.centre).as_dvec3();
-        (0..BALL_POINTS).filter_map(move |nth| Some(centre + self.point(ball, nth)?.as_dvec3()))
+    /// For each ball: its centre, the radius of a pattern there, and a bit for each point that is
+    /// within its cuts.
+    pub(crate) fn clouds(&self, pattern: Pattern) -> impl Iterator<Item = (DVec3, f32, u32)> + '_ {
+        self.all.iter().map(move |ball| {
+            let uncut = match pattern {
+                Pattern::Full => ball.uncut,
+                Pattern::Few => uncut(pattern, ball.spread, self.cuts_of(ball)),
+            };
+            (ball.centre(), ball.spread, uncut)
+        })
     }
 
-    /// The centre and three opposite pairs, which have the whole ball's second moment.
-    pub(crate) fn few_points(&self, ball: usize) -> impl Iterator<Item = DVec3> + '_ {
-        let (ball, first) = (&self.all[ball], ASKEW.as_vec3().normalize());
-        let (second, third) = first.any_orthonormal_pair();
-        let pairs = [first, second, third].into_iter().flat_map(|axis| [axis, -axis]);
-        let offsets = pairs.map(|axis| axis * 0.7_f32.sqrt() * ball.spread);
-        let uncut = std::iter::once(Vec3::ZERO)
-            .chain(offsets.filter(|&offset| self.is_uncut(ball, offset)));
-        uncut.map(|offset| Vec3::from(ball.centre).as_dvec3() + offset.as_dvec3())
-    }
-
-    /// From the centre, unless it is cut off.
+    /// Only the CPU's rays need it.
     #[inline(always)]
-    pub(super) fn point(&self, ball: &Ball, nth: u32) -> Option<Vec3> {
-        (ball.uncut >> nth & 1 == 1)
-            .then(|| Vec3::from(self.pattern[nth as usize].offset) * ball.spread)
+    pub(super) fn wide_bvh(&self) -> &WideBvh {
+        self.wide_bvh.get_or_init(|| WideBvh::new(&self.bvh))
     }
 
-    fn is_uncut(&self, ball: &Ball, offset: Vec3) -> bool {
-        let mut cuts = self.cuts[ball.first_cut as usize..][..ball.cuts as usize].iter();
-        cuts.all(|cut| Vec3::from(cut.normal).dot(offset) > cut.offset)
+    #[inline(always)]
+    fn cuts_of(&self, ball: &Ball) -> &[PlaneRecord] {
+        &self.cuts[ball.first_cut as usize..][..ball.cuts as usize]
     }
 
     /// Whether a connection from `origin` takes the place of the rays that happen to cross a ball.
@@ -190,32 +163,6 @@ impl Balls {
     pub(super) fn is_connected(&self, ball: u32, origin: Vec3) -> bool {
         let own = &self.all[ball as usize];
         origin.distance_squared(own.centre.into()) > self.all.len() as f32 * own.radius * own.radius
-    }
-
-    fn add(&mut self, region: &Region, problem: &Problem<'_>) {
-        let distance = region.centre.distance(problem.source);
-        let peak_gain = problem.peak_gains[0].max(problem.peak_gains[1]).max(1.0);
-        for &receiver in &region.receivers {
-            self.of_receiver[receiver as usize] = self.all.len() as u32;
-        }
-        self.all.push(Ball {
-            centre: single(region.centre),
-            radius: region.radius as f32,
-            density: 0.0,
-            distance: distance as f32,
-            spread: problem
-                .averaging_m
-                .min_element()
-                .min(WIDEST_SPREAD * distance / peak_gain.sqrt()) as f32,
-            uncut: 0,
-            first_cut: self.cuts.len() as u32,
-            cuts: region.cuts.len() as u32,
-        });
-        let from_centre = |cut: &Plane| PlaneRecord {
-            normal: single(cut.normal),
-            offset: -cut.height(region.centre) as f32,
-        };
-        self.cuts.extend(region.cuts.iter().map(from_centre));
     }
 
     /// The length of a ray within a ball, and how far along the ray its centre is.
@@ -235,7 +182,7 @@ impl Balls {
         }
         let half = half_squared.sqrt();
         let (mut low, mut high) = ((span[0] - middle).max(-half), (span[1] - middle).min(half));
-        for cut in &self.cuts[ball.first_cut as usize..][..ball.cuts as usize] {
+        for cut in self.cuts_of(ball) {
             let normal = Vec3::from(cut.normal);
             let slope = normal.dot(direction);
             let crossing =
@@ -248,133 +195,100 @@ impl Balls {
         }
         [(high - low).max(0.0), middle]
     }
+}
 
-    fn measured(&self, ball: Ball) -> Ball {
-        let sizes = (0..64).map(|step| Ball { radius: ball.radius * 0.7_f32.powi(step), ..ball });
-        let mut sizes =
-            sizes.filter_map(|ball| Some(Ball { density: self.volume(&ball)?.recip(), ..ball }));
-        let mut ball = sizes.find(|ball| ball.density.is_finite()).unwrap_or(ball);
-        ball.spread = ball.spread.min(ball.radius);
-        let is_uncut =
-            |point: &BallPoint| self.is_uncut(&ball, Vec3::from(point.offset) * ball.spread);
-        let bits = (0..).zip(&self.pattern).map(|(nth, point)| u32::from(is_uncut(point)) << nth);
-        Ball { uncut: bits.sum::<u32>() | 1, ..ball }
+impl Ball {
+    pub(super) fn centre(&self) -> DVec3 {
+        Vec3::from(self.centre).as_dvec3()
     }
 
-    fn volume(&self, ball: &Ball) -> Option<f32> {
-        let radius = f64::from(ball.radius);
-        let Some(nearest) = self.cuts.get(ball.first_cut as usize).filter(|_| ball.cuts > 0) else {
-            return Some((4.0 / 3.0 * PI * radius.powi(3)) as f32);
+    /// Of the full pattern, from the centre, unless it is cut off.
+    #[inline(always)]
+    pub(super) fn point(&self, nth: u32) -> Option<Vec3> {
+        (self.uncut >> nth & 1 == 1)
+            .then(|| Vec3::from(Pattern::Full.points()[nth as usize].offset) * self.spread)
+    }
+}
+
+impl Gathered {
+    fn add(&mut self, problem: &Problem<'_>, region: &Region, receivers: &[u32]) {
+        let from_centre = |cut: &Plane| PlaneRecord {
+            normal: single(cut.normal),
+            offset: -cut.height(region.centre) as f32,
         };
-        // Across the nearest cut, the lengths vary smoothly however thin the region is.
-        let direction = (Vec3::from(nearest.normal) + 0.5 * ASKEW.as_vec3()).normalize();
-        let (u, v) = direction.any_orthonormal_pair();
-        let [across, along, half] = &*DISC;
-        // One instruction, unlike `max`.
-        let greater = |a: f32, b: f32| if a > b { a } else { b };
-        let (mut low, mut high) = (half.map(|half| -half), *half);
-        for cut in &self.cuts[ball.first_cut as usize..][..ball.cuts as usize] {
-            let [slope, of_u, of_v] = [direction, u, v].map(|axis| axis.dot(cut.normal.into()));
-            let inverse = slope.abs().max(1e-15).copysign(slope).recip();
-            let offset = cut.offset / ball.radius;
-            let crossing = |nth: usize| (offset - of_u * across[nth] - of_v * along[nth]) * inverse;
-            if slope.is_sign_positive() {
-                (0..CHORDS).for_each(|nth| low[nth] = greater(low[nth], crossing(nth)));
-            } else {
-                (0..CHORDS).for_each(|nth| high[nth] = -greater(-high[nth], -crossing(nth)));
-            }
-        }
-        let lengths: [f32; CHORDS] = std::array::from_fn(|nth| greater(high[nth] - low[nth], 0.0));
-        let total: Vec4 = lengths.as_chunks().0.iter().map(|&four| Vec4::from_array(four)).sum();
-        (lengths.iter().filter(|&&length| length > 0.0).count() >= FEWEST_CHORDS)
-            .then(|| total.element_sum() * (PI * radius.powi(3)) as f32 / CHORDS as f32)
-    }
-}
-
-/// As few regions as hold the receivers of one cell. None reaches beyond the averaging radius of
-/// any of its receivers.
-fn share(problem: &Problem<'_>, positions: &[DVec3], mut left: Vec<u32>) -> Vec<Region> {
-    let mut regions = Vec::new();
-    while !left.is_empty() {
-        let at = |receiver: &u32| positions[*receiver as usize];
-        let mean = left.iter().map(at).sum::<DVec3>() / left.len() as f64;
-        let central =
-            left.iter().map(at).min_by(|a, b| a.distance(mean).total_cmp(&b.distance(mean)));
-        let central = central.expect("some receivers are left");
-        let farthest = left.iter().map(|other| at(other).distance(central)).fold(0.0, f64::max);
-        let mut region = clear_region(problem, central, problem.averaging_m - farthest);
-        (region.receivers, left) = left.iter().partition(|receiver| {
-            let position = at(receiver);
-            position == central
-                || (position.distance(region.centre) <= region.radius
-                    && region.cuts.iter().all(|cut| cut.height(position) > 0.0))
+        let first_cut = self.cuts.len();
+        self.cuts.extend(region.cuts.iter().map(from_centre));
+        let cuts = &self.cuts[first_cut..];
+        let radii = std::iter::successors(Some(region.radius as f32), |radius| Some(0.7 * radius));
+        let (radius, density) = (radii.take(64))
+            .filter_map(|radius| Some((radius, volume(radius, cuts)?.recip())))
+            .find(|(_, density)| density.is_finite())
+            .unwrap_or((region.radius as f32, 0.0));
+        let distance = region.centre.distance(problem.source);
+        let peak_gain = problem.peak_gains[0].max(problem.peak_gains[1]).max(1.0);
+        let widest = WIDEST_SPREAD * distance / peak_gain.sqrt();
+        let spread = radius.min(problem.averaging_m.min_element().min(widest) as f32);
+        self.owners.extend(receivers.iter().map(|&receiver| [receiver, self.all.len() as u32]));
+        self.all.push(Ball {
+            centre: single(region.centre),
+            radius,
+            density,
+            distance: distance as f32,
+            spread,
+            uncut: uncut(Pattern::Full, spread, cuts),
+            first_cut: first_cut as u32,
+            cuts: cuts.len() as u32,
         });
-        regions.push(region);
     }
-    regions
+
+    fn joined(mut self, other: Self) -> Self {
+        let [balls, cuts] = [self.all.len() as u32, self.cuts.len() as u32];
+        self.all.extend(
+            other.all.iter().map(|&ball| Ball { first_cut: cuts + ball.first_cut, ..ball }),
+        );
+        self.cuts.extend(other.cuts);
+        self.owners.extend(other.owners.iter().map(|&[receiver, ball]| [receiver, balls + ball]));
+        self
+    }
 }
 
-fn clear_region(problem: &Problem<'_>, mut centre: DVec3, reach: DVec3) -> Region {
-    let (scene, mut radius) = (problem.scene, reach.max_element());
-    // Wider than any rounding of a ray's ends.
-    let margin = scene.slack + 8.0 * f64::from(ROUNDING) * (centre.abs().max_element() + 1.0);
-    let mut near = faces_within(scene, centre, radius);
-    // A receiver on a surface takes the side that faces the transmitter.
-    for (_, plane, _) in near.iter().take_while(|face| face.0 < margin).take(3) {
-        let plane = plane.flipped_if(plane.height(problem.source) < 0.0);
-        centre += (2.0 * margin - plane.height(centre)) * plane.normal;
-    }
-    // A flat map is averaged across its cells, and not up into what passes over them.
-    let flat = (0..3).filter(|&axis| reach[axis] < radius);
-    let sides =
-        flat.flat_map(|axis| [1.0, -1.0].map(|sign| (sign * DVec3::AXES[axis], reach[axis])));
-    let mut cuts: Vec<_> =
-        sides.map(|(inward, reach)| Plane::through(centre - inward * reach, inward)).collect();
-    for (_, plane, corners) in &mut near {
-        cuts.iter().for_each(|cut| clip(corners, cut));
-        if corners.len() < 3 {
-            continue;
-        }
-        let closest = closest_point(corners, plane, centre);
-        let distance = closest.distance(centre);
-        match (centre - closest).try_normalize() {
-            _ if distance >= radius => {}
-            Some(away) if cuts.len() < MOST_CUTS => {
-                cuts.push(Plane::through(closest, away).widened(-margin.min(0.5 * distance)));
-            }
-            _ => radius = distance,
-        }
-    }
-    Region { centre, radius, cuts, receivers: Vec::new() }
-}
-
-/// The distance, plane and corners of each, the nearest first.
-fn faces_within(scene: &Scene, centre: DVec3, radius: f64) -> Vec<(f64, Plane, Polygon)> {
-    let (reach, mut near) = (Bounds::around([centre]).padded(radius), Vec::new());
-    scene.bvh.each(
-        |bounds| bounds.overlaps(&reach),
-        |index| {
-            let face = &scene.faces[index];
-            let (plane, corners) = (scene.plane_of(face), scene.corners_of(face));
-            let distance = closest_point(corners, plane, centre).distance(centre);
-            if distance < radius {
-                near.push((distance, *plane, Polygon::from_slice(corners)));
-            }
-        },
-    );
-    near.sort_by(|a, b| a.0.total_cmp(&b.0));
-    near
-}
-
-/// Of a convex polygon that is anticlockwise about its plane's normal.
-fn closest_point(corners: &[DVec3], plane: &Plane, point: DVec3) -> DVec3 {
-    let foot = point - plane.height(point) * plane.normal;
-    let outside =
-        edges(corners).filter(|&(from, to)| plane.normal.cross(to - from).dot(foot - from) < 0.0);
-    let on_edge = |(from, to): (DVec3, DVec3)| {
-        from.lerp(to, ((foot - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
+/// The centre always counts.
+fn uncut(pattern: Pattern, spread: f32, cuts: &[PlaneRecord]) -> u32 {
+    let points = pattern.points();
+    let within = |cut: &PlaneRecord| -> u32 {
+        let is_within = |point: Vec3| Vec3::from(cut.normal).dot(point * spread) > cut.offset;
+        (0..).zip(points).map(|(nth, point)| u32::from(is_within(point.offset.into())) << nth).sum()
     };
-    let nearer =
-        |a: &DVec3, b: &DVec3| a.distance_squared(foot).total_cmp(&b.distance_squared(foot));
-    outside.map(on_edge).min_by(nearer).unwrap_or(foot)
+    cuts.iter().map(within).fold((1 << points.len()) - 1, |all, bits| all & bits) | 1
+}
+
+/// None if too few chords meet what the cuts leave. They are parallel, so unlike [`Balls::chord`]
+/// this clips all of them at once.
+fn volume(radius: f32, cuts: &[PlaneRecord]) -> Option<f32> {
+    let cylinder = (PI * f64::from(radius).powi(3)) as f32;
+    let Some(nearest) = cuts.first() else { return Some(4.0 / 3.0 * cylinder) };
+    // Across the nearest cut, the lengths vary smoothly however thin the region is.
+    let direction = (Vec3::from(nearest.normal) + 0.5 * ASKEW.as_vec3()).normalize();
+    let (u, v) = direction.any_orthonormal_pair();
+    let [across, along, half] = &*DISC;
+    // One instruction, unlike `max`.
+    let greater = |a: f32, b: f32| if a > b { a } else { b };
+    let (mut low, mut high) = (*half, *half);
+    low.iter_mut().for_each(|low| *low = -*low);
+    for cut in cuts {
+        let normal = Vec3::from(cut.normal);
+        let (slope, of_u, of_v) = (normal.dot(direction), normal.dot(u), normal.dot(v));
+        let inverse = slope.abs().max(1e-15).copysign(slope).recip();
+        let offset = cut.offset / radius;
+        let crossing = |nth: usize| (offset - of_u * across[nth] - of_v * along[nth]) * inverse;
+        if slope.is_sign_positive() {
+            (0..CHORDS).for_each(|nth| low[nth] = greater(low[nth], crossing(nth)));
+        } else {
+            (0..CHORDS).for_each(|nth| high[nth] = -greater(-high[nth], -crossing(nth)));
+        }
+    }
+    let lengths: [f32; CHORDS] = std::array::from_fn(|nth| greater(high[nth] - low[nth], 0.0));
+    let total: Vec4 = lengths.as_chunks().0.iter().map(|&four| Vec4::from_array(four)).sum();
+    (lengths.iter().filter(|&&length| length > 0.0).count() >= FEWEST_CHORDS)
+        .then(|| total.element_sum() * cylinder / CHORDS as f32)
 }

@@ -35,8 +35,9 @@ pub(super) struct Directions {
     /// By cell: its chance before anything is learnt, and its small block.
     priors: Vec<f64>,
     blocks: Vec<u32>,
-    /// The second moment of what a ray in each cell brings.
+    /// The second moment of what a ray brings: in each cell, and summed over each small block.
     moments: Vec<f64>,
+    block_moments: Vec<f64>,
     /// Of the power that rays carry when they set out: the mean gain, and its mean by power.
     pub mean_gain: f64,
     pub usual_gain: f64,
@@ -147,6 +148,7 @@ impl Directions {
             priors: patches.iter().map(prior).collect(),
             blocks: patches.iter().map(|patch| block(patch, BLOCKS[0])).collect(),
             moments: vec![0.0; patches.len()],
+            block_moments: vec![0.0; gains.len() / BLOCKS[0].pow(2)],
             mean_gain,
             usual_gain,
         }
@@ -155,41 +157,44 @@ impl Directions {
     /// Takes in the squares that a round with these draws tallied. A later round has more rays,
     /// and so counts for more.
     pub(super) fn learn(&mut self, draws: &[Draws], primaries: u32, squares: &[u64]) {
-        for (index, (moment, &squares)) in self.moments.iter_mut().zip(squares).enumerate() {
-            let [start, end] = span(draws, index);
-            *moment += squares as f64 * f64::from(end - start) * f64::from(primaries).powi(2);
+        let rays = f64::from(primaries).powi(2);
+        for (cell, &squares) in squares.iter().enumerate().filter(|cell| *cell.1 > 0) {
+            let [start, end] = span(draws, cell);
+            let moment = squares as f64 * f64::from(end - start) * rays;
+            self.moments[cell] += moment;
+            self.block_moments[self.blocks[cell] as usize] += moment;
         }
     }
 
     /// The variance is least where each cell's chance goes as the root of its second moment.
     pub(super) fn draws(&self) -> Vec<Draws> {
         let (columns, ratio) = (2 * self.rows / BLOCKS[0], BLOCKS[1] / BLOCKS[0]);
-        let large_of =
-            |small: usize| small / columns / ratio * (columns / ratio) + small % columns / ratio;
-        let mut small = vec![0.0; columns * columns / 2];
-        let mut large = vec![0.0; small.len() / (ratio * ratio)];
-        self.blocks
-            .iter()
-            .zip(&self.moments)
-            .for_each(|(&at, moment)| small[at as usize] += moment);
-        small.iter().enumerate().for_each(|(at, moment)| large[large_of(at)] += moment);
-        let [own, small, large] = [&self.moments, &small, &large].map(|moments| {
-            let mut roots: Vec<_> = moments.iter().map(|moment| moment.sqrt()).collect();
-            let scale = LEARNT_SHARE / 3.0 / roots.iter().sum::<f64>().max(1e-300);
-            roots.iter_mut().for_each(|root| *root *= scale);
-            roots
-        });
-        let [small_tiles, large_tiles] = BLOCKS.map(|side| (side * side) as f64);
-        let by_area: Vec<_> = (small.iter().enumerate())
-            .map(|(at, share)| share / small_tiles + large[large_of(at)] / large_tiles)
+        let large_row = |row: usize| row / ratio * (columns / ratio);
+        let larges: Vec<_> = (0..columns / 2)
+            .flat_map(|row| (0..columns).map(move |column| large_row(row) + column / ratio))
             .collect();
-        let (mut ends, mut sum) = (own, 0.0);
-        for (index, (end, cell)) in ends.iter_mut().zip(&self.cells).enumerate() {
-            let area = f64::from(cell.size[0] * cell.size[1]);
-            sum += *end + self.priors[index] + by_area[self.blocks[index] as usize] * area;
+        let mut large = vec![0.0; larges.len() / (ratio * ratio)];
+        larges.iter().zip(&self.block_moments).for_each(|(&at, moment)| large[at] += moment);
+        let (small, large) = (learnt_shares(&self.block_moments), learnt_shares(&large));
+        let [small_tiles, large_tiles] = BLOCKS.map(|side| (side * side) as f64);
+        let by_area: Vec<_> = (small.iter().zip(larges))
+            .map(|(share, at)| share / small_tiles + large[at] / large_tiles)
+            .collect();
+        let (mut ends, mut sum) = (learnt_shares(&self.moments), 0.0);
+        let cells = self.cells.iter().zip(&self.priors).zip(&self.blocks);
+        for (end, ((cell, prior), &block)) in ends.iter_mut().zip(cells) {
+            sum += *end + prior + by_area[block as usize] * f64::from(cell.size[0] * cell.size[1]);
             *end = sum;
         }
         let scale = f64::from(ALL_DRAWS) / sum;
         ends.iter().map(|end| Draws { end: (end * scale + 0.5) as u32 }).collect()
     }
+}
+
+/// Of the rays, at one of the three sizes over which what has been learnt is spread.
+fn learnt_shares(moments: &[f64]) -> Vec<f64> {
+    let mut roots: Vec<_> = moments.iter().map(|moment| moment.sqrt()).collect();
+    let scale = LEARNT_SHARE / 3.0 / roots.iter().sum::<f64>().max(1e-300);
+    roots.iter_mut().for_each(|root| *root *= scale);
+    roots
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::Round;
-use super::ball::BALL_POINTS;
+use super::pattern::BALL_POINTS;
 use super::random::{derive, uniform_of};
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
 use super::round::{BATCHES, Cell, Draws};
@@ -68,7 +68,7 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
     };
     if plan.primaries == 0 {
         let (ball, point) = (&round.balls.all[(index / BALL_POINTS) as usize], index % BALL_POINTS);
-        let offset = round.balls.point(ball, point);
+        let offset = ball.point(point);
         let apart = Vec3::from(ball.centre) + offset.unwrap_or_default() - Vec3::from(plan.source);
         let squared = apart.length_squared().max(1e-12);
         return (

@@ -6,14 +6,13 @@ use super::harvest::{Catch, DelayCounts};
 use super::profile::DelayProfile;
 use super::round::{BATCHES, Gauge};
 
-/// Sums over the rounds, each weighed by a number that was fixed before it ran.
+/// Means over the rounds, each weighed by a number that was fixed before it ran.
 #[derive(Clone)]
 pub(super) struct Estimate {
-    power: f64,
-    scattered: f64,
-    variance: f64,
-    weight: f64,
-    /// In units of `delay_unit`, the power when it was first seen, which keeps them within f32.
+    pub sampled: f64,
+    pub scattered: f64,
+    pub standard_error: f64,
+    /// Weighed sums in units of `delay_unit`, the first of them, which keeps them within f32.
     delays: Option<Arc<DelayProfile>>,
     delay_unit: f64,
     /// The straight ray through more walls than the exact paths cross, which has no error.
@@ -22,12 +21,18 @@ pub(super) struct Estimate {
     pub guess: f64,
 }
 
+/// A round's weight, and its share of all weights so far.
+#[derive(Clone, Copy)]
+pub(super) struct Weight {
+    pub own: f64,
+    pub share: f64,
+}
+
 impl Estimate {
     pub(super) const NONE: Self = Self {
-        power: 0.0,
+        sampled: 0.0,
         scattered: 0.0,
-        variance: 0.0,
-        weight: 0.0,
+        standard_error: 0.0,
         delays: None,
         delay_unit: 0.0,
         direct: 0.0,
@@ -40,32 +45,27 @@ impl Estimate {
         catch: Catch,
         delays: Option<&DelayCounts>,
         gauge: Gauge,
-        weight: f64,
+        Weight { own: weight, share }: Weight,
     ) {
-        let unit = f64::from(gauge.counts).recip();
+        let (unit, kept) = (f64::from(gauge.counts).recip(), 1.0 - share);
         let mean = f64::from(catch.mean) * unit;
-        self.weight += weight;
+        if weight > 0.0 {
+            self.sampled = kept * self.sampled + share * mean;
+            self.scattered = kept * self.scattered + share * unit * f64::from(catch.scattered);
+            let variance = (share * mean).powi(2) * f64::from(catch.variance);
+            self.standard_error = ((kept * self.standard_error).powi(2) + variance).sqrt();
+        }
         if mean == 0.0 {
             return;
         }
-        self.guess = mean;
-        if weight == 0.0 {
-            return;
-        }
-        self.power += weight * mean;
-        self.guess = self.sampled();
-        self.scattered += weight * unit * f64::from(catch.scattered);
-        self.variance += (weight * mean).powi(2) * f64::from(catch.variance);
-        if self.delay_unit == 0.0 {
-            self.delay_unit = weight * mean;
-        }
-        let scale = (weight * unit / f64::from(BATCHES) / self.delay_unit) as f32;
+        self.guess = if weight > 0.0 { self.sampled } else { mean };
         if let Some(delays) = delays {
-            self.delay_sums()
-                .shares
-                .iter_mut()
-                .zip(delays)
-                .for_each(|(sum, counts)| *sum += counts * scale);
+            if self.delay_unit == 0.0 {
+                self.delay_unit = weight * mean;
+            }
+            let scale = (weight * unit / f64::from(BATCHES) / self.delay_unit) as f32;
+            let sums = self.delay_sums().shares.iter_mut();
+            sums.zip(delays).for_each(|(sum, counts)| *sum += counts * scale);
         }
     }
 
@@ -73,23 +73,12 @@ impl Estimate {
         Arc::make_mut(self.delays.get_or_insert_with(|| Arc::new(DelayProfile::NONE)))
     }
 
-    pub(super) fn sampled(&self) -> f64 {
-        self.power / self.weight.max(f64::MIN_POSITIVE)
-    }
-
-    pub(super) fn scattered(&self) -> f64 {
-        self.scattered / self.weight.max(f64::MIN_POSITIVE)
-    }
-
-    pub(super) fn standard_error(&self) -> f64 {
-        self.variance.sqrt() / self.weight.max(f64::MIN_POSITIVE)
-    }
-
-    pub(super) fn take_profile(&mut self, unit_m: f32) -> Option<Arc<DelayProfile>> {
-        let total = Some(self.sampled() + self.direct).filter(|&total| total > 0.0)?;
-        let scale = self.delay_unit / self.weight.max(f64::MIN_POSITIVE) / total;
+    /// Given the sum of the rounds' weights.
+    pub(super) fn take_profile(&mut self, weights: f64, unit_m: f32) -> Option<Arc<DelayProfile>> {
+        let total = Some(self.sampled + self.direct).filter(|&total| total > 0.0)?;
+        let scale = (self.delay_unit / weights / total) as f32;
         let (direct, profile) = (self.direct / total, self.delay_sums());
-        profile.shares.iter_mut().for_each(|sum| *sum = (f64::from(*sum) * scale) as f32);
+        profile.shares.iter_mut().for_each(|sum| *sum *= scale);
         profile.shares[0] += direct as f32;
         profile.unit_m = unit_m;
         self.delays.take()

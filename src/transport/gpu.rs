@@ -1,14 +1,15 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::cast_slice;
 
 use super::Round;
-use super::ball::{Ball, BallPoint, POINTS};
+use super::ball::Ball;
 use super::emission::{DRAWS, SPECULAR_SCALE};
 use super::harvest::{Catch, Harvest, Reaper};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
+use super::pattern::{POINTS, Pattern};
 use super::profile::{DELAY_BINS, DELAYS};
 use super::ray::{CROSSED_AMPLITUDE, HISTORIES, Ray};
 use super::round::{
@@ -16,12 +17,14 @@ use super::round::{
     WallRecord, Window,
 };
 use crate::error::Result;
-use crate::gpu::{Gpu, Lease, Program, Source, failure, shader_files};
+use crate::gpu::{
+    Gpu, Kernels, Lease, Program, Reading, Source, Submission, failure, shader_files,
+};
 use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::progress::Cancel;
 use crate::record::{Record, pool, record, shared_constants};
-use crate::scene::tables::{BoxNode, NodeLinks, PlaneRecord};
+use crate::scene::tables::{BoxNode, NodeLinks, PatternPoint, PlaneRecord};
 
 shared_constants! {
     INDICES;
@@ -69,7 +72,7 @@ pool! {
         slabs: WallRecord,
         balls: Ball,
         cuts: PlaneRecord,
-        pattern: BallPoint,
+        pattern: PatternPoint,
         ball_nodes: BoxNode,
         ball_links: NodeLinks,
         cells: Cell,
@@ -147,81 +150,136 @@ pub(crate) fn sample(
     cancel: &Cancel,
     reap: &mut Reaper<'_>,
 ) -> Result<()> {
-    let (sent, words, balls) = (round.sent(), 2 * round.tallies() as u64, round.balls.len() as u64);
-    let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
-    if 4 * words.max(thread_words) > gpu.most_bytes() {
-        return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
-    }
-    let room = (gpu.most_bytes() / 4 / thread_words).min(gpu.most_threads());
-    // Several rays a thread keep the lanes busy, although some rays live far longer than others.
-    let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
-    gpu.guard(|| {
+    let (counts, catches) = gpu.guard(|| ResidentRound::new(gpu, round, site)?.run(cancel))?;
+    gpu.receive(catches, |words| {
+        let (catches, delays) = words.split_at(round.balls.len() * CATCH_WORDS as usize);
+        reap(Harvest { counts, catches: cast_slice(catches), delays: cast_slice(delays) });
+    })
+}
+
+/// A round on the device.
+struct ResidentRound<'a> {
+    gpu: &'a Gpu,
+    round: &'a Round<'a>,
+    kernels: Arc<Kernels>,
+    work: Submission<'a>,
+    bindings: wgpu::BindGroup,
+    status: Lease,
+    tallies: Lease,
+    harvest: Lease,
+    /// Only the kernels use these.
+    _held: [Lease; 2],
+    threads: u64,
+    /// By kernel, the threads dispatched so far.
+    dispatched: [u64; 2],
+}
+
+impl<'a> ResidentRound<'a> {
+    fn new(gpu: &'a Gpu, round: &'a Round<'a>, site: &ResidentSite) -> Result<Self> {
+        let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
+        let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
+        if 4 * words.max(thread_words) > gpu.most_bytes() {
+            return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
+        }
+        let room = (gpu.most_bytes() / 4 / thread_words).min(gpu.most_threads());
+        // Several rays a thread keep the lanes busy, although some live far longer than others.
+        let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
         let (kernels, scene) =
             (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
         let site = site.get_or_init(|| gpu.upload("the table of receivers", &Site::new(round)));
         let guides = Guides::new(round, Dispatch { threads: threads as u32, sent });
         let (site, guides) =
             (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
-        let [header, catch_words, delay_words] =
-            [STATUS_WORDS.into(), balls * u64::from(CATCH_WORDS), balls * u64::from(DELAY_BINS)];
         let [status, stacks, tallies, harvest] =
-            [header, threads * thread_words, words, catch_words + delay_words]
-                .map(|n| gpu.scratch(n));
+            [STATUS_WORDS.into(), threads * thread_words, words, harvest_words(round, true)]
+                .map(|words| gpu.scratch(words));
         let bindings =
             gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &harvest]);
         let mut work = gpu.submission();
-        work.clear(&status, 0..header).clear(&tallies, 0..words);
+        work.clear(&status, 0..STATUS_WORDS.into()).clear(&tallies, 0..words);
         work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
-        // A harvest is large, so it is taken on trust only with a short round's first submission.
-        let mut may_finish = u64::from(sent) <= 16 * threads;
-        let (mut is_over, mut dispatches, mut harvests) = (false, 0, 0);
+        let (_held, dispatched) = ([stacks, guides], [0; 2]);
+        Ok(Self {
+            gpu,
+            round,
+            kernels,
+            work,
+            bindings,
+            status,
+            tallies,
+            harvest,
+            _held,
+            threads,
+            dispatched,
+        })
+    }
+
+    /// The tallies before the first ball's, and the harvest on its way back.
+    fn run(mut self, cancel: &Cancel) -> Result<(Vec<u64>, Reading)> {
+        // A harvest is large, so only a short round asks for it before it is known to be over.
+        if u64::from(self.round.sent()) > 16 * self.threads {
+            self.fly_to_end(cancel)?;
+        } else {
+            self.fly();
+        }
         loop {
-            for _ in 0..if is_over { 0 } else { DISPATCHES_A_SUBMISSION } {
-                work.dispatch((&kernels, TRANSPORT_KERNEL), &bindings, threads);
-                dispatches += 1;
+            let (is_over, counts, catches) = self.reap()?;
+            if is_over || cancel.is_cancelled() {
+                return Ok((counts, catches));
             }
-            let (status, readings) = if may_finish {
-                harvests += 1;
-                work.dispatch((&kernels, HARVEST_KERNEL), &bindings, balls);
-                let [status, readings @ ..] = work.submit_and_read([
-                    (&status, 0..header),
-                    (&tallies, 0..2 * u64::from(round.plan.first_ball)),
-                    (&harvest, 0..catch_words + u64::from(round.wants_delays) * delay_words),
-                ]);
-                (status, Some(readings))
-            } else {
-                let [status] = work.submit_and_read([(&status, 0..header)]);
-                (status, None)
-            };
-            let status = gpu.receive(status, <[u32]>::to_vec)?;
-            kernels.verify(&status, TRANSPORT_KERNEL, (dispatches * threads) % (1 << 32))?;
-            kernels.verify(&status, HARVEST_KERNEL, (harvests * balls) % (1 << 32))?;
-            is_over = status[COMPLETED as usize] == sent || cancel.is_cancelled();
-            may_finish = is_over;
-            let Some([halves, words]) = readings else { continue };
-            let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
-            let counts =
-                gpu.receive(halves, |halves| halves.as_chunks().0.iter().map(whole).collect())?;
-            gpu.receive(words, |words| {
-                let (catches, delays) = words.split_at(catch_words as usize);
-                if is_over {
-                    reap(Harvest {
-                        counts,
-                        catches: cast_slice(catches),
-                        delays: cast_slice(delays),
-                    });
-                }
-            })?;
-            if is_over {
+            self.gpu.receive(catches, |_| ())?;
+            self.fly_to_end(cancel)?;
+        }
+    }
+
+    fn dispatch(&mut self, kernel: u32, threads: u64) {
+        self.work.dispatch((&self.kernels, kernel), &self.bindings, threads);
+        self.dispatched[kernel as usize] += threads;
+    }
+
+    fn fly(&mut self) {
+        (0..DISPATCHES_A_SUBMISSION).for_each(|_| self.dispatch(TRANSPORT_KERNEL, self.threads));
+    }
+
+    fn fly_to_end(&mut self, cancel: &Cancel) -> Result<()> {
+        loop {
+            self.fly();
+            let [status] = self.work.submit_and_read([(&self.status, 0..STATUS_WORDS.into())]);
+            if self.is_over(status)? || cancel.is_cancelled() {
                 return Ok(());
             }
         }
-    })
+    }
+
+    fn reap(&mut self) -> Result<(bool, Vec<u64>, Reading)> {
+        self.dispatch(HARVEST_KERNEL, self.round.balls.len() as u64);
+        let [status, halves, catches] = self.work.submit_and_read([
+            (&self.status, 0..STATUS_WORDS.into()),
+            (&self.tallies, 0..2 * u64::from(self.round.plan.first_ball)),
+            (&self.harvest, 0..harvest_words(self.round, self.round.wants_delays)),
+        ]);
+        let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
+        let counts = |halves: &[u32]| halves.as_chunks().0.iter().map(whole).collect();
+        Ok((self.is_over(status)?, self.gpu.receive(halves, counts)?, catches))
+    }
+
+    fn is_over(&self, status: Reading) -> Result<bool> {
+        self.gpu.receive(status, |status| {
+            for (kernel, threads) in (0..).zip(self.dispatched) {
+                self.kernels.verify(status, kernel, threads % (1 << 32))?;
+            }
+            Ok(status[COMPLETED as usize] == self.round.sent())
+        })?
+    }
+}
+
+fn harvest_words(round: &Round<'_>, with_delays: bool) -> u64 {
+    round.balls.len() as u64 * u64::from(CATCH_WORDS + u32::from(with_delays) * DELAY_BINS)
 }
 
 impl Site {
     fn new(round: &Round<'_>) -> Self {
-        let (problem, balls) = (round.problem, round.balls);
+        let (problem, balls, nodes) = (round.problem, round.balls, BoxNode::all(&round.balls.bvh));
         Self {
             layerings: problem.walls.layerings.clone(),
             media: problem.walls.media.clone(),
@@ -230,9 +288,9 @@ impl Site {
             slabs: round.slabs.to_vec(),
             balls: balls.all.clone(),
             cuts: balls.cuts.clone(),
-            pattern: balls.pattern.clone(),
-            ball_nodes: balls.nodes.clone(),
-            ball_links: NodeLinks::all(&balls.nodes),
+            pattern: Pattern::Full.points().to_vec(),
+            ball_links: NodeLinks::all(&nodes),
+            ball_nodes: nodes,
             cells: round.cells.to_vec(),
         }
     }

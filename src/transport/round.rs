@@ -7,7 +7,8 @@ use glam::Vec3;
 use rustc_hash::FxHashMap;
 
 use super::Problem;
-use super::ball::{BALL_POINTS, Balls};
+use super::ball::Balls;
+use super::pattern::BALL_POINTS;
 use super::profile::DELAY_BINS;
 use crate::record::{record, shared_constants};
 

@@ -2,14 +2,14 @@
 
 use std::f64::consts::{LN_10, PI};
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use rayon::prelude::*;
 
-use super::ball::Balls;
+use super::ball::{Ball, Balls};
 use super::directions::Directions;
 use super::emission::SPECULAR_SCALE;
 use super::enclosure::Enclosure;
-use super::estimate::Estimate;
+use super::estimate::{Estimate, Weight};
 use super::random::{derive, hash};
 use super::round::{
     self, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_CELL, Gauge, RAYS, REST_RAYS,
@@ -56,6 +56,8 @@ struct Sampler<'a> {
     least_exact: Vec<f64>,
     sealed: Vec<bool>,
     rays: f64,
+    /// Of the rounds so far.
+    weights: f64,
     /// Rays for each that the transmitter sent in the last round.
     brood: f64,
     /// Scattered rays that importance adds for each of those.
@@ -120,8 +122,7 @@ pub(crate) fn estimate(
 
 impl<'a> Sampler<'a> {
     fn new(problem: &'a Problem<'a>, goal: Goal, balls: &'a Balls, exact: &'a [f64]) -> Self {
-        let receivers: Vec<_> =
-            balls.all.iter().map(|ball| Vec3::from(ball.centre).as_dvec3()).collect();
+        let receivers: Vec<_> = balls.all.iter().map(Ball::centre).collect();
         // A few rays could not fill fine tables.
         let (rows, voxels) =
             match [goal.most_rays as f64, goal.least_rays].map(|rays| rays >= MANY_RAYS) {
@@ -175,6 +176,7 @@ impl<'a> Sampler<'a> {
             least_exact,
             balls,
             rays: 0.0,
+            weights: 0.0,
             brood: 8.0,
             births: 0.5,
             sent: 0.0,
@@ -250,11 +252,13 @@ impl<'a> Sampler<'a> {
         };
         let gauges = (0..self.estimates.len()).map(|ball| self.gauge(ball)).collect();
         let (mut estimates, mut counts) = (std::mem::take(&mut self.estimates), Vec::new());
+        self.weights += weight;
+        let share = weight / self.weights.max(f64::MIN_POSITIVE);
         let round = Round { wants_delays: weight > 0.0, ..self.round(gauges) };
         backend(&round, &mut |harvest| {
             for (ball, estimate) in estimates.iter_mut().enumerate() {
                 let (catch, delays) = (harvest.catches[ball], harvest.delays.get(ball));
-                estimate.add(catch, delays, round.gauges[ball], weight);
+                estimate.add(catch, delays, round.gauges[ball], Weight { own: weight, share });
             }
             counts = harvest.counts;
         })?;
@@ -302,10 +306,10 @@ impl<'a> Sampler<'a> {
     fn gauge(&self, ball: usize) -> Gauge {
         let (guess, level) = (self.estimates[ball].guess, self.level(ball));
         // Until a ray has come, a guess that leaves about 70 dB of room either way.
-        let free_space = f64::from(self.balls.all[ball].distance).max(1.0).powi(-2);
+        let free_space = || f64::from(self.balls.all[ball].distance).max(1.0).powi(-2);
         let expected =
-            if guess > 0.0 { guess } else { level.max(free_space * self.windows.lowest.sqrt()) };
-        let relative = self.error(ball) / level / (self.goal.accuracy_db * LN_10 / 10.0);
+            if guess > 0.0 { guess } else { level.max(free_space() * self.windows.lowest.sqrt()) };
+        let relative = self.error(ball) / (level * self.goal.accuracy_db * (LN_10 / 10.0));
         let need = if self.sent > 0.0 && level > 0.0 { relative.clamp(0.1, 1.0) } else { 1.0 };
         Gauge {
             counts: (RESOLUTION * expected).recip().min(1e37) as f32,
@@ -316,18 +320,19 @@ impl<'a> Sampler<'a> {
     /// Where no ray has come, about what one would have brought.
     fn error(&self, ball: usize) -> f64 {
         let estimate = &self.estimates[ball];
-        if estimate.sampled() > 0.0 || self.rest_rays == 0 {
-            return estimate.standard_error();
+        if estimate.sampled > 0.0 || self.rest_rays == 0 {
+            return estimate.standard_error;
         }
         let weakest =
             f64::from(SPECULAR_SCALE) * 4.0 * PI * self.directions.mean_gain / self.sent.max(1.0);
         weakest / (PI * f64::from(self.balls.all[ball].radius).powi(2)).max(1e-12)
     }
 
+    #[inline(always)]
     fn standing(&self, ball: usize, exact: f64) -> Standing {
         let estimate = &self.estimates[ball];
-        let power = exact + estimate.direct + estimate.sampled();
-        if self.sealed[ball] && estimate.sampled() == 0.0 {
+        let power = exact + estimate.direct + estimate.sampled;
+        if self.sealed[ball] && estimate.sampled == 0.0 {
             if power > 0.0 { Standing::BelowFloor } else { Standing::Sealed }
         } else if power == 0.0 {
             if self.rest_rays == 0 { Standing::Sealed } else { Standing::Unreached }
@@ -359,7 +364,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn find_sealed(&mut self) {
-        let centre = |ball: usize| Vec3::from(self.balls.all[ball].centre).as_dvec3();
+        let centre = |ball: usize| self.balls.all[ball].centre();
         let balls = 0..self.estimates.len();
         let dark: Vec<_> = (balls.clone())
             .filter(|&ball| self.estimates[ball].guess == 0.0 && self.level(ball) < self.goal.floor)
@@ -385,9 +390,9 @@ impl<'a> Sampler<'a> {
     fn accuracy_db(&self) -> [f64; 2] {
         let error_db = |(&ball, &exact): (&u32, &f64)| {
             let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
-            let power = exact + estimate.direct + estimate.sampled();
+            let power = exact + estimate.direct + estimate.sampled;
             matches!(self.standing(ball, exact), Standing::Estimated | Standing::Unreached)
-                .then(|| (10.0 / LN_10 * self.error(ball) / power, estimate.sampled() > 0.0))
+                .then(|| (10.0 / LN_10 * self.error(ball) / power, estimate.sampled > 0.0))
         };
         let errors: Vec<_> =
             self.balls.of_receiver.iter().zip(self.exact).filter_map(error_db).collect();
@@ -403,13 +408,13 @@ impl<'a> Sampler<'a> {
     fn outcome(mut self, accuracy_db: f64) -> Outcome {
         let unit_m = self.plan.delay_unit;
         let profiles: Vec<_> =
-            self.estimates.iter_mut().map(|one| one.take_profile(unit_m)).collect();
+            self.estimates.iter_mut().map(|one| one.take_profile(self.weights, unit_m)).collect();
         let rest = |(&ball, &exact): (&u32, &f64)| {
             let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
             Rest {
-                power: estimate.direct + estimate.sampled(),
-                local_mean: exact + estimate.direct + estimate.sampled(),
-                scattered: estimate.scattered(),
+                power: estimate.direct + estimate.sampled,
+                local_mean: exact + estimate.direct + estimate.sampled,
+                scattered: estimate.scattered,
                 error: self.error(ball),
                 standing: self.standing(ball, exact),
                 profile: profiles[ball].clone(),

@@ -68,7 +68,7 @@ pub(super) fn cross_balls<S: Simd>(
     if !counts || ray.history == STRAIGHT {
         return false;
     }
-    balls.bvh.walk(
+    balls.wide_bvh().walk(
         simd,
         waiting,
         line,

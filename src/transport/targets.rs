@@ -3,7 +3,7 @@
 //! The ground beside a receiver a kilometre away fills a ten-millionth of the transmitter's sky,
 //! and so does that receiver's image in a wall. Rays from the receivers' end find both.
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::random::even_direction;
@@ -29,7 +29,7 @@ pub(super) fn targets(problem: &Problem<'_>, balls: &Balls, walks: u32) -> Vec<D
     let walk = |nth: u32| {
         let mut random = fastrand::Rng::with_seed(nth.into());
         let ball = &balls.all[random.usize(..balls.len())];
-        let (centre, radius) = (Vec3::from(ball.centre).as_dvec3(), f64::from(ball.radius));
+        let (centre, radius) = (ball.centre(), f64::from(ball.radius));
         let mut image = centre + even_direction(&mut random) * radius * random.f64().cbrt();
         let (mut ray, mut leaving) = (Ray::new(centre, even_direction(&mut random)), None);
         let (reflections, mut found) = (problem.exact.reflections, Vec::new());

@@ -1,20 +1,23 @@
 //! Some receivers with their tiles' candidates, packed for the device.
 //!
-//! A *run* is up to 64 neighbouring receivers of a tile. The device culls the tile's groups against
-//! each run, a *page* of them at a time.
+//! The device numbers their *points*: one for each receiver, or for each place in its cloud's
+//! pattern. A *run* is up to 64 neighbouring points of a tile. The device culls the tile's groups
+//! against each run, a *page* of them at a time.
+
+use std::ops::Range;
 
 use glam::{DVec3, Vec3A};
-use rustc_hash::FxHashMap;
 
 use super::tiles::{Tile, tiles};
 use crate::gpu::WORKGROUP;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::record::{Pool, pool, record, shared_constants};
-use crate::scene::tables::PlaneRecord;
+use crate::scene::tables::{PatternPoint, PlaneRecord};
 use crate::search::rules::Step;
 use crate::trace::job::Settings;
-use crate::trace::tile::{CLEAR, Entry, Group, ReceiverTile, TileHeader};
+use crate::trace::receivers::{Cloud, Receivers};
+use crate::trace::tile::{CLEAR, Entry, Group, TileHeader, USUAL_SIDES};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
@@ -28,18 +31,21 @@ shared_constants! {
     STEPS_A_DISPATCH = 16384;
     /// Each thread of a workgroup culls as many as a word has bits.
     GROUPS_A_PAGE = 32 * WORKGROUP;
-    /// The state holds each receiver's finished sums, in the caller's order; then its sums and its
-    /// cursor while they are under way; then a word for each thread of each page.
+    /// The state holds each point's sums and cursor while they are under way; then a word for each
+    /// thread of each page; then each receiver's finished sums, in the caller's order.
     SUMS_WORDS = size_of::<Sums>() as u32 / 4;
-    STATE_WORDS = 2 * SUMS_WORDS + size_of::<Cursor>() as u32 / 4;
+    STATE_WORDS = SUMS_WORDS + size_of::<Cursor>() as u32 / 4;
 }
 
 /// Among more groups than this, it pays to make each run's receivers lie close together.
 const WORTH_ARRANGING: usize = 256;
+/// One cloud is as wide as a run of single points, so a run takes few of them.
+const CLOUD_POINTS_A_RUN: usize = 32;
 pub(super) const SLOT_BYTES: u64 = 16;
 
 record! {
-    struct Point {
+    /// A receiver, from its tile's centre.
+    struct Centre {
         offset: [f32; 3],
         /// In the caller's list.
         place: u32,
@@ -51,9 +57,10 @@ record! {
         tile: u32,
         first_point: u32,
         points: u32,
-        /// Of their box, from the tile's centre.
+        /// They are within `spread` of this box, which is measured from the tile's centre.
         middle: [f32; 3],
         half: [f32; 3],
+        spread: f32,
     }
 }
 
@@ -66,7 +73,7 @@ record! {
 }
 
 record! {
-    /// How far a receiver's thread has got with its sums.
+    /// How far a point's thread has got with its sums.
     struct Cursor {
         stage: u32,
         index: u32,
@@ -87,7 +94,10 @@ pool! {
 pool! {
     struct Batch in batch_pool {
         headers: TileHeader,
-        points: Point,
+        centres: Centre,
+        /// In the caller's order.
+        clouds: Cloud,
+        pattern: PatternPoint,
         runs: Run,
         pages: Page,
         groups: Group,
@@ -133,57 +143,77 @@ pub(super) struct Packed {
 
 impl Packed {
     /// None if they do not fit.
-    pub(super) fn new(job: &Job<'_>, points: &[DVec3], room: Room) -> Option<Self> {
-        let (mut packed, mut first_steps) = (Self::default(), FxHashMap::default());
-        let tiles = tiles(job, points);
-        let total = |of: fn(&ReceiverTile) -> usize| tiles.iter().map(|tile| of(&tile.plan)).sum();
-        packed.batch.points.reserve(points.len());
-        packed.batch.entries.reserve(total(|plan| plan.entries.len()));
-        packed.batch.sides.reserve(total(|plan| plan.sides.len()));
+    pub(super) fn new(job: &Job<'_>, receivers: &Receivers<'_>, room: Room) -> Option<Self> {
+        let (mut packed, mut first_steps) =
+            (Self::default(), vec![None; job.found.candidates.len()]);
+        let (entries, tiles) = tiles(job, receivers);
+        if entries >= 1 << ENTRY_BITS {
+            return None;
+        }
+        packed.batch.centres.reserve(receivers.len());
+        packed.batch.clouds.extend(receivers.clouds.each);
+        packed.batch.pattern.extend(receivers.clouds.pattern);
+        packed.batch.entries.reserve(entries);
+        packed.batch.sides.reserve(USUAL_SIDES * entries);
         for tile in tiles {
             let longest_run =
                 (room.slots() / tile.plan.groups.len().max(1) as u64).min(WORKGROUP.into());
-            if longest_run == 0
-                || packed.batch.entries.len() + tile.plan.entries.len() >= 1 << ENTRY_BITS
-            {
+            if longest_run == 0 {
                 return None;
             }
-            packed.add_runs(&tile, points, longest_run as usize);
+            packed.add_runs(&tile, receivers, longest_run as usize);
             packed.add_plan(job, &tile, &mut first_steps);
         }
-        let fits = packed.batch.bytes().max(4 * packed.state_words()) <= room.bytes;
-        (fits && packed.cull_threads().max(points.len() as u64) <= room.threads).then_some(packed)
+        let fits = packed.batch.bytes().max(4 * packed.finished_words().end) <= room.bytes;
+        (fits && packed.cull_threads().max(packed.points()) <= room.threads).then_some(packed)
+    }
+
+    pub(super) fn points(&self) -> u64 {
+        (self.batch.centres.len() * self.batch.pattern.len().max(1)) as u64
+    }
+
+    /// In f64, by the device's number for it.
+    pub(super) fn position(&self, receivers: &Receivers<'_>, point: u32) -> DVec3 {
+        let (point, width) = (point as usize, receivers.clouds.width());
+        receivers.point(self.batch.centres[point / width].place, point % width)
     }
 
     pub(super) fn cull_threads(&self) -> u64 {
         self.batch.pages.len() as u64 * u64::from(WORKGROUP)
     }
 
-    pub(super) fn state_words(&self) -> u64 {
-        self.batch.points.len() as u64 * u64::from(STATE_WORDS) + self.cull_threads()
+    /// The last words of the state.
+    pub(super) fn finished_words(&self) -> Range<u64> {
+        let first = self.points() * u64::from(STATE_WORDS) + self.cull_threads();
+        first..first + self.batch.centres.len() as u64 * u64::from(SUMS_WORDS)
     }
 
-    fn add_runs(&mut self, tile: &Tile, positions: &[DVec3], longest_run: usize) {
-        let Batch { headers, points, runs, pages, groups, .. } = &mut self.batch;
-        let (first, centre, count) =
-            (points.len(), tile.bounds.centre(), tile.plan.groups.len() as u32);
+    fn add_runs(&mut self, tile: &Tile, receivers: &Receivers<'_>, longest_run: usize) {
+        let Batch { headers, centres, runs, pages, groups, .. } = &mut self.batch;
+        let (first, origin, count) =
+            (centres.len(), tile.bounds.centre(), tile.plan.groups.len() as u32);
         for stretch in &tile.stretches {
-            let placed =
-                stretch.clone().zip(&positions[stretch.start as usize..stretch.end as usize]);
-            points.extend(
-                placed.map(|(place, point)| Point {
-                    offset: (point - centre).as_vec3().into(),
-                    place,
-                }),
-            );
+            let positions = &receivers.positions[stretch.start as usize..stretch.end as usize];
+            centres.extend(stretch.clone().zip(positions).map(|(place, position)| Centre {
+                offset: (position - origin).as_vec3().into(),
+                place,
+            }));
         }
-        if count as usize > WORTH_ARRANGING {
-            arrange(&mut points[first..]);
+        let width = receivers.clouds.width();
+        let together = if receivers.clouds.pattern.is_empty() {
+            WORKGROUP as usize
+        } else {
+            (CLOUD_POINTS_A_RUN / width).max(1)
+        };
+        if count as usize > WORTH_ARRANGING && together > 1 {
+            arrange(&mut centres[first..], together);
         }
-        for (first_point, run) in
-            (first as u32..).step_by(longest_run).zip(points[first..].chunks(longest_run))
-        {
+        let (length, end) = (longest_run.min(together * width), centres.len() * width);
+        for first_point in (first * width..end).step_by(length) {
+            let last_point = end.min(first_point + length) - 1;
+            let run = &centres[first_point / width..=last_point / width];
             let [low, high] = extremes(run);
+            let spreads = run.iter().map(|one| receivers.spread(one.place));
             for first_group in (0..count.max(1)).step_by(GROUPS_A_PAGE as usize) {
                 pages.push(Page {
                     run: runs.len() as u32,
@@ -193,10 +223,11 @@ impl Packed {
             }
             runs.push(Run {
                 tile: headers.len() as u32,
-                first_point,
-                points: run.len() as u32,
+                first_point: first_point as u32,
+                points: (last_point + 1 - first_point) as u32,
                 middle: (0.5 * (low + high)).into(),
                 half: (0.5 * (high - low)).into(),
+                spread: spreads.fold(0.0, f32::max),
             });
         }
     }
@@ -206,7 +237,7 @@ impl Packed {
         &mut self,
         job: &Job<'_>,
         Tile { plan, .. }: &Tile,
-        first_steps: &mut FxHashMap<u32, u32>,
+        first_steps: &mut [Option<u32>],
     ) {
         let batch = &mut self.batch;
         let (first_entry, first_side) = (batch.entries.len() as u32, batch.sides.len() as u32);
@@ -216,7 +247,7 @@ impl Packed {
         );
         batch.sides.extend(&plan.sides);
         for entry in &plan.entries {
-            let first_step = *first_steps.entry(entry.candidate).or_insert_with(|| {
+            let first_step = *first_steps[entry.candidate as usize].get_or_insert_with(|| {
                 batch.steps.extend(job.steps_of(entry));
                 batch.steps.len() as u32 - entry.steps
             });
@@ -230,18 +261,20 @@ impl Packed {
     }
 }
 
-fn extremes(points: &[Point]) -> [Vec3A; 2] {
-    let offsets = points.iter().map(|point| Vec3A::from(point.offset));
+fn extremes(centres: &[Centre]) -> [Vec3A; 2] {
+    let offsets = centres.iter().map(|centre| Vec3A::from(centre.offset));
     offsets
         .fold([Vec3A::MAX, Vec3A::MIN], |[low, high], offset| [low.min(offset), high.max(offset)])
 }
 
-fn arrange(points: &mut [Point]) {
-    const RUN: usize = WORKGROUP as usize;
-    if points.len() > RUN {
-        let ([low, high], middle) = (extremes(points), points.len().div_ceil(2 * RUN) * RUN);
+fn arrange(centres: &mut [Centre], together: usize) {
+    if centres.len() > together {
+        let ([low, high], middle) =
+            (extremes(centres), centres.len().div_ceil(2 * together) * together);
         let axis = (high - low).max_position();
-        points.select_nth_unstable_by(middle, |a, b| a.offset[axis].total_cmp(&b.offset[axis]));
-        <[_; 2]>::from(points.split_at_mut(middle)).into_iter().for_each(arrange);
+        centres.select_nth_unstable_by(middle, |a, b| a.offset[axis].total_cmp(&b.offset[axis]));
+        for half in <[_; 2]>::from(centres.split_at_mut(middle)) {
+            arrange(half, together);
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! As many of a batch's runs as fit the device once their groups have been culled.
 //!
-//! Each group that a run keeps is a *row*, with a *slot* for each of the run's receivers. Its band
-//! average is cut into *parts*, each with a thread for each receiver.
+//! Each group that a run keeps is a *row*, with a *slot* for each of the run's points. Its band
+//! average is cut into *parts*, each with a thread for each point.
 
-use super::batch::{Packed, Point, Room, STEPS_A_DISPATCH};
+use super::batch::{Packed, Room, STEPS_A_DISPATCH};
 use crate::gpu::WORKGROUP;
 use crate::record::{Pool, pool, record};
 use crate::trace::Job;
@@ -115,17 +115,10 @@ impl Pass {
         self.page_rows.len() as u64 * u64::from(WORKGROUP)
     }
 
-    /// A receiver's sums go through its rows five times.
+    /// A point's sums go through its rows five times.
     pub(super) fn reduce_dispatches(&self) -> u32 {
         let rows = self.lots.iter().map(|lot| lot.rows).max().unwrap_or(0);
         (5 * (rows + 1)).div_ceil(STEPS_A_DISPATCH)
-    }
-
-    /// The receiver that a slot is for.
-    pub(super) fn locate(&self, packed: &Packed, slot: u32) -> Point {
-        let lot = self.lots[self.lots.partition_point(|lot| lot.first_slot <= slot) - 1];
-        let run = packed.batch.runs[lot.run as usize];
-        packed.batch.points[(run.first_point + (slot - lot.first_slot) % run.points) as usize]
     }
 }
 

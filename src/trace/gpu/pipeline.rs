@@ -3,15 +3,13 @@
 //! Paths stay on the device. What comes back is a count for each page, the slots that are in
 //! doubt, and each receiver's sums.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use glam::DVec3;
 use wgpu::BindGroup;
 
-use super::batch::{JobTables, Packed, Room, STATE_WORDS, SUMS_WORDS};
+use super::batch::{JobTables, Packed, Room, STATE_WORDS};
 use super::doubts::{Doubt, doubt_words, settle_doubts};
 use super::pass::Pass;
 use super::program::{
@@ -21,10 +19,12 @@ use super::program::{
 use crate::error::Result;
 use crate::gpu::{Gpu, Kernels, Lease, Reading, Submission, failure};
 use crate::scene::tables::Geometry;
-use crate::trace::{BlockSink, Job, PointSource};
+use crate::trace::receivers::Receivers;
+use crate::trace::{BlockSink, Job, ReceiverSource};
 
-/// The most receivers in a batch, and with their candidates, which bounds the host's memory.
+/// The most receivers in a batch, points, and points with their candidates. They bound memory.
 const MOST_RECEIVERS: usize = 1 << 17;
+const MOST_POINTS: usize = 1 << 19;
 const MOST_PAIRS: usize = 1 << 33;
 /// Threads in one submission, where each may take thousands of steps: for the driver's watchdog.
 const LONG_THREADS: u64 = 1 << 20;
@@ -48,7 +48,7 @@ pub(crate) struct Pipeline<'a> {
 struct Resident<'a> {
     job: Job<'a>,
     tables: Rc<Lease>,
-    points: Cow<'a, [DVec3]>,
+    receivers: Receivers<'a>,
     packed: Packed,
     batch: Lease,
     state: Lease,
@@ -94,35 +94,39 @@ impl<'a> Pipeline<'a> {
     pub(crate) fn push(
         &mut self,
         job: &Job<'a>,
-        (count, points): &PointSource<'a>,
+        source: &ReceiverSource<'a>,
         sink: &mut BlockSink<'_>,
     ) -> Result<()> {
         let gpu = self.gpu;
-        gpu.guard(|| {
-            let tables = gpu.upload("the table of materials and antennas", &JobTables::new(job))?;
-            let (tables, mut first) = (Rc::new(tables), 0);
-            let mut most = (MOST_PAIRS / job.found.candidates.len()).clamp(1, MOST_RECEIVERS);
-            while first < *count && !job.cancel.is_cancelled() {
-                let points = points(first..(first + most).min(*count));
-                let Some(packed) = Packed::new(job, &points, self.room) else {
-                    most = Some(points.len() / 2).filter(|&half| half > 0).ok_or_else(|| {
-                        failure("the candidates of a single receiver do not fit the GPU's limits")
-                    })?;
-                    continue;
-                };
-                let (batch, state) =
-                    (gpu.upload("a batch", &packed.batch)?, gpu.scratch(packed.state_words()));
+        let tables =
+            gpu.guard(|| gpu.upload("the table of materials and antennas", &JobTables::new(job)))?;
+        let (tables, mut first) = (Rc::new(tables), 0);
+        let mut most = [MOST_RECEIVERS, MOST_POINTS.min(MOST_PAIRS / job.found.candidates.len())];
+        while first < source.count && !job.cancel.is_cancelled() {
+            let receivers = source.some(first, most);
+            let Some(packed) = Packed::new(job, &receivers, self.room) else {
+                most[0] = Some(receivers.len() / 2).filter(|&half| half > 0).ok_or_else(|| {
+                    failure("the candidates of a single receiver do not fit the GPU's limits")
+                })?;
+                continue;
+            };
+            first += receivers.len();
+            gpu.guard(|| {
+                let (batch, state) = (
+                    gpu.upload("a batch", &packed.batch)?,
+                    gpu.scratch(packed.finished_words().end),
+                );
                 let (job, tables) = (job.clone(), Rc::clone(&tables));
-                first += points.len();
-                self.cull(Resident { job, tables, points, packed, batch, state });
-                self.drain_to(1, sink)?;
-            }
-            Ok(())
-        })
+                self.cull(Resident { job, tables, receivers, packed, batch, state });
+                Ok(())
+            })?;
+            self.drain_to(1, sink)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn finish(&mut self, sink: &mut BlockSink<'_>) -> Result<()> {
-        self.gpu.guard(|| self.drain_to(0, sink))
+        self.drain_to(0, sink)
     }
 
     /// Until no stage has more than `left` under way.
@@ -135,7 +139,7 @@ impl<'a> Pipeline<'a> {
             })??;
             let resident = Rc::new(resident);
             for pass in passes.into_iter().take_while(|_| !resident.job.cancel.is_cancelled()) {
-                self.check(Rc::clone(&resident), pass)?;
+                self.gpu.guard(|| self.check(Rc::clone(&resident), pass))?;
                 self.drain_passes_to(1, sink)?;
             }
         }
@@ -143,8 +147,11 @@ impl<'a> Pipeline<'a> {
     }
 
     fn drain_passes_to(&mut self, left: usize, sink: &mut BlockSink<'_>) -> Result<()> {
-        while let Some((pass, doubts)) = overflow(&mut self.checking, left) {
-            self.sum(pass, doubts)?;
+        while let Some((mut checked, doubts)) = overflow(&mut self.checking, left) {
+            let doubts = self.gpu.guard(|| self.doubts(&checked, doubts))?;
+            let Resident { job, packed, receivers, .. } = &*checked.resident;
+            checked.pass.rulings = settle_doubts(job, (packed, receivers), &doubts);
+            self.gpu.guard(|| self.sum(checked))?;
         }
         while let Some(summing) = overflow(&mut self.summing, left) {
             self.collect(summing, sink)?;
@@ -175,14 +182,13 @@ impl<'a> Pipeline<'a> {
     }
 
     fn cull(&mut self, resident: Resident<'a>) {
-        let (gpu, count) = (self.gpu, resident.points.len() as u64);
+        let (gpu, count) = (self.gpu, resident.packed.points());
         let words = u64::from(HEADER_WORDS) + resident.packed.batch.pages.len() as u64;
         let status = gpu.scratch(words);
         let bindings =
             self.bind(&resident, [&status, &self.unused[0], &self.unused[1], &resident.tables]);
         let mut work = gpu.submission();
-        work.clear(&status, 0..words)
-            .clear(&resident.state, count * u64::from(SUMS_WORDS)..count * u64::from(STATE_WORDS));
+        work.clear(&status, 0..words).clear(&resident.state, 0..count * u64::from(STATE_WORDS));
         work.dispatch((&self.kernels, CULL_KERNEL), &bindings, resident.packed.cull_threads());
         let [kept] = work.submit_and_read([(&status, 0..words)]);
         self.culling.push_back((resident, kept));
@@ -231,11 +237,8 @@ impl<'a> Pipeline<'a> {
         Ok(doubts)
     }
 
-    fn sum(&mut self, on_device: ResidentPass<'a>, doubts: Reading) -> Result<()> {
-        let (gpu, doubts) = (self.gpu, self.doubts(&on_device, doubts)?);
-        let ResidentPass { resident, mut pass, status, choices, slots } = on_device;
-        pass.rulings =
-            settle_doubts(&resident.job, (&resident.packed, &resident.points), &pass, &doubts);
+    fn sum(&mut self, settled: ResidentPass<'a>) -> Result<()> {
+        let (gpu, ResidentPass { resident, pass, status, choices, slots }) = (self.gpu, settled);
         let (extent, table) = (pass.extent(), gpu.upload("a pass", &pass)?);
         let (bindings, mut work) =
             (self.bind(&resident, [&status, &choices, &slots, &table]), gpu.submission());
@@ -250,15 +253,16 @@ impl<'a> Pipeline<'a> {
         add(&mut work, BAND_KERNEL, extent.parts, true);
         add(&mut work, FINISH_KERNEL, extent.points, false);
 
-        let (count, header) = (resident.points.len() as u64, (&status, 0..u64::from(HEADER_WORDS)));
-        let (status, sums) = if u64::from(extent.first_point + extent.points) == count {
-            let [status, sums] =
-                work.submit_and_read([header, (&resident.state, 0..count * u64::from(SUMS_WORDS))]);
-            (status, Some(sums))
-        } else {
-            let [status] = work.submit_and_read([header]);
-            (status, None)
-        };
+        let header = (&status, 0..u64::from(HEADER_WORDS));
+        let (status, sums) =
+            if u64::from(extent.first_point + extent.points) == resident.packed.points() {
+                let [status, sums] = work
+                    .submit_and_read([header, (&resident.state, resident.packed.finished_words())]);
+                (status, Some(sums))
+            } else {
+                let [status] = work.submit_and_read([header]);
+                (status, None)
+            };
         self.summing.push_back(Summing { pass, status, sums });
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::gpu::{Program, Source, shader_files};
 use crate::physics::{antenna, diffraction, double_diffraction};
 use crate::record::{Record, shared_constants};
 use crate::search::rules;
-use crate::trace::{Sums, field, job, reduce, tile};
+use crate::trace::{Sums, field, job, receivers, reduce, tile};
 
 shared_constants! {
     INDICES;
@@ -25,8 +25,8 @@ shared_constants! {
     FILLED = 17;
     /// After these come each page's rows, or the doubts.
     HEADER_WORDS = 18;
-    /// A slot, the first entry that may give it a path, and the legs in doubt.
-    DOUBT_WORDS = 3;
+    /// A slot, its point, the first entry that may give it a path, and the legs in doubt.
+    DOUBT_WORDS = 4;
 }
 
 const SPECULAR: Program = Program {
@@ -53,6 +53,7 @@ pub(crate) fn program(diffraction: bool) -> &'static Program {
 }
 
 fn source(diffraction: bool) -> String {
+    let finished = "points_count() * STATE_WORDS + pages_count() * WORKGROUP + index * SUMS_WORDS";
     Source::new()
         .constants(&[INDICES, batch::LAYOUT, antenna::SHAPES, rules::KINDS])
         .constants(&[job::MODELS, tile::CERTAINTIES, field::TAGS])
@@ -61,14 +62,15 @@ fn source(diffraction: bool) -> String {
         .real("CONDUCTORS_SINE", diffraction::CONDUCTORS_SINE)
         .pairs("RADIAL", &double_diffraction::RADIAL)
         .pairs("ANGULAR", &double_diffraction::ANGULAR)
+        .real("VARYING", receivers::VARYING)
         .pairs("GAUSS", &reduce::GAUSS)
         .declare(&format!("const DIFFRACTION = {diffraction};\n"))
         .declare(&JobTables::wgsl())
         .declare(&Batch::wgsl())
         .declare(&Pass::wgsl())
-        .declare(&Sums::storer("deliver_sums", "state", "index * SUMS_WORDS", "1u"))
-        .state::<Sums>("sums", batch::SUMS_WORDS as usize, "points_count()")
-        .state::<Cursor>("cursor", 2 * batch::SUMS_WORDS as usize, "points_count()")
+        .declare(&Sums::storer("deliver_sums", "state", finished, "1u"))
+        .state::<Sums>("sums", 0, "points_count()")
+        .state::<Cursor>("cursor", batch::SUMS_WORDS as usize, "points_count()")
         .with_files(&shader_files!(
             "fresnel",
             "antenna",

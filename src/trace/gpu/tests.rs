@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::batch::Batch;
 use super::program::{CULL_KERNEL, HEADER_WORDS, program};
+use crate::gpu::testing::{engine, open, tiny};
 use crate::gpu::{Gpu, Program};
 use crate::record::{Pool, Record};
 use crate::trace::tile::Entry;
@@ -14,21 +15,6 @@ use crate::{Backend, Engine, ErrorKind, Options, Scenario};
 fn programs() -> [&'static Program; 5] {
     let transport = crate::transport::gpu::program;
     [program(false), program(true), &crate::search::gpu::PROGRAM, transport(false), transport(true)]
-}
-
-/// Without an adapter, CI fails and other runs say that they skipped.
-fn open(narrow: impl FnOnce(wgpu::Limits) -> wgpu::Limits) -> Option<Gpu> {
-    let gpu = Gpu::open(None, true, narrow).unwrap_or_else(|| Err(crate::gpu::no_adapter(None)));
-    if let Err(error) = &gpu {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "{error}");
-        std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {error}\n").as_bytes())
-            .unwrap();
-    }
-    gpu.ok()
-}
-
-fn engine(backend: Backend, gpu: Gpu) -> Engine {
-    Engine::new(Options { backend, ..Options::default() }).unwrap().with_gpu(Ok(gpu))
 }
 
 /// A walk down the centre line, where many paths are in doubt, with a launch and a band.
@@ -96,7 +82,11 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
         ("double_diffraction", &["physics/double_diffraction"], &[]),
         ("check", &["trace/check"], &["check_kernel", "depths_in", "doubt_unless", "error_along"]),
         ("field", &["trace/field"], &["field_kernel"]),
-        ("reduce", &["trace/reduce"], &["band_kernel", "finish_kernel", "reduce_kernel", "scaled"]),
+        (
+            "reduce",
+            &["trace/reduce", "trace/receivers"],
+            &["band_kernel", "finish_kernel", "point_sums", "reduce_kernel", "scaled"],
+        ),
         ("launch", &["search/launch", "scene/mod"], &["fly", "launch_kernel"]),
         ("cast", &["transport/flight"], &[]),
         ("flight", &["transport/flight"], &[]),
@@ -147,12 +137,6 @@ fn a_shader_reads_each_field_where_the_host_puts_it() {
 
 #[test]
 fn work_is_cut_to_fit_tiny_limits() {
-    let tiny = |limits| wgpu::Limits {
-        max_storage_buffer_binding_size: 16384,
-        max_buffer_size: 16384,
-        max_compute_workgroups_per_dimension: 4,
-        ..limits
-    };
     let Some((roomy, cramped)) = open(|limits| limits).zip(open(tiny)) else { return };
     assert_eq!((cramped.most_bytes(), cramped.most_threads()), (16384, 256));
     let [expected, got] =

@@ -1,22 +1,25 @@
 //! Tiles for the GPU: the cubes of a fixed grid. They are far larger than the CPU's, since the
 //! device culls within them, and so cost the host a few passes over the receivers and no sort.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use glam::DVec3;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds};
 use crate::trace::Job;
+use crate::trace::receivers::Receivers;
 use crate::trace::tile::{ReceiverTile, Shortlisted};
 use crate::trace::tiling::{MOST_WAVELENGTHS, cull, wanted};
 
 /// A wider tile has wider margins, and so more doubts; and its band needs more frequencies.
 const WIDEST_M: f64 = 12.0;
 const WIDEST_IN_A_BAND_M: f64 = 4.0;
-/// Fewer receivers than this for each candidate do not repay proving that nothing blocks it.
+/// Fewer points than this for each candidate do not repay proving that nothing blocks it.
 const WORTH_CLEARING: usize = 64;
+const CANDIDATES_A_TASK: usize = 1 << 13;
 
 pub(super) struct Tile {
     pub bounds: Bounds,
@@ -28,13 +31,54 @@ pub(super) struct Tile {
 
 type Cube = (Bounds, Vec<Range<u32>>);
 
-pub(super) fn tiles(job: &Job<'_>, points: &[DVec3]) -> Vec<Tile> {
+/// The number of all their entries, and the tiles, each planned as it is taken.
+pub(super) fn tiles<'a>(
+    job: &'a Job<'a>,
+    receivers: &Receivers<'_>,
+) -> (usize, impl Iterator<Item = Tile> + use<'a>) {
     let widest = if job.settings.band_turns_per_m > 0.0 { WIDEST_IN_A_BAND_M } else { WIDEST_M };
     let side = (2.0 / 3_f64.sqrt() * MOST_WAVELENGTHS * job.wavelength_m).min(widest);
-    let (candidates, mut tiles) = (wanted(job), Vec::new());
-    let clearing = points.len() >= WORTH_CLEARING * candidates.len();
-    descend(job, &mut cubes(points, side), (&candidates, clearing), &mut tiles);
-    tiles
+    let mut cubes = cubes(&receivers.positions, side);
+    for (bounds, stretches) in cubes.iter_mut().filter(|_| !receivers.clouds.each.is_empty()) {
+        let spreads = stretches.iter().cloned().flatten().map(|place| receivers.spread(place));
+        *bounds = bounds.padded(spreads.fold(0.0, f32::max).into());
+    }
+    let (tree, order) = Bvh::build(&cubes.iter().map(|cube| cube.0).collect::<Vec<_>>());
+    let mut candidates = wanted(job);
+    if receivers.len() * receivers.clouds.width() >= WORTH_CLEARING * candidates.len() {
+        candidates = cull(job, &candidates, &tree.nodes[0].bounds, true);
+    }
+    let tile = move |(cube, shortlist): (u32, Vec<Shortlisted>)| {
+        let (bounds, stretches) = &mut cubes[cube as usize];
+        let (bounds, stretches) = (*bounds, std::mem::take(stretches));
+        Tile { bounds, stretches, plan: ReceiverTile::new(job, &[], &bounds, &shortlist) }
+    };
+    let shortlists = shortlists(job, &candidates, (&tree, order.len()));
+    (shortlists.iter().map(Vec::len).sum(), order.into_iter().zip(shortlists).map(tile))
+}
+
+/// For each item of the tree. A beam goes down the whole tree at once, since fetching it from
+/// memory takes longer than several tests.
+fn shortlists(
+    job: &Job<'_>,
+    candidates: &[Shortlisted],
+    (tree, items): (&Bvh, usize),
+) -> Vec<Vec<Shortlisted>> {
+    let reached = |candidates: &[Shortlisted]| {
+        let mut pairs = Vec::new();
+        for &listed in candidates {
+            let beam = &job.found.candidates[listed.candidate as usize].beam;
+            tree.each(
+                |bounds| beam.may_reach(bounds, job.scene),
+                |item| pairs.push((item, listed)),
+            );
+        }
+        pairs
+    };
+    let mut shortlists = vec![Vec::new(); items];
+    let parts: Vec<_> = candidates.par_chunks(CANDIDATES_A_TASK).map(reached).collect();
+    parts.into_iter().flatten().for_each(|(item, listed)| shortlists[item].push(listed));
+    shortlists
 }
 
 /// Neighbours in the list mostly share a cube, which is then looked up once for all of them.
@@ -58,27 +102,4 @@ fn cubes(points: &[DVec3], side: f64) -> Vec<Cube> {
         start = end;
     }
     cubes
-}
-
-fn descend(
-    job: &Job<'_>,
-    cubes: &mut [Cube],
-    (inherited, clearing): (&[Shortlisted], bool),
-    tiles: &mut Vec<Tile>,
-) {
-    let bounds = cubes.iter().fold(Bounds::EMPTY, |all, cube| all.union(cube.0));
-    // Culling for a few cubes together would repeat what each then does for itself.
-    let shortlist = match (cubes.len(), clearing) {
-        (2..=4, false) => Cow::Borrowed(inherited),
-        _ => Cow::Owned(cull(job, inherited, &bounds, clearing)),
-    };
-    if let [(_, stretches)] = cubes {
-        let plan = ReceiverTile::new(job, &[], &bounds, &shortlist);
-        return tiles.push(Tile { bounds, stretches: std::mem::take(stretches), plan });
-    }
-    let (axis, middle) = (bounds.size().max_position(), cubes.len() / 2);
-    cubes.select_nth_unstable_by(middle, |a, b| a.0.min[axis].total_cmp(&b.0.min[axis]));
-    for half in <[_; 2]>::from(cubes.split_at_mut(middle)) {
-        descend(job, half, (&shortlist, false), tiles);
-    }
 }
