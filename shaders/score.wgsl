@@ -46,16 +46,15 @@ fn chord(ball: Ball, ray: Ray, reach: f32) -> vec2f {
     return vec2f(max(high - low, 0.0), middle);
 }
 
-// Scores the balls from the node `first` on, until the thread's effort runs out. Returns the node
-// to go on from, or NONE.
-fn cross_balls(ray: Ray, reach: f32, first: u32) -> u32 {
+// Scores the balls from where `progress` stands, until the thread's effort runs out. Returns
+// whether it has got through them all.
+fn cross_balls(ray: Ray, reach: f32) -> bool {
     let aimed = ray.aimed_at != NONE;
     if !is_rest(ray) || (!aimed && ray.history == STRAIGHT) {
-        return NONE;
+        return true;
     }
     let most_effort = max(effort + 256u, MOST_EFFORT);
-    var next = select(first, NONE, aimed);
-    var sums = vec2f();
+    var next = select(progress.ball_node, NONE, aimed);
     loop {
         var index = ray.aimed_at;
         loop {
@@ -81,15 +80,19 @@ fn cross_balls(ray: Ray, reach: f32, first: u32) -> u32 {
             }
             if crossing.fluence > 0.0 {
                 let share = deposit(ray, crossing, received(ray, ball.centre));
-                sums += vec2f(share, share * share);
+                progress.shares += vec2f(share, share * share);
             }
         }
         continuing {
             break if next == NONE || effort >= most_effort;
         }
     }
-    credit(ray, sums);
-    return next;
+    progress.ball_node = next;
+    if next == NONE {
+        credit(ray, progress.shares);
+        progress = ThreadState(progress.waiting, 0u, vec2f());
+    }
+    return next == NONE;
 }
 
 fn project(field: Jones, unit: Jones) -> vec2f {

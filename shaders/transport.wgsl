@@ -78,9 +78,7 @@ fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
             let landing = fly(ray);
             let as_it_came = vec2u(bitcast<u32>(ray.passed), ray.loss_db);
             leave_clutter(&ray, landing);
-            let next = cross_balls(ray, landing.hit.reach, progress.ball_node);
-            progress.ball_node = select(next, 0u, next == NONE);
-            if next != NONE {
+            if !cross_balls(ray, landing.hit.reach) {
                 ray.passed = bitcast<f32>(as_it_came.x);
                 ray.loss_db = as_it_came.y;
                 push(ray);

@@ -57,8 +57,10 @@ record! {
     /// A thread between dispatches.
     struct ThreadState {
         waiting: u32,
-        /// Where the top ray had got to among the balls.
+        /// Where the top ray had got to among the balls, and its shares and their squares so far.
+        /// They are rounded to counts only when whole, so that it cannot matter where it stopped.
         ball_node: u32,
+        shares: [f32; 2],
     }
 }
 

@@ -185,6 +185,24 @@ fn a_device_lost_during_sampling_leaves_the_rest_to_the_cpu() {
 }
 
 #[test]
+fn sampling_gives_the_same_bytes_however_the_threads_share_the_rays() {
+    let few = |limits| wgpu::Limits { max_storage_buffer_binding_size: 8 << 20, ..limits };
+    let Some((many, few)) = open(|limits| limits).zip(open(few)) else { return };
+    // Among so many balls, a thread's effort often runs out in the middle of a ray.
+    let mut scenario = walk();
+    let tracing = json!({"max_reflections": 0, "accuracy_db": 0.1, "max_samples": 500_000});
+    let grid = json!({"from_m": [2, -1, 1.4], "to_m": [9, 1, 1.4], "step_m": 0.125});
+    scenario.set("tracing", tracing).unwrap();
+    scenario.set("receivers", json!([{"grid": grid}])).unwrap();
+    scenario.set("materials", json!({"*": {"itu": "concrete", "scattering": 0.4}})).unwrap();
+    let [expected, got] = [many, few].map(|gpu| engine(Backend::Gpu, gpu).run(&scenario).unwrap());
+    let means = |results: &crate::Results| -> Vec<_> {
+        results.blocks[0].rows.iter().map(|row| row.power_mean_dbm.unwrap()).collect()
+    };
+    assert_eq!(means(&got), means(&expected));
+}
+
+#[test]
 fn transmitters_overlap_on_the_device_and_none_is_lost_with_it() {
     let mut scenario = walk();
     let at = |nth: u32| json!({"position_m": [0.5 + f64::from(nth), 0.3, 2.0]});
