@@ -31,6 +31,14 @@ impl Cancel {
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_cancelled() {
+            Err(Error::new(ErrorKind::Cancelled, "stopped; earlier results are unchanged"))
+        } else {
+            Ok(())
+        }
+    }
 }
 
 pub(crate) type Listener = dyn Fn(Progress) + Send + Sync;
@@ -45,11 +53,7 @@ pub(crate) struct Watch<'a> {
 impl Watch<'_> {
     /// Fails if the caller has cancelled.
     pub(crate) fn check(&self) -> Result<()> {
-        if self.cancel.is_cancelled() {
-            Err(Error::new(ErrorKind::Cancelled, "stopped; earlier results are unchanged"))
-        } else {
-            Ok(())
-        }
+        self.cancel.check()
     }
 
     pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {

@@ -7,7 +7,6 @@ use glam::DVec3;
 
 use super::backend::Session;
 use crate::error::Result;
-use crate::progress::Watch;
 use crate::trace::gpu::Pipeline;
 use crate::trace::{BlockSink, Clouds, Job, ReceiverSource, Sums, cpu};
 
@@ -55,13 +54,13 @@ impl<'a, L> Feed<'a, L> {
         if job.found.candidates.len() > MOST_HELD_CANDIDATES {
             self.finish(sink)?;
         }
-        Watch { listener: None, cancel: job.cancel }.check()
+        job.cancel.check()
     }
 
     pub(super) fn finish(&mut self, sink: &mut TaskSink<'a, '_, L>) -> Result<()> {
         let Some(cancel) = self.tasks.front().map(|task| task.job.cancel) else { return Ok(()) };
         self.advance(Pipeline::finish, sink)?;
-        Watch { listener: None, cancel }.check()
+        cancel.check()
     }
 
     fn advance(
@@ -91,7 +90,7 @@ impl<'a, L> Feed<'a, L> {
     fn hand_on(&mut self, sums: &[Sums], sink: &mut TaskSink<'a, '_, L>) -> Result<()> {
         let task = &self.tasks[0];
         // A cancelled trace leaves gaps.
-        Watch { listener: None, cancel: task.job.cancel }.check()?;
+        task.job.cancel.check()?;
         sink(task, self.done, sums)?;
         self.done += sums.len();
         if self.done == task.receivers.count {
