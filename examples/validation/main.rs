@@ -1,4 +1,4 @@
-//! Writes `docs/validation.md`: predictions beside published measurements.
+//! Writes `docs/reference/validation.md`: predictions beside published measurements.
 //!
 //! Run it with `cargo run --release --example validation`.
 
@@ -13,7 +13,7 @@ use self::published::{CAMPAIGNS, Campaign, Quantity, Setup};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/validation.md");
+const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference/validation.md");
 const VARIANTS: usize = 200;
 
 /// What `hallray corridor` writes into a new scenario. It is the same for every campaign.
@@ -56,15 +56,16 @@ fn page(variants: usize) -> Result<String> {
     let mut page = format!(
         "# Validation against published measurements
 
-`cargo run --release --example validation` writes this page from the built-in examples, which are
-the files in `scenes/`. Every scene is an empty, open-ended box or a flat plane, and every horn a
-Gaussian beam with the published gain and beamwidths. Each campaign keeps its paper's bandwidth,
-anchor and threshold. None of the papers averages over space, so the local mean is not used.
-[Calibration](calibrate.md#on-measured-sites) has two surveys that do.
+This page compares predictions with four published campaigns.
+`cargo run --release --example validation` writes it from the built-in examples in `scenes/`.
 
-A band is the 5th to 95th percentile over {variants} variants of [`hallray plan`](plan.md). The errors
-are the same for every campaign, and are not tuned to any: the defaults, with what `hallray corridor`
-writes, `{UNCERTAINTY}`.
+Every scene is an empty, open-ended box or a flat plane. Every horn is a Gaussian beam with the
+published gain and beamwidths. Each campaign keeps its paper's bandwidth, anchor and threshold.
+None averages over space; [Calibration](calibrate.md#on-measured-sites) has two surveys that do.
+
+A band is the 5th to 95th percentile over {variants} variants of [`hallray plan`](plan.md). All
+campaigns have the same errors, which are not tuned. They are the defaults, plus what `hallray corridor`
+writes: `{UNCERTAINTY}`.
 
 **{} published path-loss values fall inside their band, and {} delay spreads.** Bands that held
 every source of error would hold nine in ten. The exponents' bands are ±{:.2} wide in the median, and

@@ -54,7 +54,7 @@ def test_paths_are_those_that_sionna_rt_found():
 
 
 def test_the_manual_s_example_gives_the_response(tmp_path, monkeypatch):
-    page = (ROOT / "docs/channel.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/channel.md").read_text(encoding="utf-8")
     scenario, code = (
         re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("json", "python")
     )
