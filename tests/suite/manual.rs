@@ -5,11 +5,66 @@ use std::path::{Path, PathBuf};
 use crate::shapes::{SceneFile, cuboid};
 use crate::support::hallray;
 
-fn pages() -> Vec<PathBuf> {
+/// The README, and everything in `docs` and its folders, pictures included.
+fn files() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let docs = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([root.join("README.md")])
+    let (mut files, mut folders) = (vec![root.join("README.md")], vec![root.join("docs")]);
+    while let Some(folder) = folders.pop() {
+        for entry in folder.read_dir().unwrap() {
+            let path = entry.unwrap().path();
+            if path.is_dir() {
+                folders.push(path);
+            } else {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    files
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = files();
+    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages
+}
+
+/// A page without its fenced blocks, in which `#` starts no heading and `](` no link.
+fn prose(page: &Path) -> String {
+    std::fs::read_to_string(page).unwrap().split("```").step_by(2).collect()
+}
+
+/// A link within the repository.
+struct Link {
+    file: PathBuf,
+    anchor: Option<String>,
+}
+
+fn links(page: &Path) -> Vec<Link> {
+    let text = prose(page);
+    let targets = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+    targets
+        .filter(|target| !target.contains("://"))
+        .map(|target| {
+            let (name, anchor) = match target.split_once('#') {
+                Some((name, anchor)) => (name, Some(anchor.to_owned())),
+                None => (target, None),
+            };
+            let file = if name.is_empty() { page.to_owned() } else { page.with_file_name(name) };
+            Link { file, anchor }
+        })
+        .collect()
+}
+
+/// The anchors that GitHub gives a page's headings.
+fn anchors(page: &Path) -> Vec<String> {
+    let text = prose(page);
+    let headings = text.lines().filter(|line| line.starts_with('#'));
+    headings
+        .map(|heading| {
+            let title = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+            title.chars().filter(|&c| c.is_alphanumeric() || c == '-' || c == '_').collect()
+        })
         .collect()
 }
 
@@ -59,12 +114,28 @@ fn the_commands_of_every_page_succeed() {
 }
 
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_its_heading() {
     for page in pages() {
-        let text = std::fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
-        for target in targets.filter(|target| !target.contains("://")) {
-            assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
+        for Link { file, anchor } in links(&page) {
+            let (from, to) = (page.display(), file.display());
+            assert!(file.exists(), "{from}: there is no {to}");
+            if let Some(anchor) = anchor {
+                assert!(anchors(&file).contains(&anchor), "{from}: {to} has no #{anchor}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_page_and_picture_is_linked_to() {
+    let linked: Vec<PathBuf> = (pages().iter())
+        .flat_map(|page| links(page))
+        .filter_map(|link| link.file.canonicalize().ok())
+        .collect();
+    for file in files() {
+        if file.extension().is_some_and(|extension| extension == "md" || extension == "svg") {
+            let is_linked = linked.contains(&file.canonicalize().unwrap());
+            assert!(is_linked || file.ends_with("README.md"), "no link to {}", file.display());
         }
     }
 }
