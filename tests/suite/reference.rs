@@ -1,15 +1,31 @@
 //! The cases under `tests/reference`. Their expected results come from independent float64
 //! programs: the image lattice of a duct, an exhaustive image method, plain Monte Carlo transport,
 //! and a moment method.
+//!
+//! Each case is a module with a test for each back end: `cargo test reference::core::office` runs
+//! `core/office` on all of them, and `reference::core::office::on_the_cpu` on one.
 
-use std::collections::HashMap;
-use std::path::Path;
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use hallray::{Backend, Engine, Scenario};
 use serde_json::Value;
 
 use crate::agreement::{GPU, field, gpu_engine, rows};
 use crate::support::engine;
+
+/// An OpenGL context serves one thread at a time, and wgpu panics if it waits long for it.
+static OPENGL: LazyLock<Mutex<Option<Engine>>> = LazyLock::new(|| gpu_engine(Some("gl")).into());
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference")
+}
+
+/// A case's name has underscores where its folder has hyphens.
+fn folder(group: &str, case: &str) -> PathBuf {
+    root().join(group).join(case.replace('_', "-"))
+}
 
 fn check(engine: &Engine, case: &Path) {
     let read = |name: &str| std::fs::read_to_string(case.join(name)).unwrap();
@@ -70,39 +86,74 @@ fn check(engine: &Engine, case: &Path) {
     }
 }
 
-/// On a software adapter these take from ten seconds to over a minute each.
-const LONG: [&str; 5] = ["junction", "junction-horns", "pillar-1028", "rooms", "rooms-sampled"];
+/// Declares the tests of each group's cases, and lists their folders. A `long` case runs on the GPU
+/// only on request, and not on OpenGL.
+macro_rules! cases {
+    ($($group:ident: $($case:ident)* $(, long: $($long:ident)*)?;)*) => {
+        $(mod $group {
+            $(cases!(@case $group $case {} {
+                #[test]
+                fn on_opengl() {
+                    let opengl = OPENGL.lock().unwrap_or_else(PoisonError::into_inner);
+                    opengl.iter().for_each(|gpu| check(gpu, &case()));
+                }
+            });)*
+            $($(cases!(@case $group $long {
+                #[ignore = "takes from ten seconds to over a minute on a software adapter"]
+            } {});)*)?
+        })*
 
-fn check_all(engine: &Engine, long_too: bool) {
-    let folders = |path: &Path| {
-        path.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect::<Vec<_>>()
+        fn tested() -> BTreeSet<PathBuf> {
+            BTreeSet::from([$(
+                $(folder(stringify!($group), stringify!($case)),)*
+                $($(folder(stringify!($group), stringify!($long)),)*)?
+            )*])
+        }
     };
-    let cases: Vec<_> = folders(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference"))
-        .iter()
-        .flat_map(|kind| folders(kind))
-        .collect();
-    assert!(cases.len() >= 45);
-    let is_long = |case: &Path| LONG.iter().any(|name| case.ends_with(format!("mean/{name}")));
-    cases.iter().filter(|case| long_too || !is_long(case)).for_each(|case| check(engine, case));
+    (@case $group:ident $case:ident { $(#[$on_the_gpu:meta])? } { $($on_opengl:item)? }) => {
+        mod $case {
+            use crate::reference::*;
+
+            fn case() -> PathBuf {
+                folder(stringify!($group), stringify!($case))
+            }
+
+            #[test]
+            fn on_the_cpu() {
+                check(&engine(Backend::Cpu), &case());
+            }
+
+            #[test]
+            $(#[$on_the_gpu])?
+            fn on_the_gpu() {
+                GPU.iter().for_each(|gpu| check(gpu, &case()));
+            }
+
+            $($on_opengl)?
+        }
+    };
+}
+
+cases! {
+    channel: wideband;
+    core: beside_a_wall blender blender_turned centre_line closed_slabs cross_polar fine_mesh
+        five_ray flush_door l_junction map_coordinates misaligned office open_area order_20 sealed
+        tunnel_140ghz two_ray_rolled;
+    files: blender_draco blender_separate gltfpack_meshopt gltfpack_quantized;
+    mean: closed_corridor pillar_128 scattering_floor,
+        long: junction junction_horns pillar_1028 rooms rooms_sampled;
+    walls: through_walls;
+    waves: behind_building hollow_shell near_field round_tunnel rounded_corner slab_of_air
+        slab_of_wood small_blocker small_hole thick_wall_h thick_wall_v thin_solid uneven_corridor;
 }
 
 #[test]
-fn on_the_cpu() {
-    check_all(&engine(Backend::Cpu), true);
-}
-
-#[test]
-fn on_the_gpu() {
-    GPU.iter().for_each(|gpu| check_all(gpu, false));
-}
-
-#[test]
-#[ignore = "takes three minutes on a software adapter"]
-fn on_the_gpu_with_the_long_cases() {
-    GPU.iter().for_each(|gpu| check_all(gpu, true));
-}
-
-#[test]
-fn on_opengl() {
-    gpu_engine(Some("gl")).iter().for_each(|gpu| check_all(gpu, false));
+fn every_folder_has_its_tests() {
+    let folders = |path: PathBuf| {
+        path.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir())
+    };
+    let present = BTreeSet::from_iter(folders(root()).flat_map(folders));
+    let tested = tested();
+    let unmatched = Vec::from_iter(present.symmetric_difference(&tested));
+    assert!(unmatched.is_empty(), "`cases!` and the folders differ in {unmatched:?}");
 }
