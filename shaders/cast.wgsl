@@ -12,12 +12,12 @@ fn distance_to(face: FaceRecord, origin: vec3f, direction: vec3f) -> f32 {
     return (face.offset - dot(face.normal, origin)) * finite_inverse(dot(face.normal, direction));
 }
 
-// Beyond `last`, and not in the plane `leaving`. Faces are grown by `slack` and by rounding.
+// Beyond `last`, and not in the plane `leaving`. Faces are grown by `tolerance` and by rounding.
 // In place of a stack, `trail` has a bit for each level: whether the node's sibling is still to
 // visit. The inner loop only moves, so that neighbouring threads test their faces together.
-fn next_hit(origin: vec3f, direction: vec3f, last: Hit, leaving: u32, slack: f32) -> Hit {
+fn next_hit(origin: vec3f, direction: vec3f, last: Hit, leaving: u32, tolerance: f32) -> Hit {
     var hit = MISS;
-    let margin = slack + ROUNDING * (length(origin) + 1.0);
+    let margin = tolerance + ROUNDING * (length(origin) + 1.0);
     var current = 0u;
     var trail = vec2u();
     // Whether all below the current node has been seen.

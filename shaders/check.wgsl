@@ -5,19 +5,19 @@ struct Leg { start: vec3f, direction: vec3f, length: f32, margin: f32, blur: f32
 
 var<private> possible: bool;
 // A bit for each leg from the transmitter, modulo 32: those in doubt, and those being looked at.
-var<private> doubted: u32;
+var<private> uncertain_legs: u32;
 var<private> examined: u32;
 var<private> is_bent: bool;
 // Turns of any loop. A thread that has had its share leaves the slot to the host.
 var<private> effort: u32;
 
-fn doubt_unless(is_certain: bool) {
-    doubted |= select(examined, 0u, is_certain);
+fn flag_unless(is_certain: bool) {
+    uncertain_legs |= select(examined, 0u, is_certain);
 }
 
 fn demand(value: f32, margin: f32) {
     possible = possible && value > -margin;
-    doubt_unless(value > margin);
+    flag_unless(value > margin);
 }
 
 // How far off an end of a leg can be along a normal. A grazing bounce moves it only along the ray,
@@ -26,10 +26,10 @@ fn error_along(leg: Leg, slope: f32) -> f32 {
     return mix(leg.margin, leg.blur, select(abs(slope), 1.0, DIFFRACTION && is_bent));
 }
 
-fn check(header: TileHeader, planned: Entry, offset: vec3f) {
+fn check(header: TileHeader, planned: TileEntry, offset: vec3f) {
     var entry = planned;
     possible = true;
-    doubted = 0u;
+    uncertain_legs = 0u;
     examined = ALL_LEGS;
     effort += 1u + entry.sides;
     for (var index = 0u; index < entry.sides && effort < MOST_EFFORT; index++) {
@@ -37,13 +37,13 @@ fn check(header: TileHeader, planned: Entry, offset: vec3f) {
         demand(dot(side.normal, offset) - side.offset, entry.side_margin);
     }
     if entry.certainty != CLEAR && possible {
-        entry.certainty = select(UNPROVEN, entry.certainty, doubted == 0u);
-        doubted = 0u;
+        entry.certainty = select(UNPROVEN, entry.certainty, uncertain_legs == 0u);
+        uncertain_legs = 0u;
         walk(entry, header.centre + offset, unfold(entry, offset));
     }
 }
 
-fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
+fn walk(entry: TileEntry, start: vec3f, seen: UnfoldedPath) {
     let margin = entry.margin;
     is_bent = any(entry.axis != vec3f());
     var leg = Leg(start, seen.direction, margin, margin, margin, vec4u(NO_PLANE), NO_PLANE);
@@ -95,7 +95,7 @@ fn walk(entry: Entry, start: vec3f, seen: UnfoldedPath) {
     }
 }
 
-fn meet_edge(edge: Edge, entry: Entry, leg: Leg, radius: f32, is_earlier: bool) {
+fn meet_edge(edge: Edge, entry: TileEntry, leg: Leg, radius: f32, is_earlier: bool) {
     let along = dot(leg.start + leg.direction * leg.length - edge.start, edge.axis);
     demand(min(along, edge.length - along), leg.blur);
     if is_earlier {
@@ -106,7 +106,7 @@ fn meet_edge(edge: Edge, entry: Entry, leg: Leg, radius: f32, is_earlier: bool) 
     let arrival = arrival_angle(edge, leg.direction);
     let wobble = leg.margin / radius + leg.margin / entry.source_radius + 2e-6;
     demand(min(arrival, edge.opening - arrival), wobble);
-    doubt_unless(all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(wobble)));
+    flag_unless(all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(wobble)));
 }
 
 fn touches_box(node: BoxNode, leg: Leg) -> bool {
@@ -148,7 +148,7 @@ fn traverse(leg: Leg) {
     }
     if leg.lands_on != NO_PLANE {
         possible = possible && landing.y > 0.0;
-        doubt_unless(landing.x > 0.0);
+        flag_unless(landing.x > 0.0);
     }
 }
 
@@ -161,7 +161,7 @@ fn obstruct(face: FaceRecord, leg: Leg) {
     if straddle > -error {
         let along = max(min(-first * finite_inverse(slope), leg.length), 0.0);
         let inside = depth_in(face, leg.start + leg.direction * along) * abs(slope);
-        doubt_unless(!(inside > -error));
+        flag_unless(!(inside > -error));
         possible = possible && !(straddle > error && inside > error);
     }
 }
@@ -173,26 +173,26 @@ fn check_kernel(@builtin(local_invocation_index) thread: u32) {
         return;
     }
     let place = locate(slot);
-    let members = groups(place.group);
+    let members = families(place.family);
     let end = members.first + select(0u, members.count, place.is_kept);
     var choice = NO_CHOICE;
     var suspect = NO_CHOICE;
     var legs = 0u;
     for (var entry = members.first; entry < end && choice == NO_CHOICE && effort < MOST_EFFORT; entry++) {
         check(place.header, entries(entry), place.offset);
-        if possible && doubted == 0u && effort < MOST_EFFORT {
+        if possible && uncertain_legs == 0u && effort < MOST_EFFORT {
             choice = entry;
         } else if possible || effort >= MOST_EFFORT {
-            // With all legs in doubt, the host tries the rest of the group too.
-            legs = select(ALL_LEGS, doubted, suspect == NO_CHOICE && effort < MOST_EFFORT);
+            // With all legs in doubt, the host tries the rest of the family too.
+            legs = select(ALL_LEGS, uncertain_legs, suspect == NO_CHOICE && effort < MOST_EFFORT);
             suspect = min(suspect, entry);
         }
     }
     choices[slot] = choice;
     if suspect != NO_CHOICE && choice == NO_CHOICE {
-        let listed = HEADER_WORDS + DOUBT_WORDS * atomicAdd(&status[DOUBTS], 1u);
+        let listed = HEADER_WORDS + UNCERTAIN_WORDS * atomicAdd(&status[UNCERTAIN], 1u);
         atomicStore(&status[listed], slot);
-        atomicStore(&status[listed + 1u], point_of(slot, lot_of(slot, BY_SLOT)));
+        atomicStore(&status[listed + 1u], point_of(slot, span_of(slot, BY_SLOT)));
         atomicStore(&status[listed + 2u], suspect);
         atomicStore(&status[listed + 3u], legs);
     }

@@ -1,16 +1,16 @@
-// Which of a tile's groups may reach each run, and those as a list of rows. A workgroup takes a
-// page, and each thread 32 of its groups.
+// Which of a tile's families may reach each cluster, and those as a list of rows. A workgroup takes a
+// page, and each thread 32 of its families.
 
 fn mask_at(thread: u32) -> u32 {
     return points_count() * STATE_WORDS + thread;
 }
 
 // Never false where `check` could find a path.
-fn may_reach(entry: Entry, run: Run) -> bool {
+fn may_reach(entry: TileEntry, cluster: Cluster) -> bool {
     var reaches = true;
     for (var index = 0u; index < entry.sides && reaches && effort < MOST_EFFORT; index++) {
         let side = sides(entry.first_side + index);
-        reaches = dot(side.normal, run.middle) + dot(abs(side.normal), run.half) + run.spread - side.offset > -2.0 * entry.side_margin;
+        reaches = dot(side.normal, cluster.middle) + dot(abs(side.normal), cluster.half) + cluster.spread - side.offset > -2.0 * entry.side_margin;
         effort++;
     }
     effort++;
@@ -20,14 +20,14 @@ fn may_reach(entry: Entry, run: Run) -> bool {
 @compute @workgroup_size(WORKGROUP)
 fn cull_kernel(@builtin(global_invocation_id) id: vec3u) {
     let page = pages(id.x / WORKGROUP);
-    let run = runs(page.run);
+    let cluster = clusters(page.cluster);
     let first = 32u * (id.x % WORKGROUP);
     var mask = 0u;
-    for (var bit = 0u; bit < 32u && first + bit < page.groups; bit++) {
-        let members = groups(page.first_group + first + bit);
+    for (var bit = 0u; bit < 32u && first + bit < page.families; bit++) {
+        let members = families(page.first_family + first + bit);
         var reaches = false;
         for (var member = 0u; member < members.count && !reaches; member++) {
-            reaches = may_reach(entries(members.first + member), run);
+            reaches = may_reach(entries(members.first + member), cluster);
         }
         mask |= u32(reaches) << bit;
     }
@@ -47,7 +47,7 @@ fn compact_kernel(@builtin(global_invocation_id) id: vec3u) {
         row += countOneBits(state[mask_at(page * WORKGROUP + before)]);
     }
     for (; mask != 0u; mask &= mask - 1u) {
-        choices[row] = pages(page).first_group + 32u * own + firstTrailingBit(mask);
+        choices[row] = pages(page).first_family + 32u * own + firstTrailingBit(mask);
         row++;
     }
     count_finished(COMPACT_KERNEL);

@@ -9,7 +9,7 @@ fn link_ends(header: TileHeader, offset: vec3f) -> LinkEnds {
     return LinkEnds(offset, header.link + offset, transmitter, receiver);
 }
 
-fn unfold(entry: Entry, offset: vec3f) -> UnfoldedPath {
+fn unfold(entry: TileEntry, offset: vec3f) -> UnfoldedPath {
     if !DIFFRACTION || entry.source_radius == 0.0 {
         let whole = entry.offset + offset;
         let total = sqrt(max(dot(whole, whole), 1e-18));
@@ -31,7 +31,7 @@ fn coincident_within(to_centre: f32) -> f32 {
     return 1e-6 + 3e-7 * to_centre;
 }
 
-fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
+fn field(entry: TileEntry, ends: LinkEnds, lit: vec4f) -> vec4f {
     let job = settings(0u);
     let seen = unfold(entry, ends.offset);
     if entry.steps == 0u && seen.length < coincident_within(entry.length) {
@@ -65,7 +65,7 @@ fn field(entry: Entry, ends: LinkEnds, lit: vec4f) -> vec4f {
     return vec4f(times(couple(sent, wave), travel), seen.beyond + entry.excess + late / job.turns_per_m, f32(select(tag, DIRECT, entry.steps == 0u)));
 }
 
-fn round_edges(entry: Entry, seen: UnfoldedPath, taken: Step, earlier: Step, wave: Wave, lit: vec4f) -> Wave {
+fn round_edges(entry: TileEntry, seen: UnfoldedPath, taken: Step, earlier: Step, wave: Wave, lit: vec4f) -> Wave {
     let before = seen.to_edge * settings(0u).turns_per_m;
     if entry.gap == 0.0 {
         let reduced_length = before * entry.source_radius / (seen.radius + entry.source_radius);
@@ -106,8 +106,8 @@ fn field_kernel(@builtin(local_invocation_index) thread: u32) {
     if !blocked || settings(0u).model == FREE_SPACE {
         let place = locate(index);
         let lit_bits = (vec4u(choice >> ENTRY_BITS) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u);
-        let lit = select(vec4f(0.0), 2.0 * vec4f(lit_bits) - 1.0, (choice & SETTLED) != 0u);
-        let entry = select(choice & ((1u << ENTRY_BITS) - 1u), groups(place.group).first, blocked);
+        let lit = select(vec4f(0.0), 2.0 * vec4f(lit_bits) - 1.0, (choice & RECHECKED) != 0u);
+        let entry = select(choice & ((1u << ENTRY_BITS) - 1u), families(place.family).first, blocked);
         slot = field(entries(entry), link_ends(place.header, place.offset), lit);
         slot.w = select(slot.w, f32(ORDINARY), blocked);
         atomicAdd(&status[FILLED], 1u);

@@ -3,32 +3,29 @@
 struct Landing {
     hit: Hit,
     passed: f32,
-    inside: vec2u,
+    history: History,
+    met: Incidence,
     ahead: u32,
     normal: vec3f,
     slab_normal: vec3f,
     layerings: vec2u,
-    narrow: bool,
-    loss_db: u32,
-    narrow_exit: f32,
+    clutter_exit: f32,
 }
 
-struct Side { face: FaceRecord, surface: SurfaceRecord, slab: WallRecord, layering: u32, from_within: bool }
+struct Side { face: FaceRecord, wall: u32, layering: u32, met: Incidence }
 
 fn side(index: u32, direction: vec3f) -> Side {
     let face = faces(index);
     let surface = surfaces(face.surface);
-    let slab = slabs(surface.layering / 2u);
+    let both = wall_layerings(surface.boundary.wall);
     let back = dot(face.normal, direction) > 0.0;
-    let layering = select(slab.front, slab.back, ((surface.layering & 1u) == 1u) != back);
-    return Side(face, surface, slab, layering, surface.solid == select(SOLID_IN_FRONT, SOLID_BEHIND, back));
+    let layering = select(both.front, both.back, ((surface.layering & 1u) == 1u) != back);
+    return Side(face, surface.boundary.wall, layering, incidence(surface.boundary, back, plan.limits));
 }
 
-fn stands_for_slab(far: Side, near: Side) -> bool {
-    if abs(dot(far.face.normal, near.face.normal)) > 0.9999 && far.slab.loss_rank != near.slab.loss_rank {
-        return far.slab.loss_rank > near.slab.loss_rank;
-    }
-    return far.slab.depth < near.slab.depth || (far.slab.depth == near.slab.depth && far.face.surface < near.face.surface);
+fn far_face_counts(far: Side, near: Side) -> bool {
+    let cosine = dot(far.face.normal, near.face.normal);
+    return far.met.solid_before && far.met.transmits && stands_for_slab(wall_rules(far.wall), wall_rules(near.wall), cosine, far.face.surface < near.face.surface);
 }
 
 fn curved_normal(face: FaceRecord, point: vec3f, direction: vec3f) -> vec3f {
@@ -43,7 +40,7 @@ fn curved_normal(face: FaceRecord, point: vec3f, direction: vec3f) -> vec3f {
 }
 
 fn fly(ray: Ray) -> Landing {
-    var landing = Landing(Hit(ray.face, ray.passed), ray.passed, vec2u(ray.inside), UNSEEN, vec3f(), vec3f(), vec2u(NONE), false, 0u, MISS.reach);
+    var landing = Landing(Hit(ray.face, ray.passed), ray.passed, ray.history, Incidence(), UNSEEN, vec3f(), vec3f(), vec2u(NONE), MISS.reach);
     var ahead = ray.ahead;
     var entered = false;
     var near: Side;
@@ -54,7 +51,7 @@ fn fly(ray: Ray) -> Landing {
             if landing.hit.face != NONE {
                 leaving = faces(landing.hit.face).plane;
             }
-            hit = next_hit(ray.origin, ray.direction, landing.hit, leaving, plan.slack);
+            hit = next_hit(ray.origin, ray.direction, landing.hit, leaving, plan.tolerance);
         } else if ahead != NONE {
             hit = Hit(ahead, distance_to(faces(ahead), ray.origin, ray.direction));
         }
@@ -68,45 +65,42 @@ fn fly(ray: Ray) -> Landing {
         if hit.face == NONE {
             break;
         }
-        let met = side(hit.face, ray.direction);
-        let transmits = met.slab.transmits == 1u;
+        let next = side(hit.face, ray.direction);
+        let met = next.met;
         if entered {
-            if met.from_within && transmits && stands_for_slab(met, near) {
-                landing.slab_normal = met.face.normal;
-                landing.layerings.y = met.layering;
+            if far_face_counts(next, near) {
+                landing.slab_normal = next.face.normal;
+                landing.layerings.y = next.layering;
             }
             break;
         }
-        let is_narrow = met.surface.width < plan.narrowest_mirror;
-        if met.from_within && landing.inside.x > 0u {
-            if !transmits {
-                break;
-            }
-            landing.inside -= vec2u(1u);
-            landing.narrow_exit = min(landing.narrow_exit, select(MISS.reach, hit.reach, is_narrow));
+        if is_exit(met, landing.history) && met.transmits {
+            landing.history = after_crossing(met, landing.history);
+            landing.clutter_exit = min(landing.clutter_exit, select(MISS.reach, hit.reach, met.is_clutter));
             continue;
         }
-        landing.normal = met.face.normal;
-        landing.slab_normal = met.face.normal;
-        landing.layerings = vec2u(met.layering, select(NONE, met.layering, transmits));
-        landing.narrow = is_narrow;
-        landing.loss_db = select(met.slab.loss_db, plan.most_loss_db + 1u, is_narrow);
-        if is_narrow {
-            landing.normal = curved_normal(met.face, ray.origin + ray.direction * hit.reach, ray.direction);
-        }
-        if !transmits || met.from_within || met.surface.solid == SHEET {
+        if !may_reflect(met, landing.history) {
             break;
         }
-        landing.inside.y++;
+        landing.met = met;
+        landing.normal = next.face.normal;
+        landing.slab_normal = next.face.normal;
+        landing.layerings = vec2u(next.layering, select(NONE, next.layering, met.transmits));
+        if met.is_clutter {
+            landing.normal = curved_normal(next.face, ray.origin + ray.direction * hit.reach, ray.direction);
+        }
+        if !(met.transmits && met.solid_beyond) {
+            break;
+        }
         entered = true;
-        near = met;
+        near = next;
     }
     return landing;
 }
 
 fn leave_clutter(ray: ptr<function, Ray>, landing: Landing) {
-    if landing.narrow_exit < MISS.reach && !is_rest(*ray) {
-        ray.passed = landing.narrow_exit;
-        ray.loss_db = plan.most_loss_db + 1u;
+    if landing.clutter_exit < MISS.reach && !is_rest(*ray) {
+        ray.passed = landing.clutter_exit;
+        ray.history.clutter = landing.history.clutter;
     }
 }

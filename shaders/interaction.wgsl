@@ -54,7 +54,7 @@ fn window_at(point: vec3f, normal: vec3f) -> u32 {
     return 6u * (voxel.x + sides.x * (voxel.y + sides.y * voxel.z)) + 2u * axis + u32(normal[axis] < 0.0);
 }
 
-fn birth_weight(window: Window) -> f32 {
+fn birth_weight(window: WeightWindow) -> f32 {
     let by_level = max(plan.scattered_scale * window.level, 1e-35);
     return by_level / (1.0 + by_level * window.importance * plan.births);
 }
@@ -63,19 +63,19 @@ fn of_window(window: u32, tally: u32) -> u32 {
     return plan.first_window + WINDOW_TALLIES * window + tally;
 }
 
-fn expected_rays(ray: Ray, front: Window, back: Window, powers: vec3f) -> vec3f {
+fn expected_rays(ray: Ray, front: WeightWindow, back: WeightWindow, powers: vec3f) -> vec3f {
     let least = vec3f(ray.scale * front.level, ray.scale * back.level, born_with(ray, front));
     let most = select(vec3f(0.0, 1.0, 0.0), vec3f(1.0, 1.0, f32(MOST_COPIES)), ray.aimed_at == NONE);
     let expected = min(powers / max(least, vec3f(1e-35)), most);
-    return expected * min(max(f32(MOST_KIN) / ray.kin, 1.0) / max(siblings(ray, expected), TINY), 1.0);
+    return expected * min(max(f32(MOST_POPULATION) / ray.population, 1.0) / max(siblings(ray, expected), TINY), 1.0);
 }
 
-fn born_with(ray: Ray, window: Window) -> f32 {
+fn born_with(ray: Ray, window: WeightWindow) -> f32 {
     return min(birth_weight(window), HEAVIEST_BIRTH * ray.scale * window.level);
 }
 
 fn siblings(ray: Ray, expected: vec3f) -> f32 {
-    return expected.x + expected.y + expected.z * f32(ray.history & SCATTERED);
+    return expected.x + expected.y + expected.z * f32(ray.flags & SCATTERED);
 }
 
 fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
@@ -93,10 +93,10 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
         add(of_window(window ^ 1u, INCIDENT), powers.y / back.level * counts);
         add(of_window(window, DIFFUSE), powers.z / front.level * counts);
     }
-    if (ray.history & SCATTERED) != 0u && ray.aimed_at == NONE {
+    if (ray.flags & SCATTERED) != 0u && ray.aimed_at == NONE {
         add(of_window(ray.birth, CREDIT), powers.z * front.importance * COUNTS_A_SHARE);
     }
-    if ray.reflections + ray.transmissions >= plan.most_steps {
+    if ray.history.reflections + ray.history.transmissions >= plan.most_steps {
         add(CUT_SHORT, carried(ray) * air * counts);
         return;
     }
@@ -121,16 +121,14 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
         let crosses = left.y && (crosses_last || !left.x);
         let mirrors = left.x && !crosses;
         var child = ray;
-        child.kin = max(ray.kin * siblings(ray, expected), 1.0);
+        child.population = max(ray.population * siblings(ray, expected), 1.0);
         child.face = landing.hit.face;
         if crosses {
             child.weight /= expected.y;
             child.length += outgoing.delay * plan.wavelength;
             child.passed = reach;
             child.ahead = landing.ahead;
-            child.transmissions++;
-            child.loss_db += landing.loss_db;
-            child.inside = landing.inside.y;
+            child.history = after_crossing(landing.met, landing.history);
             child.seed = derive(ray.seed, 1u);
             child.field = outgoing.transmitted[0];
             child.crossed = outgoing.transmitted[1];
@@ -139,11 +137,10 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
             child.length += reach;
             child.passed = 0.0;
             child.ahead = UNSEEN;
-            child.reflections++;
-            child.inside = landing.inside.x;
+            child.history = after_reflection(landing.met, landing.history);
             if mirrors {
                 child.weight /= expected.x;
-                child.history = (ray.history & ~STRAIGHT) | select(0u, OFF_NARROW, landing.narrow);
+                child.flags = ray.flags & ~STRAIGHT;
                 child.seed = derive(ray.seed, 2u);
                 child.direction = reflect(ray.direction, landing.normal);
                 child.first = reflect(ray.first, landing.normal);
@@ -154,8 +151,8 @@ fn branch(ray: Ray, landing: Landing, outgoing: Outgoing) {
                 child.weight /= expected.z;
                 child.scale = SURVIVING_SHARE * born_with(ray, front) / front.level;
                 child.birth = window;
-                child.kin = max(ray.kin * total, 1.0);
-                child.history = SCATTERED | STRAIGHT | (2u * copies * UNBORN);
+                child.population = max(ray.population * total, 1.0);
+                child.flags = SCATTERED | STRAIGHT | (2u * copies * UNBORN);
                 child.direction = normal;
                 child.field = outgoing.scattered[0];
                 child.crossed = outgoing.scattered[1];

@@ -15,54 +15,48 @@ fn coin(index: u32, taken: u32) -> bool {
     return (((mixed ^ (mixed >> 15u)) * 0x297a2d39u) >> 31u) == 1u;
 }
 
-// The word for the ray's next step, by the rules of `Limits::options`.
-fn fly(ray: ptr<function, Flight>, index: u32, volley: Volley) -> u32 {
+// The word for the ray's next step.
+fn fly(ray: ptr<function, Flight>, index: u32, batch: RayBatch) -> u32 {
     let hit = next_hit(ray.start, ray.direction, Hit(NO_FACE, 0.0), ray.leaving, 0.0);
     if hit.face == NO_FACE {
         return STOPPED;
     }
     let face = faces(hit.face);
-    let surface = surfaces(face.surface);
     let along = dot(face.normal, ray.direction);
-    let from_within = surface.solid == select(SOLID_IN_FRONT, SOLID_BEHIND, along > 0.0);
-    let leaving = from_within && ray.inside > 0u;
-    let may_bounce = !leaving && ray.reflections < volley.reflections;
-    let may_cross = substances(surface.material).transmits == 1u && (leaving || ray.transmissions < volley.transmissions);
-    if !may_bounce && !may_cross {
+    let met = incidence(surfaces(face.surface).boundary, along > 0.0, batch.limits);
+    let ways = exact_ways(batch.limits, met, ray.history);
+    if !any(ways) {
         return STOPPED;
     }
-    let crosses = may_cross && (!may_bounce || coin(index, ray.taken));
+    let crosses = ways.y && (!ways.x || coin(index, ray.taken));
     ray.start += ray.direction * hit.reach;
     ray.leaving = face.plane;
-    if !crosses {
-        ray.direction -= 2.0 * along * face.normal;
-        ray.reflections++;
-    } else if leaving {
-        ray.inside--;
+    if crosses {
+        ray.history = after_crossing(met, ray.history);
     } else {
-        ray.transmissions++;
-        ray.inside += u32(surface.solid != SHEET && !from_within);
+        ray.history = after_reflection(met, ray.history);
+        ray.direction -= 2.0 * along * face.normal;
     }
     return 2u * face.surface + u32(crosses);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn launch_kernel(@builtin(global_invocation_id) id: vec3u) {
-    let volley = volleys(0u);
-    if id.x >= volley.rays {
+    let batch = ray_batches(0u);
+    if id.x >= batch.rays {
         return;
     }
-    let index = volley.first + id.x;
+    let index = batch.first + id.x;
     var ray = load_flight(id.x);
     if ray.taken == 0u {
-        ray.start = volley.source;
-        ray.direction = ray_direction(index, volley.total);
+        ray.start = batch.source;
+        ray.direction = ray_direction(index, batch.total);
         ray.leaving = NO_PLANE;
     }
     if ray.word != STOPPED {
-        ray.word = fly(&ray, index, volley);
+        ray.word = fly(&ray, index, batch);
     }
-    records[ray.taken * volley.rays + id.x] = ray.word;
+    records[ray.taken * batch.rays + id.x] = ray.word;
     ray.taken++;
     store_flight(id.x, ray);
     count_finished(LAUNCH_KERNEL);

@@ -19,7 +19,7 @@ fn uniform_of(bits: u32) -> f32 {
 }
 
 fn is_rest(ray: Ray) -> bool {
-    return (ray.history & (SCATTERED | OFF_NARROW)) != 0u || ray.reflections > plan.reflections || ray.transmissions > plan.transmissions || ray.loss_db > plan.most_loss_db;
+    return (ray.flags & SCATTERED) != 0u || !is_exact(plan.limits, ray.history);
 }
 
 fn carried(ray: Ray) -> f32 {
@@ -56,15 +56,15 @@ fn nominal_wave(direction: vec3f) -> Wave {
 fn primary(index: u32) -> Ray {
     var ray = Ray();
     ray.origin = plan.source;
-    ray.kin = 1.0;
+    ray.population = 1.0;
     ray.face = NONE;
     ray.ahead = UNSEEN;
-    ray.history = STRAIGHT;
+    ray.flags = STRAIGHT;
     ray.aimed_at = NONE;
     ray.seed = derive(plan.seed, 2u * BATCHES + index);
     if plan.primaries == 0u {
         let ball = balls(index / BALL_POINTS);
-        let offset = pattern(index % BALL_POINTS).offset * ball.spread;
+        let offset = stencil(index % BALL_POINTS).offset * ball.spread;
         let apart = ball.centre + offset - plan.source;
         let squared = max(dot(apart, apart), 1e-12);
         ray.direction = apart / sqrt(squared);

@@ -109,18 +109,18 @@ fn reduce_kernel(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let job = settings(0u);
-    let lot = lot_of(point, BY_POINT);
-    let run = runs(lot.run);
+    let span = span_of(point, BY_POINT);
+    let cluster = clusters(span.cluster);
     if cursor.stage == MEASURING && cursor.index == 0u {
         cursor.stage = select(COUNTING, MEASURING, job.model >= TWO_RAY);
         cursor.shortest = vec4f(FAR);
     }
     for (var taken = 0u; taken < STEPS_A_DISPATCH && cursor.stage != FINISHED; taken++) {
-        if cursor.index == lot.rows {
+        if cursor.index == span.rows {
             cursor.stage++;
             cursor.index = 0u;
         } else {
-            let slot = lot.first_slot + point - run.first_point + cursor.index * run.points;
+            let slot = span.first_slot + point - cluster.first_point + cursor.index * cluster.points;
             switch cursor.stage {
                 case MEASURING: { measure(slots[slot]); }
                 case SELECTING: { slots[slot] = keep_shortest(slots[slot]); }
@@ -144,15 +144,15 @@ fn band_kernel(@builtin(local_invocation_index) thread: u32) {
     if part >= extents(0u).parts {
         return;
     }
-    let lot = lot_of(part, BY_PART);
-    let run = runs(lot.run);
-    let lane = (part - lot.first_part) % run.points;
-    let panels = headers(run.tile).panels;
-    let terms = select(8u * panels, lot.rows, by_pairs(lot.rows, panels));
-    totals = load_sums(run.first_point + lane);
+    let span = span_of(part, BY_PART);
+    let cluster = clusters(span.cluster);
+    let lane = (part - span.first_part) % cluster.points;
+    let panels = headers(cluster.tile).panels;
+    let terms = select(8u * panels, span.rows, by_pairs(span.rows, panels));
+    totals = load_sums(cluster.first_point + lane);
     var sum = 0.0;
-    for (var term = (part - lot.first_part) / run.points; term < terms; term += lot.parts) {
-        sum += band(lot.first_slot + lane, run.points, lot.rows, panels, term);
+    for (var term = (part - span.first_part) / cluster.points; term < terms; term += span.parts) {
+        sum += band(span.first_slot + lane, cluster.points, span.rows, panels, term);
     }
     slots[extents(0u).slots + part] = vec4f(sum);
     count_finished(BAND_KERNEL);
@@ -160,19 +160,19 @@ fn band_kernel(@builtin(local_invocation_index) thread: u32) {
 
 // Adds up the band's parts, and measures the anchor as `Sums::at` does.
 fn point_sums(point: u32) -> Sums {
-    let lot = lot_of(point, BY_POINT);
-    let run = runs(lot.run);
+    let span = span_of(point, BY_POINT);
+    let cluster = clusters(span.cluster);
     var sums = load_sums(point);
-    for (var part = 0u; part < lot.parts; part++) {
-        sums.band += slots[extents(0u).slots + lot.first_part + part * run.points + point - run.first_point].x;
+    for (var part = 0u; part < span.parts; part++) {
+        sums.band += slots[extents(0u).slots + span.first_part + part * cluster.points + point - cluster.first_point].x;
     }
     let offset = centres(point).offset;
-    let link = headers(run.tile).link;
+    let link = headers(cluster.tile).link;
     sums.anchor -= dot(offset, 2.0 * link + offset) / max(length(link + offset) + length(link), TINY);
     return sums;
 }
 
-fn cloud_sums(first_point: u32, kept: u32) -> Sums {
+fn neighbourhood_sums(first_point: u32, kept: u32) -> Sums {
     var sums = Sums();
     sums.paths = load_sums(first_point + firstTrailingBit(kept)).paths;
     sums.scale = 1.17549435e-38;
@@ -190,18 +190,18 @@ fn cloud_sums(first_point: u32, kept: u32) -> Sums {
     return sums;
 }
 
-// Restores the caller's order. A cloud may span passes, so its last point's thread finishes it.
+// Restores the caller's order. A neighbourhood may span passes, so its last point's thread finishes it.
 @compute @workgroup_size(WORKGROUP)
 fn finish_kernel(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= extents(0u).points {
         return;
     }
     let point = extents(0u).first_point + id.x;
-    let place = centres(point / cloud_width()).place;
-    if pattern_count() == 0u {
+    let place = centres(point / neighbourhood_width()).place;
+    if stencil_count() == 0u {
         deliver_sums(place, point_sums(point));
-    } else if (point + 1u) % cloud_width() == 0u {
-        deliver_sums(place, cloud_sums(point + 1u - cloud_width(), clouds(place).kept));
+    } else if (point + 1u) % neighbourhood_width() == 0u {
+        deliver_sums(place, neighbourhood_sums(point + 1u - neighbourhood_width(), neighbourhoods(place).kept));
     }
     count_finished(FINISH_KERNEL);
 }

@@ -50,7 +50,7 @@ fn chord(ball: Ball, ray: Ray, reach: f32) -> vec2f {
 // whether it has got through them all.
 fn cross_balls(ray: Ray, reach: f32) -> bool {
     let aimed = ray.aimed_at != NONE;
-    if !is_rest(ray) || (!aimed && ray.history == STRAIGHT) {
+    if !is_rest(ray) || (!aimed && ray.flags == STRAIGHT) {
         return true;
     }
     let most_effort = max(effort + 256u, MOST_EFFORT);
@@ -75,7 +75,7 @@ fn cross_balls(ray: Ray, reach: f32) -> bool {
             var crossing = Crossing(index, f32(ray.passed <= ray.range && ray.range <= reach), ray.length + ray.range);
             if !aimed {
                 let part = chord(ball, ray, reach);
-                let counts = (ray.history & STRAIGHT) == 0u || !is_connected(ball, ray.origin);
+                let counts = (ray.flags & STRAIGHT) == 0u || !is_connected(ball, ray.origin);
                 crossing = Crossing(index, select(0.0, part.x * ball.density, counts), ray.length + part.y);
             }
             if crossing.fluence > 0.0 {
@@ -115,7 +115,7 @@ fn received(ray: Ray, position: vec3f) -> f32 {
 
 fn credit(ray: Ray, sums: vec2f) {
     add(FIRST_CELL + ray.cell, sums.y * COUNTS_A_SQUARE);
-    if (ray.history & SCATTERED) != 0u {
+    if (ray.flags & SCATTERED) != 0u {
         add(SCATTERED_SQUARES, sums.y * COUNTS_A_SQUARE);
         add(of_window(ray.birth, CREDIT), sums.x * COUNTS_A_SHARE);
     }
@@ -126,11 +126,11 @@ fn through_air(metres: f32) -> f32 {
 }
 
 fn deposit(ray: Ray, crossing: Crossing, share: f32) -> f32 {
-    let gauge = gauges(crossing.ball);
+    let tally_scale = tally_scales(crossing.ball);
     let arrived = ray.weight * share * crossing.fluence * through_air(crossing.length);
     let excess = crossing.length - balls(crossing.ball).distance;
     let first = plan.first_ball + crossing.ball * BALL_TALLIES;
-    add(first + 2u * ray.batch + (ray.history & SCATTERED), arrived * gauge.counts);
-    add(first + 2u * BATCHES + delay_bin(excess / plan.delay_unit), arrived * gauge.counts);
-    return min(arrived * gauge.attention, 1.0);
+    add(first + 2u * ray.batch + (ray.flags & SCATTERED), arrived * tally_scale.counts);
+    add(first + 2u * BATCHES + delay_bin(excess / plan.delay_unit), arrived * tally_scale.counts);
+    return min(arrived * tally_scale.attention, 1.0);
 }

@@ -8,7 +8,7 @@ var<private> threads: u32;
 var<private> slot: u32;
 var<private> progress: ThreadState;
 
-// A scattering waits as one entry, with the face's normal for a direction. Its `history` counts in
+// A scattering waits as one entry, with the face's normal for a direction. Its `flags` word counts in
 // this unit the rays still to come of it: for each copy a connection, and then the copy.
 const UNBORN: u32 = 8u;
 
@@ -27,15 +27,15 @@ fn is_crowded() -> bool {
 fn pop() -> Ray {
     let top = slot + (progress.waiting - 1u) * threads;
     var ray = load_ray(top);
-    let unborn = ray.history / UNBORN;
+    let unborn = ray.flags / UNBORN;
     if unborn > 1u {
-        state[top + HISTORY_WORD * MOST_WAITING * threads] = ray.history - UNBORN;
+        state[top + FLAGS_WORD * MOST_WAITING * threads] = ray.flags - UNBORN;
     } else {
         progress.waiting--;
     }
     if unborn > 0u {
         let normal = ray.direction;
-        ray.history %= UNBORN;
+        ray.flags %= UNBORN;
         ray.seed = derive(ray.seed, 32u + (unborn - 1u) / 2u);
         if unborn % 2u == 0u && !connect(&ray, normal) {
             ray.weight = 0.0;
@@ -76,15 +76,15 @@ fn transport_kernel(@builtin(global_invocation_id) id: vec3u) {
         }
         if ray.weight > 0.0 {
             let landing = fly(ray);
-            let as_it_came = vec2u(bitcast<u32>(ray.passed), ray.loss_db);
+            let as_it_came = vec2u(bitcast<u32>(ray.passed), ray.history.clutter);
             leave_clutter(&ray, landing);
             if !cross_balls(ray, landing.hit.reach) {
                 ray.passed = bitcast<f32>(as_it_came.x);
-                ray.loss_db = as_it_came.y;
+                ray.history.clutter = as_it_came.y;
                 push(ray);
                 break;
             }
-            flown += vec3u(1u, u32(is_rest(ray)), ray.history & SCATTERED);
+            flown += vec3u(1u, u32(is_rest(ray)), ray.flags & SCATTERED);
             let arrived = ray.aimed_at != NONE && ray.range <= landing.hit.reach;
             if !arrived && landing.layerings.x != NONE {
                 branch(ray, landing, interact(ray, landing));

@@ -42,6 +42,9 @@ extern crate self as hallray;
 mod analysis;
 mod api;
 mod bench;
+mod cache;
+mod cautions;
+mod channel;
 #[cfg(feature = "python")]
 mod cli;
 mod error;
@@ -64,10 +67,14 @@ mod progress;
 mod python;
 mod record;
 mod report;
+mod results;
 mod run;
 mod scenario;
 mod scene;
 mod search;
+#[cfg(test)]
+mod shader_tests;
+mod stamp;
 mod start;
 mod statistics;
 mod text;
@@ -88,6 +95,10 @@ pub use analysis::plan::{
 pub use analysis::sweep::{Shard, Sweep, SweepOptions, VariantResult, Variants};
 pub use api::{corridor, write_fit_report};
 pub use bench::{BenchOptions, BenchRun, Benchmark, bench};
+pub use cautions::Caution;
+pub use channel::coverage::Coverage;
+pub use channel::mimo::ChannelArrays;
+pub use channel::{Block, Interaction, InteractionKind, RayPath, Row};
 pub use error::{Error, ErrorKind, Result};
 pub use export::{Column, Outputs, check_writable};
 pub use fit::{Fit, FitOptions, Fits, Sample, fit};
@@ -97,10 +108,8 @@ pub use inspect::{
     AntennaFacts, AntennaOptions, DrawingFacts, SceneFacts, TabulatedMaterial, materials,
 };
 pub use progress::{Cancel, Progress};
-pub use run::{
-    Backend, BackendUsed, Block, Caution, ChannelArrays, Coverage, Engine, Interaction,
-    InteractionKind, Launch, Link, Options, RayPath, Results, Row, SampledRest, Summary, Timings,
-};
+pub use results::{Results, Summary};
+pub use run::{Backend, BackendUsed, Engine, Launch, Link, Options, SampledRest, Timings};
 pub use scenario::examples::Example;
 pub use scenario::{Portable, Scenario};
 pub use start::{Start, StartOptions};

@@ -2,6 +2,8 @@
 
 use glam::DVec3;
 
+use crate::stamp::Stamp;
+
 /// Metres, right-handed, Z up.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Mesh {
@@ -15,6 +17,8 @@ pub(crate) struct Mesh {
     /// Whether the file's format leaves open which way is up.
     pub up_is_unstated: bool,
     pub warnings: Vec<String>,
+    /// The files that the scene's file refers to, as they were when it was loaded.
+    pub referenced: Vec<Stamp>,
 }
 
 impl Mesh {

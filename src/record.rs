@@ -1,74 +1,92 @@
 //! Plain structs that Rust and WGSL both read. The shader's declaration and its loader are
 //! written from the Rust struct, so the two layouts cannot drift apart.
 
-use std::fmt::Write;
-
-/// A type that a field of a record can have.
-pub(crate) trait Field {
-    const WGSL: &'static str;
-}
-
-impl Field for u32 {
-    const WGSL: &'static str = "u32";
-}
-impl Field for f32 {
-    const WGSL: &'static str = "f32";
-}
-impl Field for [f32; 2] {
-    const WGSL: &'static str = "vec2f";
-}
-impl Field for [f32; 3] {
-    const WGSL: &'static str = "vec3f";
-}
-impl Field for [f32; 4] {
-    const WGSL: &'static str = "vec4f";
-}
-
-/// A field's name and WGSL type, and its offset and size in bytes.
-pub(crate) type Member = (&'static str, &'static str, usize, usize);
-
+/// A type that both languages have: a number, a short vector, or a record of such fields.
 pub(crate) trait Record: bytemuck::Pod {
-    const NAME: &'static str;
-    const MEMBERS: &'static [Member];
+    const WGSL: &'static str;
+    const MEMBERS: &'static [Member] = &[];
+    const WHOLE: Member = Member {
+        name: "value",
+        kind: Self::WGSL,
+        word: 0,
+        words: size_of::<Self>() / 4,
+        members: Self::MEMBERS,
+    };
 
-    /// The WGSL struct.
+    /// The WGSL struct, after those that it holds.
     fn declaration() -> String {
-        let members: Vec<_> =
-            Self::MEMBERS.iter().map(|(name, kind, ..)| format!("{name}: {kind}")).collect();
-        format!("struct {} {{ {} }}\n", Self::NAME, members.join(", "))
+        Self::WHOLE.declaration()
     }
 
     /// `fn function(index)`, which reads the record whose word `w` is `pool[start + w * stride]`.
     fn loader(function: &str, pool: &str, start: &str, stride: &str) -> String {
-        let values = Self::MEMBERS.iter().map(|&(_, kind, offset, size)| {
-            let words: Vec<_> = (offset / 4..(offset + size) / 4)
-                .map(|word| format!("{pool}[at + {word}u * {stride}]"))
-                .collect();
-            match words.len() {
-                1 => format!("bitcast<{kind}>({})", words[0]),
-                count => format!("bitcast<{kind}>(vec{count}u({}))", words.join(", ")),
-            }
-        });
-        let (name, values) = (Self::NAME, values.collect::<Vec<_>>().join(", "));
+        let value = Self::WHOLE.load(0, &|word| format!("{pool}[at + {word}u * {stride}]"));
         format!(
-            "fn {function}(index: u32) -> {name} {{ let at = {start}; return {name}({values}); }}\n"
+            "fn {function}(index: u32) -> {} {{ let at = {start}; return {value}; }}\n",
+            Self::WGSL
         )
     }
 
     /// The converse of [`Record::loader`].
     fn storer(function: &str, pool: &str, start: &str, stride: &str) -> String {
-        let mut body = String::new();
-        for &(name, _, offset, size) in Self::MEMBERS {
-            for part in 0..size / 4 {
-                let component = if size > 4 { format!("[{part}]") } else { String::new() };
-                let _ = write!(
-                    body,
-                    "{pool}[at + {}u * {stride}] = bitcast<u32>(value.{name}{component}); ",
-                    offset / 4 + part
-                );
+        let store =
+            |(word, part)| format!("{pool}[at + {word}u * {stride}] = bitcast<u32>({part}); ");
+        let body: String = Self::WHOLE.parts().iter().enumerate().map(store).collect();
+        format!("fn {function}(index: u32, value: {}) {{ let at = {start}; {body}}}\n", Self::WGSL)
+    }
+}
+
+macro_rules! plain_records {
+    ($($kind:ty => $wgsl:literal),*) => { $(impl Record for $kind { const WGSL: &'static str = $wgsl; })* };
+}
+plain_records!(u32 => "u32", f32 => "f32", [f32; 2] => "vec2f", [f32; 3] => "vec3f", [f32; 4] => "vec4f");
+
+/// A field of a record, which starts at `word` within it.
+pub(crate) struct Member {
+    pub name: &'static str,
+    pub kind: &'static str,
+    pub word: usize,
+    pub words: usize,
+    pub members: &'static [Member],
+}
+
+impl Member {
+    fn declaration(&self) -> String {
+        if self.members.is_empty() {
+            return String::new();
+        }
+        let fields =
+            Vec::from_iter(self.members.iter().map(|one| format!("{}: {}", one.name, one.kind)));
+        let inner: String = self.members.iter().map(Self::declaration).collect();
+        format!("{inner}struct {} {{ {} }}\n", self.kind, fields.join(", "))
+    }
+
+    /// The expression that builds it, in a record that starts at the word `first`.
+    fn load(&self, first: usize, word: &dyn Fn(usize) -> String) -> String {
+        let (kind, first) = (self.kind, first + self.word);
+        let joined = |parts: &mut dyn Iterator<Item = String>| Vec::from_iter(parts).join(", ");
+        match (self.members, self.words) {
+            ([], 1) => format!("bitcast<{kind}>({})", word(first)),
+            ([], count) => format!(
+                "bitcast<{kind}>(vec{count}u({}))",
+                joined(&mut (first..first + count).map(word))
+            ),
+            (members, _) => {
+                format!("{kind}({})", joined(&mut members.iter().map(|one| one.load(first, word))))
             }
         }
-        format!("fn {function}(index: u32, value: {}) {{ let at = {start}; {body}}}\n", Self::NAME)
+    }
+
+    /// An expression for each of its words, in order.
+    fn parts(&self) -> Vec<String> {
+        let name = self.name;
+        match (self.members, self.words) {
+            ([], 1) => vec![name.to_owned()],
+            ([], count) => (0..count).map(|part| format!("{name}[{part}]")).collect(),
+            (members, _) => {
+                members.iter().flat_map(Self::parts).map(|part| format!("{name}.{part}")).collect()
+            }
+        }
     }
 }
 
@@ -83,13 +101,12 @@ macro_rules! record {
         }
 
         impl $crate::record::Record for $name {
-            const NAME: &'static str = stringify!($name);
-            const MEMBERS: &'static [$crate::record::Member] = &[$((
-                stringify!($field),
-                <$kind as $crate::record::Field>::WGSL,
-                std::mem::offset_of!($name, $field),
-                size_of::<$kind>(),
-            ),)*];
+            const WGSL: &'static str = stringify!($name);
+            const MEMBERS: &'static [$crate::record::Member] = &[$($crate::record::Member {
+                name: stringify!($field),
+                word: std::mem::offset_of!($name, $field) / 4,
+                ..<$kind as $crate::record::Record>::WHOLE
+            },)*];
         }
     };
 }
@@ -109,8 +126,8 @@ pub(crate) trait Pool {
 
     fn bytes(&self) -> u64;
 
-    /// Hands `write` the buffer's words, piece by piece.
-    fn each_piece(&self, mut write: impl FnMut(&[u32])) {
+    /// Hands `write` the buffer's words, part by part.
+    fn each_part(&self, mut write: impl FnMut(&[u32])) {
         let tables = self.tables();
         let mut start = 2 * tables.len();
         for (count, words) in &tables {
@@ -157,3 +174,26 @@ pub(crate) fn table_wgsl<R: Record>(table: &str, pool: &str, header: usize) -> S
 }
 
 pub(crate) use {pool, record, shared_constants};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    record! { struct Inner { count: u32, pair: [f32; 2], } }
+    record! { struct Outer { first: f32, inner: Inner, } }
+
+    #[test]
+    fn a_shader_finds_each_field_where_the_host_puts_it() {
+        let outer = Outer { first: 1.0, inner: Inner { count: 2, pair: [3.0, 4.0] } };
+        let words: [u32; 4] = bytemuck::cast(outer);
+        let [one, three, four] = [1_f32, 3.0, 4.0].map(f32::to_bits);
+        assert_eq!(
+            Outer::WHOLE.load(0, &|word| words[word].to_string()),
+            format!(
+                "Outer(bitcast<f32>({one}), Inner(bitcast<u32>(2), bitcast<vec2f>(vec2u({three}, {four}))))"
+            )
+        );
+        let parts = ["first", "inner.count", "inner.pair[0]", "inner.pair[1]"];
+        assert_eq!(Outer::WHOLE.parts(), parts.map(|part| format!("value.{part}")));
+    }
+}

@@ -2,8 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::channel::Row;
 use crate::error::Result;
-use crate::run::{Engine, Results, Row, Simulation};
+use crate::results::{self, Purpose, Results};
+use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 
 /// Each is about a third more than the last, so that a slow drift shows as a change.
@@ -36,7 +38,12 @@ pub(crate) fn converge(engine: &Engine, scenario: &mut Scenario) -> Result<Conve
     trial.set("bandwidth_mhz", 0)?;
     let mut trace = |order: u32| {
         trial.set("tracing.max_reflections", order)?;
-        engine.install(|| Simulation::new(engine, &trial)?.without_rest().collect())
+        engine.install(|| {
+            results::collect(
+                &Simulation::new(engine, &trial)?,
+                Purpose::Study(Effort::ExactPathsOnly),
+            )
+        })
     };
     let mut before = trace(ORDERS[0])?;
     let mut best = None;

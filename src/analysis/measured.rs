@@ -9,10 +9,11 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 pub(crate) use self::setup::Setup;
-use super::study::Effort;
+use crate::channel::Row;
 use crate::error::{Error, Result};
 use crate::import::table::{self, DistanceAlong, Measurements};
-use crate::run::{Engine, Row, Simulation, Summary};
+use crate::results::{self, Purpose, Summary};
+use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scene::review::{self, Placement};
 use crate::statistics::mean;
@@ -137,7 +138,10 @@ impl<'a> Campaign<'a> {
         let quiet = engine.quiet();
         let engine = if self.batches.len() > 1 { &quiet } else { engine };
         let run = |batch: &Batch| {
-            effort.of(Simulation::new(engine, &self.variant(scenario, batch)?)?).collect()
+            results::collect(
+                &Simulation::new(engine, &self.variant(scenario, batch)?)?,
+                Purpose::Study(effort),
+            )
         };
         let results: Vec<_> = self.batches.par_iter().map(run).collect();
         let mut rows = vec![Row::default(); self.measurements.rows().len()];

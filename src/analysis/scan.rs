@@ -1,11 +1,13 @@
 //! Receivers turned through azimuth.
 
-use serde_json::json;
+use crate::results::{self, Purpose};
+use crate::run::{Effort, Link, Simulation};
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::run::channel::signal::{angular_spread_deg, milliwatts};
-use crate::run::{Engine, Link, Simulation};
+use serde_json::json;
+
+use crate::channel::signal::{angular_spread_deg, milliwatts};
 use crate::text::thousands;
 
 const STEPS: usize = 36;
@@ -32,8 +34,8 @@ impl Scan {
             .remedy("Scan fewer receivers or frequencies at a time."))
     }
 
-    /// Traces once for each azimuth. The engine remembers the searches.
-    pub(crate) fn trace(engine: &Engine, simulation: &Simulation<'_>) -> Result<Self> {
+    /// Traces once for each azimuth. The engine keeps the paths.
+    pub(crate) fn trace(simulation: &Simulation<'_>) -> Result<Self> {
         let silent = |link: Link| {
             let receivers = simulation.groups[link.group].0.len();
             (link, vec![[f32::NEG_INFINITY; STEPS]; receivers])
@@ -45,8 +47,9 @@ impl Scan {
                 let aim = json!({"azimuth_deg": step as f64 * STEP_DEG, "elevation_deg": 0});
                 scenario.set(&format!("receivers.{group}.aim"), aim)?;
             }
+            let turned = Simulation::new(simulation.engine, &scenario)?;
             let mut turns = links.iter_mut().flat_map(|link| &mut link.1);
-            Simulation::new(engine, &scenario)?.stream(|block| {
+            results::stream(&turned, Purpose::Study(Effort::Whole), |block| {
                 for (row, turn) in block.rows.iter().zip(&mut turns) {
                     turn[step] = row.power_dbm.map_or(f32::NEG_INFINITY, |dbm| dbm as f32);
                 }

@@ -8,14 +8,15 @@ use crate::analysis::compare::{self, CompareOptions, Comparison};
 use crate::analysis::converge::{self, Convergence};
 use crate::analysis::plan::{self, Plan, PlanOptions};
 use crate::analysis::sweep::{self, Sweep, SweepOptions, VariantResult, Variants};
+use crate::channel::coverage::BestServers;
+use crate::channel::mimo::{ChannelArrays, Destination, Mimo};
+use crate::channel::{ChannelSurvey, RayPath, ray_paths};
 use crate::error::Result;
 use crate::export::Outputs;
 use crate::import::table::Measurements;
 use crate::inspect::{self, SceneFacts};
-use crate::run::channel::Survey;
-use crate::run::coverage::Service;
-use crate::run::mimo::{Mimo, Room};
-use crate::run::{ChannelArrays, Engine, Link, RayPath, Results, Simulation, Summary};
+use crate::results::{self, FitSamples, Purpose, Results, Summary};
+use crate::run::{Engine, Link, PreparedLink, Simulation};
 use crate::scenario::Scenario;
 use crate::start::{self, Start, StartOptions};
 
@@ -23,17 +24,17 @@ impl Engine {
     /// Simulates a scenario, fits path-loss models, and returns every row in memory.
     pub fn run(&self, scenario: &Scenario) -> Result<Results> {
         self.install(|| {
-            let simulation = Simulation::new(self, scenario)?.checking_limits();
-            let mut service = Service::new(&simulation)?;
-            let mut results = simulation.collect()?;
-            let mut fit_samples = simulation.fit_samples();
-            let mut survey = Survey::new(&simulation);
+            let simulation = Simulation::new(self, scenario)?;
+            let mut servers = BestServers::new(&simulation)?;
+            let mut results = results::collect(&simulation, Purpose::Report)?;
+            let mut fit_samples = FitSamples::new(&simulation);
+            let mut survey = ChannelSurvey::new(&simulation);
             for block in &results.blocks {
                 fit_samples.add(block);
-                service.add(block);
+                servers.add(block);
                 survey.add(block, |row| fit_samples.takes(row))?;
             }
-            (results.summary.coverage, results.areas) = (service.coverage(), service.areas);
+            (results.summary.coverage, results.areas) = (servers.coverage(), servers.areas);
             results.summary.channel = survey.channel();
             fit_samples.fit_into(&mut results.summary)?;
             Ok(results)
@@ -47,7 +48,10 @@ impl Engine {
         link: &Link,
         receivers: &[usize],
     ) -> Result<Vec<Vec<RayPath>>> {
-        self.install(|| Simulation::new(self, scenario)?.paths(link, receivers))
+        self.install(|| {
+            let simulation = Simulation::new(self, scenario)?;
+            ray_paths(&PreparedLink::new(&simulation, link)?, u32::MAX, receivers)
+        })
     }
 
     /// Every path between every pair of ports, as `run --channel` writes them, and the run's
@@ -57,17 +61,17 @@ impl Engine {
     /// The scenario is wrong, has several frequencies, or would not fit in memory.
     pub fn channel(&self, scenario: &Scenario) -> Result<(ChannelArrays, Summary)> {
         self.install(|| {
-            let simulation = Simulation::new(self, scenario)?.checking_limits();
-            let mut mimo = Mimo::new(&simulation, Room::Memory)?;
-            let mut summary = simulation.stream(|block| {
+            let simulation = Simulation::new(self, scenario)?;
+            let mut mimo = Mimo::new(&simulation, Destination::Memory)?;
+            let mut summary = results::stream(&simulation, Purpose::Report, |block| {
                 mimo.add(&block);
                 Ok(())
             })?;
-            mimo.complete(&mut summary)?;
+            results::complete_channel(&mut mimo, &mut summary)?;
             let mut arrays = mimo.empty();
             arrays.reserve_all();
-            summary.channel.mimo = mimo.stream(|piece| {
-                arrays.append(piece);
+            summary.channel.mimo = mimo.stream(|next| {
+                arrays.append(next);
                 Ok(())
             })?;
             Ok((arrays, summary))

@@ -4,6 +4,10 @@ use std::path::Path;
 use std::time::Instant;
 
 use crate::analysis::scan::Scan;
+use crate::channel::coverage::BestServers;
+use crate::channel::mimo::{Destination, Mimo};
+use crate::channel::sounder::Sounder;
+use crate::channel::{ChannelSurvey, representatives, typical};
 use crate::error::Result;
 use crate::export::folder::OutputFolder;
 use crate::export::json::json_text;
@@ -14,11 +18,8 @@ use crate::report;
 use crate::report::maps::Maps;
 use crate::report::run::{Findings, featured};
 use crate::report::view::{self, View};
-use crate::run::channel::sounder::Sounder;
-use crate::run::channel::{Survey, probe, typical};
-use crate::run::coverage::Service;
-use crate::run::mimo::{Mimo, Room};
-use crate::run::{Engine, Simulation, Summary};
+use crate::results::{self, FitSamples, Purpose, Summary};
+use crate::run::{Engine, PreparedLink, Simulation};
 use crate::scenario::Scenario;
 
 const SUMMARY: &str = "summary.json";
@@ -41,7 +42,7 @@ pub(crate) fn run_to_folder(
         .concat();
         let mut out = OutputFolder::open(folder)?;
         inputs::protect(&out, scenario, &tables)?;
-        let simulation = Simulation::new(engine, scenario)?.checking_limits();
+        let simulation = Simulation::new(engine, scenario)?;
         if outputs.save_inputs {
             inputs::save(&mut out, scenario, outputs.force)?;
         }
@@ -65,20 +66,21 @@ fn stage_results(
     if outputs.scan {
         Scan::check(simulation)?;
     }
-    let mut service = Service::new(simulation)?;
+    let mut servers = BestServers::new(simulation)?;
     let mut view =
         outputs.view.then(|| View::new(simulation, outputs.view_receiver)).transpose()?;
-    let room = Room::Disk(out.free_bytes());
-    let mut mimo = outputs.channel.then(|| Mimo::new(simulation, room)).transpose()?;
+    let destination = Destination::Disk(out.free_bytes());
+    let mut mimo = outputs.channel.then(|| Mimo::new(simulation, destination)).transpose()?;
     let mut table = receivers_csv::create(out)?;
     let mut npz = outputs.npz.then(|| ReceiversNpz::create(out, simulation)).transpose()?;
     let mut path_tables = PathTables::create(out, simulation, outputs)?;
-    let (mut fit_samples, mut survey) = (simulation.fit_samples(), Survey::new(simulation));
+    let (mut fit_samples, mut survey) =
+        (FitSamples::new(simulation), ChannelSurvey::new(simulation));
     let (mut maps, mut rows) = (Maps::default(), 0);
-    let mut summary = simulation.stream(|block| {
+    let mut summary = results::stream(simulation, Purpose::Report, |block| {
         let gather = || {
             fit_samples.add(&block);
-            service.add(&block);
+            servers.add(&block);
             mimo.iter_mut().for_each(|mimo| mimo.add(&block));
             view.iter_mut().for_each(|view| view.add(&block));
             if !outputs.no_report {
@@ -99,17 +101,17 @@ fn stage_results(
     path_tables.finish(out)?;
     let (fitted, channel) = rayon::join(|| fit_samples.fit_into(&mut summary), || survey.channel());
     fitted?;
-    (summary.channel, summary.coverage) = (channel, service.coverage());
+    (summary.channel, summary.coverage) = (channel, servers.coverage());
     if let Some(mimo) = &mut mimo {
-        mimo.complete(&mut summary)?;
+        results::complete_channel(mimo, &mut summary)?;
         summary.channel.mimo = channel_npz::write(mimo, out)?;
     }
-    if !service.areas.is_empty() {
-        export::coverage::write(simulation, &service.areas, out)?;
+    if !servers.areas.is_empty() {
+        export::coverage::write(simulation, &servers.areas, out)?;
     }
     view.map_or(Ok(()), |view| view.write(out))?;
 
-    let scan = outputs.scan.then(|| Scan::trace(engine, simulation)).transpose()?;
+    let scan = outputs.scan.then(|| Scan::trace(simulation)).transpose()?;
     if let Some(scan) = &scan {
         export::scan::write(scan, out)?;
         summary.warnings.extend(scan.warning());
@@ -117,21 +119,19 @@ fn stage_results(
     if !outputs.no_report {
         let reflections = simulation.spec().tracing.max_reflections.max(1);
         let shown = featured(&survey.kept);
-        let probes = probe(simulation, shown, reflections, |row| row.power_dbm.is_some())?;
-        let found = simulation.found(&shown.link)?;
+        let probes =
+            representatives(simulation, shown, reflections, |row| row.power_dbm.is_some())?;
+        let link = PreparedLink::new(simulation, &shown.link)?;
         let heard = Vec::from_iter(typical(&probes).map(|probe| probe.row.clone()));
         let findings = Findings {
-            signal: Sounder::new(simulation, &shown.link, &found)?
-                .signals(&heard)
-                .pop()
-                .unwrap_or_default(),
+            signal: Sounder::new(&link)?.signals(&heard).pop().unwrap_or_default(),
             probes: &probes,
             simulation,
             summary: &summary,
             samples: &fit_samples.samples,
             kept: &survey.kept,
             maps: &maps,
-            areas: &service.areas,
+            areas: &servers.areas,
             scan: scan.as_ref().and_then(report::scan::figure),
         };
         findings.page().write(out)?;

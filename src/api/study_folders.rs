@@ -7,6 +7,7 @@ use crate::analysis::compare::{CompareOptions, Comparison};
 use crate::analysis::plan::{Plan, PlanOptions};
 use crate::analysis::sweep::{Sweep, SweepOptions, run_variants};
 use crate::bench::Benchmark;
+use crate::channel::{Representative, Row, ray_paths};
 use crate::error::{Error, Result};
 use crate::export::folder::OutputFolder;
 use crate::export::json::json_text;
@@ -15,8 +16,7 @@ use crate::export::{comparison, inputs, records};
 use crate::import::table::Measurements;
 use crate::plot::Figure;
 use crate::report::{self, scene_view};
-use crate::run::channel::Probe;
-use crate::run::{Engine, Row, Simulation};
+use crate::run::{Engine, PreparedLink, Simulation};
 use crate::scenario::Scenario;
 
 const CALIBRATION: &str = "calibration.csv";
@@ -59,8 +59,9 @@ fn five_ray_views(engine: &Engine, scenario: &Scenario) -> Result<[Figure; 2]> {
     let layout = &simulation.groups[link.group].0;
     let receiver = layout.len() / 2;
     let row = Row { receiver, position_m: layout.at(receiver).to_array(), ..Row::default() };
-    let paths = simulation.paths(&link, &[receiver])?.remove(0);
-    Ok(scene_view::figures(&simulation, &link, Some(&Probe { row: &row, paths })))
+    let paths =
+        ray_paths(&PreparedLink::new(&simulation, &link)?, u32::MAX, &[receiver])?.remove(0);
+    Ok(scene_view::figures(&simulation, &link, Some(&Representative { row: &row, paths })))
 }
 
 fn write_comparison(

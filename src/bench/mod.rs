@@ -9,9 +9,11 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 pub use self::result::{BenchRun, Benchmark};
+use crate::channel::Row;
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{DeviceWork, Gpu, devices};
-use crate::run::{Backend, Engine, Options, Results, Row, Simulation};
+use crate::results::{self, Purpose, Results};
+use crate::run::{Backend, Engine, Options, Simulation};
 use crate::scenario::Scenario;
 
 /// How to benchmark. Start from the default and set fields.
@@ -140,7 +142,8 @@ fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<Time
     let engine = Engine::new(processor.clone())?;
     let once = || {
         engine.forget_searches();
-        engine.install(|| Simulation::new(&engine, scenario)?.counting_cpu().collect())
+        engine
+            .install(|| results::collect(&Simulation::new(&engine, scenario)?, Purpose::Benchmark))
     };
     // Timestamps cost the host time, so only the first run takes them.
     let started = Instant::now();

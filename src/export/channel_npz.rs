@@ -2,8 +2,8 @@
 
 use super::folder::OutputFolder;
 use super::npz::{Archive, Layout};
+use crate::channel::mimo::{Mimo, MimoLink};
 use crate::error::Result;
-use crate::run::mimo::{Mimo, MimoLink};
 
 pub(crate) const NAME: &str = "channel.npz";
 
@@ -16,6 +16,6 @@ pub(crate) fn write(mimo: &Mimo<'_>, folder: &mut OutputFolder) -> Result<Vec<Mi
         shape: array.shape.iter().map(|&length| length as u64).collect(),
     });
     let mut archive = Archive::create(folder, NAME, &layouts)?;
-    let links = mimo.stream(|piece| archive.append(piece.arrays().map(|array| array.bytes)))?;
+    let links = mimo.stream(|next| archive.append(next.arrays().map(|array| array.bytes)))?;
     archive.finish().map(|()| links)
 }

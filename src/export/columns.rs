@@ -1,6 +1,8 @@
 //! The columns of the table of receivers, which CSV, npz and bindings all take from here.
 
-use crate::run::{Link, Results, Row};
+use crate::channel::Row;
+use crate::results::Results;
+use crate::run::Link;
 
 /// Where a column's values come from, which also settles how they are stored.
 #[derive(Clone, Copy)]

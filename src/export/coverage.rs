@@ -3,9 +3,11 @@
 use super::Column;
 use super::csv::CsvFile;
 use super::folder::OutputFolder;
+use crate::channel::Row;
+use crate::channel::coverage::{Area, Reception};
 use crate::error::Result;
-use crate::run::coverage::{Area, Reception};
-use crate::run::{Link, Results, Row, Simulation};
+use crate::results::Results;
+use crate::run::{Link, Simulation};
 
 pub(crate) const NAME: &str = "coverage.csv";
 const COLUMNS: [&str; 9] = [

@@ -7,12 +7,12 @@ use super::csv::{CsvFile, Lines};
 use super::folder::OutputFolder;
 use super::gltf::{Ray, rays_to_glb};
 use super::receivers_csv::Key;
+use crate::channel::signal::dbm;
+use crate::channel::sounder::{RESPONSE_STEPS, Sounder};
+use crate::channel::{Block, InteractionKind, PowerProfile, RayPath, Row, ray_paths};
 use crate::error::{Error, Result};
 use crate::progress::Watch;
-use crate::run::channel::PowerProfile;
-use crate::run::channel::signal::dbm;
-use crate::run::channel::sounder::{RESPONSE_STEPS, Sounder};
-use crate::run::{Block, InteractionKind, Link, RayPath, Row, Simulation};
+use crate::run::{Link, PreparedLink, Simulation};
 
 pub(crate) const NAMES: [&str; 4] = [PATHS, RAYS, PROFILES, RESPONSE];
 const PATHS: &str = "paths.csv";
@@ -86,14 +86,14 @@ impl<'a> PathTables<'a> {
         if self.paths.is_none() && self.profiles.is_none() && self.response.is_none() {
             return Ok(());
         }
-        let found = self.simulation.found(link)?;
-        let sounder = Sounder::new(self.simulation, link, &found)?;
+        let prepared = PreparedLink::new(self.simulation, link)?;
+        let sounder = Sounder::new(&prepared)?;
         let most_paths = rows.iter().map(|row| row.paths as usize).max().unwrap_or(0);
         let at_a_time = PATHS_AT_A_TIME.div_ceil(most_paths.max(1)).min(MOST_RECEIVERS);
         for (index, rows) in rows.chunks(at_a_time).enumerate() {
             let done = rows_before + (index * at_a_time) as u64;
             watch.report("tracing", done, self.simulation.rows())?;
-            self.write_paths(link, rows)?;
+            self.write_paths(&prepared, rows)?;
             for rows in rows.chunks((PARTS_AT_A_TIME * rows.len()).div_ceil(sounder.parts())) {
                 self.write_profiles(link, &sounder, rows)?;
             }
@@ -102,11 +102,12 @@ impl<'a> PathTables<'a> {
         Ok(())
     }
 
-    fn write_paths(&mut self, link: &Link, rows: &[Row]) -> Result<()> {
+    fn write_paths(&mut self, prepared: &PreparedLink<'_>, rows: &[Row]) -> Result<()> {
+        let link = &prepared.link;
         let Some(file) = &mut self.paths else { return Ok(()) };
         let (key, receivers) =
             (Key::new(link), Vec::from_iter(rows.iter().map(|row| row.receiver)));
-        let heard: Vec<_> = rows.iter().zip(self.simulation.paths(link, &receivers)?).collect();
+        let heard: Vec<_> = rows.iter().zip(ray_paths(prepared, u32::MAX, &receivers)?).collect();
         file.add(&heard, |(row, paths), lines| {
             for (index, path) in paths.iter().enumerate() {
                 write_path(key.begin(lines, row.receiver).count(index), path);

@@ -3,8 +3,9 @@
 use super::columns::{COLUMNS, KEY, Source};
 use super::csv::{CsvFile, Lines};
 use super::folder::OutputFolder;
+use crate::channel::Block;
 use crate::error::Result;
-use crate::run::{Block, Link};
+use crate::run::Link;
 
 pub(crate) const NAME: &str = "receivers.csv";
 const ROWS_A_PIECE: usize = 128;

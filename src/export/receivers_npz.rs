@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::columns::{COLUMNS, Source};
 use super::folder::OutputFolder;
 use super::npz::{Archive, Layout};
+use crate::channel::Block;
 use crate::error::Result;
-use crate::run::{Block, Simulation};
+use crate::run::Simulation;
 
 pub(crate) const NAME: &str = "receivers.npz";
 /// What `numpy.ma` puts under a mask. Zero would pass for a result.

@@ -71,7 +71,7 @@ impl Gpu {
             .and_then(|size| self.queue.write_buffer_with(&lease.buffer, 0, size))
             .ok_or_else(|| failure(format!("{what} could not be sent to the GPU")))?;
         let mut end = 0;
-        pool.each_piece(|words| {
+        pool.each_part(|words| {
             let start = end;
             end += size_of_val(words);
             staging.slice(start..end).copy_from_slice(bytemuck::cast_slice(words));

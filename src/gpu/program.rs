@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::physics::{fresnel, wide};
+use crate::physics::{face, fresnel, wide};
 use crate::record::{Record, shared_constants};
 use crate::scene::tables::{self, Geometry};
 
@@ -40,7 +40,8 @@ pub(crate) struct Source(String);
 impl Source {
     pub(crate) fn new() -> Self {
         Self(Geometry::wgsl())
-            .constants(&[SIZES, tables::SOLIDS])
+            .constants(&[SIZES, face::FACE_CONSTANTS])
+            .real("PARALLEL_COSINE", face::PARALLEL_COSINE)
             .real("ROUNDING", tables::ROUNDING)
             .real("OPAQUE_TURNS", fresnel::OPAQUE_TURNS)
             .reals("SINE", &wide::SINE)

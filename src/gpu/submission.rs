@@ -50,7 +50,8 @@ impl Submission<'_> {
 
     pub(crate) fn dispatch(
         &mut self,
-        (kernels, kernel): (&Kernels, u32),
+        kernels: &Kernels,
+        kernel: u32,
         bindings: &BindGroup,
         threads: u64,
     ) -> &mut Self {

@@ -9,10 +9,11 @@ use serde_json::{Value, json};
 
 use super::printable;
 use super::surfaces::{self, Surfaces};
+use crate::cautions::{before_tracing, coarse_vertices};
 use crate::error::Result;
 use crate::import;
 use crate::mesh::Mesh;
-use crate::run::{Engine, Simulation, coarse_vertices};
+use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::material::{MaterialSpec, Origin, resolve_one};
 use crate::scene::{Scene, review};
@@ -92,7 +93,7 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
             receivers: simulation.groups.iter().map(|group| group.0.len()).sum(),
             rows: simulation.rows(),
         };
-        let mut warnings = [simulation.warnings.clone(), unknown].concat();
+        let mut warnings = [before_tracing(&simulation), unknown].concat();
         warnings.extend(coarse_vertices(&simulation).map(|caution| caution.message));
         Ok(SceneFacts::new(simulation.scene(), materials, Some(workload), warnings))
     };

@@ -3,8 +3,8 @@
 use super::page::Page;
 use super::path_loss::MOST_SERIES;
 use super::text::link_name;
+use crate::channel::Channel;
 use crate::plot::{Axis, Figure};
-use crate::run::channel::Channel;
 use crate::text::thousands;
 
 const MOST_ROWS: usize = 60;

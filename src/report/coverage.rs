@@ -2,8 +2,8 @@
 
 use super::maps::{MOST_MAPS, Map};
 use super::page::Page;
-use crate::run::coverage::{Area, Reception};
-use crate::run::{Coverage, Simulation};
+use crate::channel::coverage::{Area, Coverage, Reception};
+use crate::run::Simulation;
 
 type Measure = fn(&Reception) -> Option<f64>;
 

@@ -7,8 +7,9 @@ use glam::DVec3;
 
 use super::scene_view::section;
 use super::text::link_name;
+use crate::channel::{Block, Row};
 use crate::plot::{Figure, Raster};
-use crate::run::{Block, Link, Row, Simulation};
+use crate::run::{Link, Simulation};
 use crate::scenario::receivers::Layout;
 use crate::scene::geometry::Bounds;
 

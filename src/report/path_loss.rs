@@ -6,7 +6,7 @@ use super::page::Page;
 use super::text::{model_name, parameters};
 use crate::fit::{Fit, Fits, Sample, free_space_loss_db};
 use crate::plot::{Axis, Figure};
-use crate::run::Results;
+use crate::results::{Results, samples};
 use crate::text::thousands;
 
 /// As many as there are colours that all readers can tell apart.
@@ -213,7 +213,7 @@ impl Results {
     /// An SVG of path loss against distance, with the fits.
     pub fn plot_svg(&self) -> String {
         let samples: Vec<_> =
-            self.blocks.iter().flat_map(|block| block.samples(|_| true)).collect();
+            self.blocks.iter().flat_map(|block| samples(block, |_| true)).collect();
         figure("path-loss", &split(&samples, &self.summary.fits).0).to_svg()
     }
 }

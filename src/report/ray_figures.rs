@@ -2,21 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use crate::channel::signal::{Signal, dbm, milliwatts, tap_ns};
+use crate::channel::{InteractionKind, PowerProfile, RayPath, Representative};
 use crate::export::path_tables::kind_name;
 use crate::plot::{Axis, Figure};
-use crate::run::channel::signal::{Signal, dbm, milliwatts, tap_ns};
-use crate::run::channel::{PowerProfile, Probe};
-use crate::run::{InteractionKind, RayPath};
 
 const MOST_NAMED: usize = 5;
 /// How far below the strongest ray the plots reach.
 const DEPTH_DB: f64 = 60.0;
 
 /// The rays that carry most, told apart by what they meet, and the sum of all the others.
-pub(super) fn contributions(probes: &[Probe<'_>], walk: bool) -> Option<Figure> {
+pub(super) fn contributions(probes: &[Representative<'_>], walk: bool) -> Option<Figure> {
     // The mean share of the power, and the milliwatts at each probe.
     let mut rays = BTreeMap::<Vec<(&str, &str)>, (f64, Vec<f64>)>::new();
-    for (index, Probe { row, paths }) in probes.iter().enumerate() {
+    for (index, Representative { row, paths }) in probes.iter().enumerate() {
         for (path, power) in paths.iter().filter_map(|path| Some((path, path.power_dbm?))) {
             let ray = rays.entry(route(path)).or_insert_with(|| (0.0, vec![0.0; probes.len()]));
             let share = row.power_mean_dbm.map_or(0.0, |total| milliwatts(power - total));
@@ -68,7 +67,7 @@ fn name(route: &[(&str, &str)]) -> String {
 }
 
 pub(super) fn delay_profile(
-    Probe { row, paths }: &Probe<'_>,
+    Representative { row, paths }: &Representative<'_>,
     signal: &Signal,
     bandwidth_mhz: f64,
 ) -> Option<Figure> {

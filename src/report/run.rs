@@ -5,12 +5,13 @@ use super::page::Page;
 use super::path_loss::{self, MOST_SERIES};
 use super::text::link_name;
 use super::{channel_tables, coverage, distribution, ray_figures, scene_view};
+use crate::channel::coverage::Area;
+use crate::channel::signal::Signal;
+use crate::channel::{Block, Representative, Row, typical};
 use crate::fit::Sample;
 use crate::plot::{Axis, Figure};
-use crate::run::channel::signal::Signal;
-use crate::run::channel::{Probe, typical};
-use crate::run::coverage::Area;
-use crate::run::{Block, Row, Simulation, Summary};
+use crate::results::Summary;
+use crate::run::Simulation;
 use crate::scenario::receivers::Layout;
 use crate::statistics::mean;
 use crate::text::{counted, thousands};
@@ -23,7 +24,7 @@ pub(crate) struct Findings<'a> {
     /// The rows behind the samples, one block for each link.
     pub kept: &'a [Block],
     /// Of the [`featured`] link.
-    pub probes: &'a [Probe<'a>],
+    pub probes: &'a [Representative<'a>],
     /// At the typical one of them.
     pub signal: Signal,
     pub maps: &'a Maps,
@@ -185,7 +186,7 @@ impl Findings<'_> {
         add(add(figure, "Sampled", |row| row.sampled_share), "Scattered", scattered_share)
     }
 
-    fn add_rays(&self, page: &mut Page, first: &Block, probes: &[Probe<'_>]) {
+    fn add_rays(&self, page: &mut Page, first: &Block, probes: &[Representative<'_>]) {
         let caption = format!(
             "At {}. Rays that meet the same materials in the same order are summed; in brackets, their mean share of the power.",
             counted(probes.len() as u64, "receiver")

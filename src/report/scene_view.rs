@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
+use crate::channel::Representative;
 use crate::export::path_tables::corners;
 use crate::plot::{Axis, Figure};
-use crate::run::channel::Probe;
 use crate::run::{Link, Simulation};
 use crate::scenario::receivers::Layout;
 use crate::scene::Scene;
@@ -20,13 +20,13 @@ const NAMES: [&str; 3] = ["x", "y", "z"];
 pub(crate) fn figures(
     simulation: &Simulation<'_>,
     link: &Link,
-    probe: Option<&Probe<'_>>,
+    probe: Option<&Representative<'_>>,
 ) -> [Figure; 2] {
     let layout = &simulation.groups[link.group].0;
     let transmitter = DVec3::from(simulation.spec().transmitters[link.transmitter].position_m);
     let receiver = probe.map_or(layout.at(layout.len() / 2), |probe| probe.row.position_m.into());
     let mut rays = Vec::new();
-    if let Some(Probe { row, paths }) = probe {
+    if let Some(Representative { row, paths }) = probe {
         let heard = paths.iter().filter_map(|path| Some((path, path.power_dbm?)));
         rays.extend(heard.map(|(path, dbm)| (corners(simulation, link, row, path), dbm)));
     }

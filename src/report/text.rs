@@ -3,7 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::fit::Fit;
-use crate::run::{Link, SampledRest, Summary};
+use crate::results::Summary;
+use crate::run::Link;
 use crate::text::counted;
 
 const MOST_SERIES: usize = 6;
@@ -46,14 +47,6 @@ impl Display for Summary {
             }
             _ => Ok(()),
         }
-    }
-}
-
-impl Display for SampledRest {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let verdict = if self.converged { "converged" } else { "not converged" };
-        write!(f, "{}, {verdict}", counted(self.rays, "ray"))?;
-        self.accuracy_db.map_or(Ok(()), |db| write!(f, " at {db:.2} dB"))
     }
 }
 

@@ -3,16 +3,18 @@
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
+use serde::Serialize;
+
 use super::clock::Spent;
+use super::options::{Backend, Options};
 use super::prepared_scene::PreparedScene;
-use super::{Backend, BackendUsed, Engine, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Program, no_adapter};
 use crate::lock::lock;
 use crate::progress::Cancel;
 use crate::search::launch::{Cast, cast_on_cpu};
-use crate::trace::cpu;
-use crate::transport::{Reaper, Round};
+use crate::trace::Tracer;
+use crate::transport::{Round, TallyReader};
 use crate::{search, trace, transport};
 
 /// About a second of one core's work, which is what starting a driver and its shaders can take.
@@ -20,7 +22,19 @@ const PATHS_PER_THREAD_WORTH_A_GPU: f64 = 6e7;
 /// One step of a launched ray takes as long as checking so many.
 const PATHS_A_CAST_STEP: f64 = 40.0;
 
-pub(super) struct Tracer {
+/// The back end that finished a run.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BackendUsed {
+    /// `cpu` or `gpu`.
+    pub kind: &'static str,
+    /// The instruction set or the adapter.
+    pub device: String,
+    /// On the host.
+    pub threads: usize,
+}
+
+pub(super) struct Backends {
     backend: Backend,
     adapter: Option<String>,
     /// None within, if there is no adapter.
@@ -29,7 +43,8 @@ pub(super) struct Tracer {
 
 /// One run's use of the back ends.
 pub(super) struct Session<'a> {
-    tracer: &'a Tracer,
+    backends: &'a Backends,
+    pub cpu: &'a Tracer,
     diffraction: bool,
     has_started: OnceLock<()>,
     start_up: Mutex<Spent>,
@@ -37,7 +52,7 @@ pub(super) struct Session<'a> {
     failure: OnceLock<String>,
 }
 
-impl Tracer {
+impl Backends {
     pub(super) fn new(options: &Options) -> Self {
         Self { backend: options.backend, adapter: options.adapter.clone(), gpu: OnceLock::new() }
     }
@@ -48,13 +63,30 @@ impl Tracer {
         self.gpu.get_or_init(open).as_ref()
     }
 
-    fn gpu(&self) -> Option<&Gpu> {
+    /// Opens the GPU now, if every run will need it.
+    pub(super) fn start_gpu(&self) -> Result<()> {
+        let opened = (self.backend == Backend::Gpu).then(|| self.open()).flatten();
+        opened.map_or(Ok(()), |gpu| gpu.as_ref().map(drop).map_err(Clone::clone))
+    }
+
+    #[cfg(test)]
+    pub(super) fn set_gpu(&self, gpu: Result<Gpu>) {
+        assert!(self.gpu.set(Some(gpu)).is_ok());
+    }
+
+    /// If it has been opened.
+    pub(super) fn gpu(&self) -> Option<&Gpu> {
         self.gpu.get()?.as_ref()?.as_ref().ok()
     }
 
-    pub(super) fn session(&self, prepared: &PreparedScene) -> Result<Session<'_>> {
+    pub(super) fn session<'a>(
+        &'a self,
+        cpu: &'a Tracer,
+        prepared: &PreparedScene,
+    ) -> Result<Session<'a>> {
         let session = Session {
-            tracer: self,
+            backends: self,
+            cpu,
             diffraction: !prepared.geometry.edges.is_empty(),
             has_started: OnceLock::new(),
             start_up: Mutex::default(),
@@ -67,30 +99,11 @@ impl Tracer {
     }
 }
 
-impl Engine {
-    /// Opens the GPU now, if every run will need it.
-    pub(crate) fn start_gpu(&self) -> Result<()> {
-        let opened = (self.tracer.backend == Backend::Gpu).then(|| self.tracer.open()).flatten();
-        opened.map_or(Ok(()), |gpu| gpu.as_ref().map(drop).map_err(Clone::clone))
-    }
-
-    /// If it has been opened.
-    pub(crate) fn gpu(&self) -> Option<&Gpu> {
-        self.tracer.gpu()
-    }
-
-    #[cfg(test)]
-    pub(crate) fn with_gpu(self, gpu: Result<Gpu>) -> Self {
-        assert!(self.tracer.gpu.set(Some(gpu)).is_ok());
-        self
-    }
-}
-
 impl<'a> Session<'a> {
     fn start_gpu(&self) -> Result<()> {
         let (wanted, is_demanded) =
-            (self.tracer.adapter.as_deref(), self.tracer.backend == Backend::Gpu);
-        match self.starting(|| self.tracer.open()) {
+            (self.backends.adapter.as_deref(), self.backends.backend == Backend::Gpu);
+        match self.starting(|| self.backends.open()) {
             Some(Ok(_)) => drop(self.has_started.set(())),
             // With no hardware GPU, the CPU is simply the choice.
             None if !is_demanded && wanted.is_none() => {}
@@ -113,7 +126,7 @@ impl<'a> Session<'a> {
 
     /// `auto` goes on without a GPU that has failed.
     pub(super) fn give_up(&self, error: Error) -> Result<()> {
-        if error.kind() != ErrorKind::Device || self.tracer.backend != Backend::Auto {
+        if error.kind() != ErrorKind::Device || self.backends.backend != Backend::Auto {
             return Err(error);
         }
         self.failure
@@ -124,16 +137,16 @@ impl<'a> Session<'a> {
     /// Tells `auto` that the run will take about as long as checking so many paths.
     pub(super) fn expect(&self, paths: f64) {
         let repays = paths > PATHS_PER_THREAD_WORTH_A_GPU * rayon::current_num_threads() as f64;
-        if self.tracer.backend == Backend::Auto
+        if self.backends.backend == Backend::Auto
             && self.has_started.get().is_none()
-            && (repays || self.tracer.gpu.get().is_some())
+            && (repays || self.backends.gpu.get().is_some())
         {
             self.start_gpu().expect("auto does without a GPU that fails");
         }
     }
 
     pub(super) fn gpu(&self) -> Option<&'a Gpu> {
-        self.has_started.get().and(self.tracer.gpu()).filter(|_| self.failure.get().is_none())
+        self.has_started.get().and(self.backends.gpu()).filter(|_| self.failure.get().is_none())
     }
 
     /// None if the work is left to the CPU.
@@ -151,12 +164,12 @@ impl<'a> Session<'a> {
     pub(super) fn sampler(
         &self,
         cancel: &Cancel,
-    ) -> impl Fn(&Round<'_>, &mut Reaper<'_>) -> Result<()> + Sync {
+    ) -> impl Fn(&Round<'_>, &mut TallyReader<'_>) -> Result<()> + Sync {
         let site = transport::gpu::ResidentSite::new();
-        move |round, reap| {
-            let on_gpu = |gpu| transport::gpu::sample(gpu, round, &site, cancel, reap);
+        move |round, reader| {
+            let on_gpu = |gpu| transport::gpu::sample(gpu, round, &site, cancel, reader);
             self.on_gpu(transport::gpu::program_for(round), on_gpu)?
-                .map_or_else(|| transport::cpu::sample(round, cancel, reap), Ok)
+                .map_or_else(|| transport::cpu::sample(round, cancel, reader), Ok)
         }
     }
 
@@ -166,7 +179,9 @@ impl<'a> Session<'a> {
         cast: &Cast<'_>,
         rays: Range<u32>,
     ) -> Result<Vec<u32>> {
-        self.expect(PATHS_A_CAST_STEP * f64::from(cast.total) * f64::from(cast.limits.steps()));
+        self.expect(
+            PATHS_A_CAST_STEP * f64::from(cast.total) * f64::from(cast.rules.limits.most_faces()),
+        );
         let on_gpu = |gpu| search::gpu::cast(gpu, &prepared.geometry, cast, rays.clone());
         let cast_there = self.on_gpu(&search::gpu::PROGRAM, on_gpu)?;
         Ok(cast_there.unwrap_or_else(|| cast_on_cpu(&prepared.scene, cast, rays)))
@@ -178,16 +193,14 @@ impl<'a> Session<'a> {
             Some(gpu) => BackendUsed { kind: "gpu", device: gpu.device().to_string(), threads },
             None => BackendUsed {
                 kind: "cpu",
-                device: format!("{} with {}", std::env::consts::ARCH, cpu::instruction_set()),
+                device: format!("{} with {}", std::env::consts::ARCH, trace::instruction_set()),
                 threads,
             },
         }
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
-        self.failure
-            .get()
-            .map(|failure| format!("The run was finished on the CPU, because {failure}."))
+    pub(super) fn failure(&self) -> Option<String> {
+        self.failure.get().cloned()
     }
 }
 
@@ -197,7 +210,7 @@ mod tests {
 
     use super::*;
     use crate::Example;
-    use crate::run::Simulation;
+    use crate::run::{Engine, PreparedLink, Simulation};
 
     #[test]
     fn every_narrower_instruction_set_gives_the_same_sums() {
@@ -205,20 +218,17 @@ mod tests {
         let mut scenario = Example::named("l-junction").unwrap().scenario();
         scenario.set("tracing.max_reflections", 4).unwrap();
         let simulation = Simulation::new(&engine, &scenario).unwrap();
-        let session = engine.tracer.session(&simulation.prepared).unwrap();
-        let found = simulation.search(0, &session).unwrap();
-        let job = simulation.job(&simulation.links().next().unwrap(), 0, &found);
-        let (layout, origin) = (&simulation.groups[0].0, simulation.scene().origin);
-        let points: Vec<_> = (0..layout.len()).map(|index| layout.at(index) - origin).collect();
-
-        let (best, expected) = (Level::new(), cpu::sums(&job, &points));
+        let link = PreparedLink::new(&simulation, &simulation.links().next().unwrap()).unwrap();
+        let points: Vec<_> = (0..link.layout().len()).map(|index| link.point(index)).collect();
+        let (best, expected) = (Level::new(), link.tracer().sums(&link.job, &points));
         let levels = [
             best.as_sse2().map(Level::Sse2),
             best.as_sse4_2().map(Level::Sse4_2),
             best.as_avx2().map(Level::Avx2),
         ];
         for level in levels.into_iter().flatten() {
-            for (got, expected) in cpu::sums_at(level, &job, &points).iter().zip(&expected) {
+            for (got, expected) in Tracer::new(level).sums(&link.job, &points).iter().zip(&expected)
+            {
                 let apart = (got.re * got.scale - expected.re * expected.scale)
                     .hypot(got.im * got.scale - expected.im * expected.scale);
                 assert_eq!(got.paths, expected.paths, "{level:?}");

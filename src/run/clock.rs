@@ -4,6 +4,31 @@ use std::ops::{AddAssign, Sub};
 use std::time::Instant;
 
 use cpu_time::ThreadTime;
+use serde::Serialize;
+
+/// Seconds spent on each stage.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Reading files and merging the scene.
+    pub load: f64,
+    /// Starting the GPU and compiling its shaders.
+    pub start_up: f64,
+    /// Finding candidates.
+    pub search: f64,
+    /// Checking them and summing fields.
+    pub trace: f64,
+    /// Sampling the rest, and checking what the limits leave out and where rays fail.
+    pub sample: f64,
+    /// All of these, with making rows, fitting and writing.
+    pub total: f64,
+    /// On a GPU: the CPU seconds that the program's own threads spent on the search, the trace and
+    /// the sampling. No card, however fast, would shorten them.
+    pub host: Option<f64>,
+    /// The same on either back end, in a benchmark.
+    #[serde(skip)]
+    pub(crate) cpu: f64,
+}
 
 /// In seconds.
 #[derive(Clone, Copy, Default)]
@@ -13,11 +38,12 @@ pub(super) struct Spent {
     pub cpu: f64,
 }
 
-/// Counts from when it was made.
-pub(super) struct Clock {
-    started: Instant,
+/// Counts from the instant that it holds.
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    Wall(Instant),
     /// Asking every thread waits for each, so the many runs within a study do not.
-    counts_cpu: bool,
+    WallAndCpu(Instant),
 }
 
 fn thread_seconds() -> f64 {
@@ -25,14 +51,14 @@ fn thread_seconds() -> f64 {
 }
 
 impl Clock {
-    pub(super) fn new(counts_cpu: bool) -> Self {
-        Self { started: Instant::now(), counts_cpu }
-    }
-
-    pub(super) fn now(&self) -> Spent {
-        let cpu =
-            if self.counts_cpu { rayon::broadcast(|_| thread_seconds()).iter().sum() } else { 0.0 };
-        Spent { wall: self.started.elapsed().as_secs_f64(), cpu }
+    pub(super) fn now(self) -> Spent {
+        let (started, cpu) = match self {
+            Self::Wall(started) => (started, 0.0),
+            Self::WallAndCpu(started) => {
+                (started, rayon::broadcast(|_| thread_seconds()).iter().sum())
+            }
+        };
+        Spent { wall: started.elapsed().as_secs_f64(), cpu }
     }
 }
 

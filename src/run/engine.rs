@@ -4,25 +4,26 @@ use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::Options;
-use super::backend::Tracer;
-use super::cache::Cache;
-use super::prepared_scene::{FileKey, SceneKey, Scenes};
+use super::backend::{Backends, Session};
+use super::options::{Backend, Options};
+use super::prepared_scene::PreparedScene;
+use super::store::Store;
 use crate::error::{Error, Result};
-use crate::import::antenna::{AntennaFile, PatternOptions};
+use crate::gpu::Gpu;
 use crate::limits;
 use crate::progress::Watch;
-use crate::search::{Found, Request};
 
-/// Runs scenarios. It holds the threads and the GPU, and remembers recent scenes and searches,
-/// so that a variant which changes only materials, antennas or frequencies costs one trace.
+/// Runs scenarios. It holds the threads and the GPU, and keeps recent scenes, searches and paths.
+/// So a variant that changes only materials, antennas or frequencies costs far less than a run.
 pub struct Engine {
     options: Options,
-    pool: Arc<ThreadPool>,
-    pub(super) tracer: Arc<Tracer>,
-    pub(super) scenes: Scenes,
-    pub(super) searches: Cache<(SceneKey, Request), Found>,
-    pub(super) patterns: Cache<(FileKey, PatternOptions), AntennaFile>,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    pool: ThreadPool,
+    backends: Backends,
+    store: Store,
 }
 
 impl Engine {
@@ -36,24 +37,15 @@ impl Engine {
         let pool = ThreadPoolBuilder::new()
             .num_threads(options.threads.unwrap_or(0))
             .stack_size(16 << 20)
-            .build();
-        Ok(Self {
-            pool: pool
-                .map(Arc::new)
-                .map_err(|error| Error::input(error).at("threads").remedy("Ask for fewer."))?,
-            tracer: Arc::new(Tracer::new(&options)),
-            options,
-            scenes: Scenes::new(),
-            searches: Cache::new(1_000_000, |found| found.candidates.len()),
-            patterns: Cache::new(10_000_000, |file| {
-                file.patterns.iter().map(|(_, pattern)| pattern.samples.len()).sum()
-            }),
-        })
+            .build()
+            .map_err(|error| Error::input(error).at("threads").remedy("Ask for fewer."))?;
+        let shared = Shared { pool, backends: Backends::new(&options), store: Store::new() };
+        Ok(Self { options, shared: Arc::new(shared) })
     }
 
     /// Runs `work` on this engine's threads.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.pool.install(work)
+        self.shared.pool.install(work)
     }
 
     /// Shares this engine's threads, GPU and memory, but reports no progress: for the many runs
@@ -69,26 +61,45 @@ impl Engine {
     }
 
     fn with_options(&self, options: Options) -> Self {
-        Self {
-            options,
-            pool: Arc::clone(&self.pool),
-            tracer: Arc::clone(&self.tracer),
-            scenes: self.scenes.clone(),
-            searches: self.searches.clone(),
-            patterns: self.patterns.clone(),
-        }
+        Self { options, shared: Arc::clone(&self.shared) }
     }
 
-    pub(super) fn may_use_gpu(&self) -> bool {
-        self.options.backend != super::Backend::Cpu
+    pub(super) fn store(&self) -> &Store {
+        &self.shared.store
     }
 
+    pub(super) fn session(&self, prepared: &PreparedScene) -> Result<Session<'_>> {
+        self.shared.backends.session(&self.store().tracer, prepared)
+    }
+
+    /// Opens the GPU now, if every run will need it.
+    pub(crate) fn start_gpu(&self) -> Result<()> {
+        self.shared.backends.start_gpu()
+    }
+
+    /// If it has been opened.
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        self.shared.backends.gpu()
+    }
+
+    #[cfg(test)]
+    pub(crate) fn with_gpu(self, gpu: Result<Gpu>) -> Self {
+        self.shared.backends.set_gpu(gpu);
+        self
+    }
+
+    pub(crate) fn may_use_gpu(&self) -> bool {
+        self.options.backend != Backend::Cpu
+    }
+
+    /// And the paths that came of them.
     pub(crate) fn forget_searches(&self) {
-        self.searches.clear();
+        self.store().candidates.forget(|_, _| true);
+        self.store().tracer.forget_paths();
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        self.shared.pool.current_num_threads()
     }
 
     pub(crate) fn watch(&self) -> Watch<'_> {

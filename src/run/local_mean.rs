@@ -7,11 +7,11 @@
 use glam::DVec3;
 
 use super::backend::Session;
-use super::rest::exact_power;
-use super::row::COINCIDENT_M;
+use super::budget::COINCIDENT_M;
+use super::queue;
 use crate::error::Result;
-use crate::trace::{Cloud, Clouds, Job, Sums, Wanted};
-use crate::transport::{Balls, Pattern};
+use crate::trace::{Job, Neighbourhood, Neighbourhoods, Sums, Wanted};
+use crate::transport::{Balls, Stencil};
 
 /// From this accuracy and so many candidates on, paths with two reflections or more are averaged
 /// over fewer points. They are most of the cost, and so many and weak that their errors mostly cancel.
@@ -21,17 +21,19 @@ const MANY_CANDIDATES: usize = 100_000;
 /// By receiver, given the sums at each. Diffracted paths have no sharp shadows, and
 /// count as they are at the receiver.
 pub(super) fn exact_means(
-    (balls, accuracy_db): (&Balls, f64),
+    balls: &Balls,
+    accuracy_db: f64,
     job: &Job<'_>,
-    (receivers, own): (&[DVec3], &[Sums]),
+    receivers: &[DVec3],
+    own: &[Sums],
     session: &Session<'_>,
 ) -> Result<Vec<f64>> {
-    let tally = |sums: &Sums| [exact_power(sums), sums.paths.into()];
+    let power_and_paths = |sums: &Sums| [sums.power(), sums.paths.into()];
     let specular = |reflections| job.at_carrier(Wanted { reflections, ..Wanted::SPECULAR });
     let at_receivers = |job: &Job<'_>| -> Result<Vec<_>> {
-        Ok(session.sums(job, receivers)?.iter().map(tally).collect())
+        Ok(queue::sums(session, job, receivers)?.iter().map(power_and_paths).collect())
     };
-    let all: Vec<_> = own.iter().map(tally).collect();
+    let all: Vec<_> = own.iter().map(power_and_paths).collect();
     let undiffracted = match job.geometry.edges.is_empty() {
         true => all.clone(),
         false => at_receivers(&specular([0, u32::MAX]))?,
@@ -42,33 +44,38 @@ pub(super) fn exact_means(
         for (receiver, (mean, &[power, paths])) in means.iter_mut().zip(here).enumerate() {
             let around = &around[balls.of(receiver)];
             // Around the transmitter itself there is a direct path, which its echoes are without.
-            let is_echo = receivers[receiver].distance(job.found.source) < COINCIDENT_M;
+            let is_echo = receivers[receiver].distance(job.candidates.source) < COINCIDENT_M;
             let is_even = around.paths == paths as f32;
-            *mean += if is_echo || is_even { power } else { exact_power(around) };
+            *mean += if is_echo || is_even { power } else { around.power() };
         }
     };
-    if accuracy_db < ROUGH_DB || job.found.candidates.len() < MANY_CANDIDATES {
-        add(&undiffracted, average(balls, Pattern::Full, &specular([0, u32::MAX]), session)?);
+    if accuracy_db < ROUGH_DB || job.candidates.all.len() < MANY_CANDIDATES {
+        add(&undiffracted, average(balls, Stencil::Full, &specular([0, u32::MAX]), session)?);
         return Ok(means);
     }
     let strong = at_receivers(&specular([0, 1]))?;
     let less =
         |(all, part): (&[f64; 2], &[f64; 2])| [(all[0] - part[0]).max(0.0), all[1] - part[1]];
     let weak: Vec<_> = undiffracted.iter().zip(&strong).map(less).collect();
-    add(&strong, average(balls, Pattern::Full, &specular([0, 1]), session)?);
-    add(&weak, average(balls, Pattern::Few, &specular([2, u32::MAX]), session)?);
+    add(&strong, average(balls, Stencil::Full, &specular([0, 1]), session)?);
+    add(&weak, average(balls, Stencil::Few, &specular([2, u32::MAX]), session)?);
     Ok(means)
 }
 
 /// By ball.
 fn average(
     balls: &Balls,
-    pattern: Pattern,
+    stencil: Stencil,
     job: &Job<'_>,
     session: &Session<'_>,
 ) -> Result<Vec<Sums>> {
-    let (centres, each): (Vec<_>, Vec<_>) = (balls.clouds(pattern))
-        .map(|(centre, spread, kept)| (centre, Cloud { spread, kept }))
+    let (centres, each): (Vec<_>, Vec<_>) = (balls.neighbourhoods(stencil))
+        .map(|(centre, spread, kept)| (centre, Neighbourhood { spread, kept }))
         .unzip();
-    session.cloud_sums(job, &centres, Clouds { pattern: pattern.points(), each: &each })
+    queue::neighbourhood_sums(
+        session,
+        job,
+        &centres,
+        Neighbourhoods { stencil: stencil.points(), each: &each },
+    )
 }

@@ -3,42 +3,36 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::prepared_scene::{self, FileKey, PreparedScene};
-use super::{Engine, Link, cautions};
+use glam::DVec3;
+
+use super::engine::Engine;
+use super::link::Link;
+use super::positions;
+use super::prepared_scene::{PreparedScene, SceneKey};
 use crate::error::{Error, Result};
-use crate::import::antenna::{self, PatternOptions};
+use crate::import::antenna::PatternOptions;
 use crate::limits;
+use crate::physics::fresnel::Walls;
 use crate::scenario::antenna::{Aim, Antenna};
-use crate::scenario::material::Resolved;
+use crate::scenario::material::{self, Resolved};
 use crate::scenario::radiator::End;
 use crate::scenario::receivers::Layout;
 use crate::scenario::spec::Spec;
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::Scene;
 
-const ONE_PORT: &str = "Ports are apart only in the channel (--channel). All other results are of one element at the centre of its array, in its first polarisation.";
-
 #[derive(Clone)]
 pub(crate) struct Simulation<'a> {
-    pub(super) engine: &'a Engine,
+    pub engine: &'a Engine,
     pub scenario: &'a Scenario,
     pub(super) prepared: Arc<PreparedScene>,
     /// In the order of the scene's materials.
     pub materials: Vec<Resolved>,
     pub transmitters: Vec<End>,
     pub groups: Vec<(Layout, End)>,
+    /// Of what was odd in its files and materials.
     pub warnings: Vec<String>,
-    /// Whether the rest is left out although the scenario asks for it.
-    pub(super) skips_rest: bool,
-    /// Whether sampling may end after few rays.
-    pub(super) is_one_of_many: bool,
-    /// Whether the run looks for what its limits leave out, and for where rays fail.
-    pub(super) checks_limits: bool,
-    pub(super) counts_cpu: bool,
-    /// These two are the scenario's, but for the runs that find a channel's rest.
-    pub(super) is_dispersive: bool,
-    pub(super) most_rays: u64,
-    pub(super) started: Instant,
+    pub started: Instant,
     pub(super) load: Duration,
 }
 
@@ -86,8 +80,13 @@ impl<'a> Simulation<'a> {
                     .map_err(under)?,
             ));
         }
-        let (prepared, materials, unused) = prepared_scene::prepare(&engine.scenes, scenario)?;
+        let mesh = engine.store().mesh(scenario)?;
+        let (materials, unused) = material::resolve(&spec.materials, &mesh.materials)?;
         warnings.extend(unused);
+        let key = SceneKey::new(scenario, &mesh, &materials);
+        let prepared =
+            engine.store().scenes.get_or_make(key, |key| PreparedScene::new(key, &mesh))?;
+        prepared.check_thicknesses(&materials)?;
         for (index, (group, (layout, _))) in spec.receivers.iter().zip(&mut groups).enumerate() {
             let above_m = group.grid.as_ref().and_then(|grid| grid.above_ground_m);
             if let Some(count @ 1..) =
@@ -97,7 +96,9 @@ impl<'a> Simulation<'a> {
             }
         }
 
-        let mut simulation = Self {
+        positions::check(spec, &prepared.scene, &transmitters, &groups)?;
+        let load = started.elapsed();
+        Ok(Self {
             engine,
             scenario,
             prepared,
@@ -105,39 +106,9 @@ impl<'a> Simulation<'a> {
             transmitters,
             groups,
             warnings,
-            skips_rest: false,
-            is_one_of_many: false,
-            checks_limits: false,
-            counts_cpu: false,
-            is_dispersive: spec.tracing.dispersive && spec.bandwidth_mhz > 0.0,
-            most_rays: spec.tracing.max_samples,
             started,
-            load: Duration::ZERO,
-        };
-        let found = cautions::before_tracing(&simulation)?;
-        simulation.warnings.extend(found);
-        simulation.load = started.elapsed();
-        Ok(simulation)
-    }
-
-    /// For a run whose summary a person reads, unlike the many runs within a study.
-    pub(crate) fn checking_limits(self) -> Self {
-        Self { checks_limits: true, ..self }
-    }
-
-    /// For a benchmark.
-    pub(crate) fn counting_cpu(self) -> Self {
-        Self { counts_cpu: true, ..self }
-    }
-
-    /// For a study whose many runs average out what so few rays leave rough.
-    pub(crate) fn one_of_many(self) -> Self {
-        Self { is_one_of_many: true, ..self }
-    }
-
-    /// The same exact paths, alone.
-    pub(crate) fn without_rest(self) -> Self {
-        Self { skips_rest: true, ..self }
+            load,
+        })
     }
 
     pub(crate) fn spec(&self) -> &'a Spec {
@@ -147,6 +118,43 @@ impl<'a> Simulation<'a> {
     /// Its coordinates are measured from its `origin`.
     pub(crate) fn scene(&self) -> &Scene {
         &self.prepared.scene
+    }
+
+    /// Where a transmitter is in the scene.
+    pub(super) fn source(&self, transmitter: usize) -> DVec3 {
+        DVec3::from(self.spec().transmitters[transmitter].position_m) - self.scene().origin
+    }
+
+    /// That of the sampled rest, if there is one.
+    pub(crate) fn accuracy_db(&self) -> Option<f64> {
+        self.spec().accuracy_db(&self.materials)
+    }
+
+    /// How far from a receiver, along each axis, its local mean is taken.
+    pub(super) fn averaging_m(&self, group: usize) -> DVec3 {
+        let cell = match &self.groups[group].0 {
+            Layout::Grid { step, .. } => *step,
+            _ => DVec3::ZERO,
+        };
+        (0.5 * cell.abs()).max(DVec3::splat(self.spec().tracing.averaging_m))
+    }
+
+    pub(crate) fn is_dispersive(&self) -> bool {
+        self.spec().tracing.dispersive && self.spec().bandwidth_mhz > 0.0
+    }
+
+    pub(super) fn walls(&self, frequency_ghz: f64) -> Walls {
+        let mut walls = Walls::default();
+        for wall in &self.scene().walls {
+            let Resolved { material, factors, .. } = &self.materials[wall.material as usize];
+            let scaled = factors.map(|factors| material.scaled(factors, frequency_ghz));
+            walls.add(
+                scaled.as_ref().unwrap_or(material),
+                wall.depth_m.unwrap_or(0.0),
+                frequency_ghz,
+            );
+        }
+        walls
     }
 
     /// By transmitter, then group, then frequency: the order of the rows.
@@ -174,7 +182,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The transmitter's, then the receivers'.
-    pub(super) fn ends(&self, link: &Link) -> [&End; 2] {
+    pub(crate) fn ends(&self, link: &Link) -> [&End; 2] {
         [&self.transmitters[link.transmitter], &self.groups[link.group].1]
     }
 
@@ -201,18 +209,11 @@ fn end(
     warnings: &mut Vec<String>,
 ) -> Result<End> {
     let frequencies_ghz = &scenario.spec().frequencies_ghz;
-    if antenna.array.as_ref().is_some_and(|array| array.ports)
-        && !warnings.iter().any(|one| one == ONE_PORT)
-    {
-        warnings.push(ONE_PORT.to_owned());
-    }
     let Some(named) = &antenna.path else { return End::new(antenna, aim, None, frequencies_ghz) };
     let path = scenario.path(named);
     let gain_dbi = antenna.gain_dbi.as_ref().and_then(|gain| gain.at(frequencies_ghz, 0).ok());
     let options = PatternOptions { boresight: antenna.boresight, up: antenna.up, gain_dbi };
-    let file = engine.patterns.get_or_make((FileKey::new(&path), options), |(_, options)| {
-        antenna::read(&path, options)
-    })?;
+    let file = engine.store().antenna(&path, options)?;
     let off_frequency = (frequencies_ghz.iter())
         .filter_map(|&frequency| Some(format!("{named}: {}", file.frequency_warning(frequency)?)));
     for warning in file.warnings.iter().cloned().chain(off_frequency) {

@@ -31,7 +31,7 @@ use crate::mesh::Mesh;
 
 /// What to simulate: a scene, its materials, frequencies and antennas.
 ///
-/// It is the JSON described in `docs/scenario.md`. Values are read and changed by key path, such
+/// It is the JSON described in `docs/reference/scenario.md`. Values are read and changed by key path, such
 /// as `scene.corridor.width_m` or `transmitters.0.position_m.2`.
 #[derive(Clone, Debug)]
 pub struct Scenario {

@@ -325,6 +325,10 @@ impl Tracing {
 const DEFAULT_ACCURACY_DB: f64 = 0.5;
 
 impl Spec {
+    pub(crate) fn lowest_frequency_ghz(&self) -> f64 {
+        self.frequencies_ghz.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
     pub(crate) fn shortest_wavelength_m(&self) -> f64 {
         crate::physics::wavelength_m(self.frequencies_ghz.iter().copied().fold(0.0, f64::max))
     }

@@ -62,10 +62,10 @@ pub(crate) fn curving(scene: &Scene, face: &Face, seen_from: DVec3) -> Option<Cu
 
 fn fold(scene: &Scene, face: &Face, border: &Plane) -> Option<Fold> {
     let (corners, normal) = (scene.corners_of(face), scene.plane_of(face).normal);
-    let mut on_border = corners.iter().filter(|&&corner| border.height(corner) <= scene.slack);
+    let mut on_border = corners.iter().filter(|&&corner| border.height(corner) <= scene.tolerance);
     let middle = on_border.next()?.midpoint(*on_border.next_back()?);
     let mut tilt = None;
-    scene.any_touching(middle, scene.corner_slack, |other| {
+    scene.any_touching(middle, scene.corner_tolerance, |other| {
         let theirs = scene.plane_of(other).normal;
         let cosine = theirs.dot(normal);
         let continues = other.plane != face.plane

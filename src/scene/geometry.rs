@@ -1,5 +1,6 @@
 //! Planes, boxes and convex polygons, in f64.
 
+use crate::physics::face::PARALLEL_COSINE;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
@@ -35,7 +36,7 @@ impl Plane {
 
     /// To within a hundredth of a radian or so, facing either way.
     pub(crate) fn is_parallel_to(&self, other: &Self) -> bool {
-        self.normal.dot(other.normal).abs() > 0.9999
+        self.normal.dot(other.normal).abs() > PARALLEL_COSINE.into()
     }
 
     /// The half-space grown by `distance`.

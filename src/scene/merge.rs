@@ -21,7 +21,7 @@ use crate::mesh::{Mesh, Triangle};
 /// Vertices this near to a plane lie in it, however finely the file stores them.
 const LEAST_FLATNESS_M: f64 = 2.5e-5;
 /// Covers f64 arithmetic, and the grid on which polygons are clipped.
-const LEAST_SLACK_M: f64 = 1e-8;
+const LEAST_TOLERANCE_M: f64 = 1e-8;
 /// How far a buried face sinks into its solid, so that a ray meets it apart from what covers it.
 const LEAST_RECESS_M: f64 = 1e-4;
 
@@ -83,8 +83,8 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
     let moved = flats.iter().map(|flat| flat.moved).fold(0.0, f64::max);
     let aligned = planes.iter().all(|coplanar| coplanar.plane.normal.abs().max_element() == 1.0);
     let error = (2.0 * moved).max(if aligned { 0.0 } else { mesh.rounding_m });
-    let slack = LEAST_SLACK_M.max(error);
-    let corner_slack = (distinctions.magnification * error).max(magnification(0) * slack);
+    let tolerance = LEAST_TOLERANCE_M.max(error);
+    let corner_tolerance = (distinctions.magnification * error).max(magnification(0) * tolerance);
     let mut scene = Scene {
         origin,
         bounds: bounds.shifted(-origin),
@@ -100,8 +100,8 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         borders: Vec::new(),
         bvh: Bvh::default(),
         wide_bvh: WideBvh::default(),
-        slack,
-        corner_slack: corner_slack.max(4.0 * mesh.rounding_m),
+        tolerance,
+        corner_tolerance: corner_tolerance.max(4.0 * mesh.rounding_m),
         convex_room: None,
         column_widths_m: distinctions.column_widths_m,
         wedges: Default::default(),
@@ -130,7 +130,8 @@ fn convex_room(scene: &Scene) -> Option<Vec<Plane>> {
     const MOST_PLANES: usize = 64;
     let inwards = |plane: &Plane| {
         let [low, high] = heights(&scene.corners, plane);
-        (low >= -scene.slack || high <= scene.slack).then(|| plane.flipped_if(low < -scene.slack))
+        (low >= -scene.tolerance || high <= scene.tolerance)
+            .then(|| plane.flipped_if(low < -scene.tolerance))
     };
     (scene.planes.len() <= MOST_PLANES).then(|| scene.planes.iter().map(inwards).collect())?
 }
@@ -171,7 +172,7 @@ fn add_surfaces(scene: &mut Scene, flats: &[PlaneFaces]) -> Vec<(usize, Vec<DVec
         for (layer, class) in flat.classes.iter().enumerate() {
             let mut buried = flat.faces.buried.iter().filter(|face| face.0 == layer).peekable();
             let Some(depth_um) = buried.peek().and(class.depth_um) else { continue };
-            let recess = LEAST_RECESS_M.max(4.0 * scene.slack).min(depth_um as f64 / 4e6);
+            let recess = LEAST_RECESS_M.max(4.0 * scene.tolerance).min(depth_um as f64 / 4e6);
             let sunk =
                 plane.widened(if class.solid_behind == Some(true) { recess } else { -recess });
             scene.planes.push(sunk);
@@ -187,7 +188,7 @@ fn add_faces(scene: &mut Scene, flats: &[PlaneFaces]) {
     let faces = add_surfaces(scene, flats);
     let boxes: Vec<_> = faces
         .iter()
-        .map(|face| Bounds::around(face.1.iter().copied()).padded(scene.corner_slack))
+        .map(|face| Bounds::around(face.1.iter().copied()).padded(scene.corner_tolerance))
         .collect();
     let (bvh, order) = Bvh::build(&boxes);
     (scene.wide_bvh, scene.bvh) = (WideBvh::new(&bvh), bvh);

@@ -16,6 +16,8 @@ mod regions;
 pub(crate) mod review;
 mod solids;
 pub(crate) mod tables;
+#[cfg(test)]
+pub(crate) mod tests;
 mod wedges;
 pub(crate) mod wide_bvh;
 
@@ -31,6 +33,7 @@ pub(crate) use self::merge::merge;
 pub(crate) use self::solids::THICKEST_WALL_M;
 pub(crate) use self::wedges::{Wedge, Wedges};
 use self::wide_bvh::WideBvh;
+use crate::physics::face::{Boundary, SHEET, SOLID_BEHIND, SOLID_IN_FRONT};
 
 /// Convex faces that do not overlap, in planes. Coordinates are measured from `origin`.
 #[derive(Debug)]
@@ -53,9 +56,9 @@ pub(crate) struct Scene {
     /// The same, for single rays.
     pub wide_bvh: WideBvh,
     /// A point this near to a face is on it.
-    pub slack: f64,
+    pub tolerance: f64,
     /// The same where two bounces meet in a corner, which magnifies the planes' rounding.
-    pub corner_slack: f64,
+    pub corner_tolerance: f64,
     /// If no face can hide another, as in a plain room: every plane, facing inwards.
     pub convex_room: Option<Vec<Plane>>,
     column_widths_m: Option<[f64; 2]>,
@@ -95,6 +98,17 @@ pub(crate) struct Face {
     pub count: u32,
 }
 
+impl Surface {
+    fn boundary(&self) -> Boundary {
+        let side = |behind| if behind { SOLID_BEHIND } else { SOLID_IN_FRONT };
+        Boundary {
+            wall: self.wall,
+            solid: self.solid_behind.map_or(SHEET, side),
+            width_m: self.width_m as f32,
+        }
+    }
+}
+
 impl Scene {
     pub(crate) fn plane_of(&self, face: &Face) -> &Plane {
         &self.planes[face.plane as usize]
@@ -108,9 +122,8 @@ impl Scene {
         &self.walls[self.surfaces[surface as usize].wall as usize]
     }
 
-    /// In f32, as the sampled rest decides it.
-    pub(crate) fn is_narrower(&self, surface: u32, width_m: f32) -> bool {
-        (self.surfaces[surface as usize].width_m as f32) < width_m
+    pub(crate) fn boundary(&self, surface: u32) -> Boundary {
+        self.surfaces[surface as usize].boundary()
     }
 
     pub(crate) fn corners_of(&self, face: &Face) -> &[DVec3] {
@@ -129,16 +142,16 @@ impl Scene {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether `accept` holds for a face that `point` lies on, to within `slack`.
+    /// Whether `accept` holds for a face that `point` lies on, to within `tolerance`.
     pub(crate) fn any_touching(
         &self,
         point: DVec3,
-        slack: f64,
+        tolerance: f64,
         mut accept: impl FnMut(&Face) -> bool,
     ) -> bool {
         self.any_near(point, point, |face| {
-            self.plane_of(face).height(point).abs() <= slack
-                && self.depth_in(face, point) >= -slack
+            self.plane_of(face).height(point).abs() <= tolerance
+                && self.depth_in(face, point) >= -tolerance
                 && accept(face)
         })
     }
@@ -165,7 +178,7 @@ impl Scene {
 
     /// Whether a face certainly stands between two points.
     pub(crate) fn surely_blocks(&self, from: DVec3, to: DVec3) -> bool {
-        let clearance = 4.0 * self.corner_slack;
+        let clearance = 4.0 * self.corner_tolerance;
         self.any_near(from, to, |face| {
             let (start, end) = (self.plane_of(face).height(from), self.plane_of(face).height(to));
             start.min(end) < -clearance
@@ -184,7 +197,7 @@ impl Scene {
             if Some(face.plane) != leaving
                 && distance > 0.0
                 && distance < reach
-                && self.depth_in(face, ray.origin + distance * ray.direction) >= -self.slack
+                && self.depth_in(face, ray.origin + distance * ray.direction) >= -self.tolerance
             {
                 (nearest, reach) = (Some(face), distance);
             }

@@ -85,7 +85,7 @@ fn floor_axis(scene: &Scene, names: &[&str]) -> Option<usize> {
 }
 
 pub(crate) fn placement(scene: &Scene, point: DVec3) -> Placement {
-    if scene.any_touching(point, scene.slack.max(0.25 * scene.corner_slack), |_| true) {
+    if scene.any_touching(point, scene.tolerance.max(0.25 * scene.corner_tolerance), |_| true) {
         return Placement::OnSurface;
     }
     let ray = Ray::new(point, ASKEW);

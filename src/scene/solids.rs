@@ -1,4 +1,4 @@
-//! Walls drawn as solids: closed, thin pieces of one object.
+//! Walls drawn as solids: closed, thin components of one object.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -37,23 +37,25 @@ pub(super) fn find(
     patches: &[Patch],
     flatness: f64,
 ) -> Vec<Option<SolidSide>> {
-    let (mut places, mut pieces) = pieces(triangles, adjacency);
-    orient_rooms(&mut pieces, &mut places);
-    hollow_out(&mut pieces, &mut places);
+    let (mut places, mut components) = components(triangles, adjacency);
+    orient_rooms(&mut components, &mut places);
+    hollow_out(&mut components, &mut places);
     // A patch's normal is that of its first triangle.
     let place = |patch: usize| places[patches[patch].triangles[0] as usize];
-    let mut members = vec![Vec::new(); pieces.len()];
-    (0..patches.len()).for_each(|patch| members[place(patch).piece as usize].push(patch));
+    let mut members = vec![Vec::new(); components.len()];
+    (0..patches.len()).for_each(|patch| members[place(patch).component as usize].push(patch));
 
     let mut solid_sides = vec![None; patches.len()];
-    for (piece, members) in pieces.iter().zip(&members) {
-        let mean_thickness = 2.0 * piece.volume.abs() / piece.area;
-        let nearly_closed = !piece.branches && piece.opening.length() <= MOST_MISSING * piece.area;
-        let thickest = if piece.closed { THICKEST_WALL_M } else { THICKEST_OPEN_WALL_M };
-        if !((piece.closed || nearly_closed) && (flatness..=thickest).contains(&mean_thickness)) {
+    for (component, members) in components.iter().zip(&members) {
+        let mean_thickness = 2.0 * component.volume.abs() / component.area;
+        let nearly_closed =
+            !component.branches && component.opening.length() <= MOST_MISSING * component.area;
+        let thickest = if component.closed { THICKEST_WALL_M } else { THICKEST_OPEN_WALL_M };
+        if !((component.closed || nearly_closed) && (flatness..=thickest).contains(&mean_thickness))
+        {
             continue;
         }
-        let behind = |patch: usize| (piece.volume > 0.0) != place(patch).flipped;
+        let behind = |patch: usize| (component.volume > 0.0) != place(patch).flipped;
         let inward = |patch: usize| patches[patch].plane.flipped_if(behind(patch)).normal;
         let large = members.partition_point(|&patch| patches[patch].area > LARGEST_FACET_M2);
         let paired = members.iter().take(large.clamp(PATCHES_PAIRED[0], PATCHES_PAIRED[1]));
@@ -74,7 +76,7 @@ pub(super) fn find(
             let thin_area = match nearest {
                 Some(_) => own.area.min(across.iter().map(|other| patches[other.1].area).sum()),
                 // A round column is twice its mean thickness across.
-                None if piece.closed && 2.0 * mean_thickness <= thickest => own.area,
+                None if component.closed && 2.0 * mean_thickness <= thickest => own.area,
                 None => 0.0,
             };
             let depth_m = nearest.unwrap_or(mean_thickness);
@@ -82,8 +84,8 @@ pub(super) fn find(
         };
         let found: Vec<_> = members.par_iter().enumerate().with_min_len(64).map(back).collect();
         // The broadest pair of a box's faces has at least a third of its area.
-        let least_thin = if piece.closed { 0.33 } else { 0.67 };
-        if found.iter().map(|found| found.1).sum::<f64>() >= least_thin * piece.area {
+        let least_thin = if component.closed { 0.33 } else { 0.67 };
+        if found.iter().map(|found| found.1).sum::<f64>() >= least_thin * component.area {
             members
                 .iter()
                 .zip(found)
@@ -102,39 +104,39 @@ fn depth_to(patch: &Patch, other: &Patch, inward: DVec3, flatness: f64) -> Optio
     (depth > flatness && across.overlaps(&other.bounds)).then_some(depth)
 }
 
-/// A room that fills most of a closed piece is its cavity, however the two were wound. This turns
-/// the room to face inwards, and the piece outwards.
-fn orient_rooms(pieces: &mut [Piece], places: &mut [Place]) {
+/// A room that fills most of a closed component is its cavity, however the two were wound. This turns
+/// the room to face inwards, and the component outwards.
+fn orient_rooms(components: &mut [Component], places: &mut [Place]) {
     let is_room = |&index: &usize| {
-        pieces[index].closed
-            && 2.0 * pieces[index].volume.abs() > THICKEST_WALL_M * pieces[index].area
+        components[index].closed
+            && 2.0 * components[index].volume.abs() > THICKEST_WALL_M * components[index].area
     };
-    let rooms: Vec<_> = (0..pieces.len()).filter(is_room).collect();
-    let mut turned = vec![false; pieces.len()];
-    for object in rooms.chunk_by(|&a, &b| pieces[a].object == pieces[b].object) {
+    let rooms: Vec<_> = (0..components.len()).filter(is_room).collect();
+    let mut turned = vec![false; components.len()];
+    for object in rooms.chunk_by(|&a, &b| components[a].object == components[b].object) {
         for &shell in object {
-            let outer = &pieces[shell];
+            let outer = &components[shell];
             let fills = |&&room: &&usize| {
-                pieces[room].is_within(&outer.bounds)
-                    && 2.0 * pieces[room].volume.abs() > outer.volume.abs()
+                components[room].is_within(&outer.bounds)
+                    && 2.0 * components[room].volume.abs() > outer.volume.abs()
             };
             if let Some(&room) = object.iter().find(fills) {
-                (turned[shell], turned[room]) = (outer.volume < 0.0, pieces[room].volume > 0.0);
+                (turned[shell], turned[room]) = (outer.volume < 0.0, components[room].volume > 0.0);
             }
         }
     }
-    for (piece, _) in pieces.iter_mut().zip(&turned).filter(|one| *one.1) {
-        piece.volume = -piece.volume;
+    for (component, _) in components.iter_mut().zip(&turned).filter(|one| *one.1) {
+        component.volume = -component.volume;
     }
-    places.iter_mut().for_each(|place| place.flipped ^= turned[place.piece as usize]);
+    places.iter_mut().for_each(|place| place.flipped ^= turned[place.component as usize]);
 }
 
-/// Joins each closed piece to its cavities: closed pieces of its object that lie within it and
+/// Joins each closed component to its cavities: closed components of its object that lie within it and
 /// face inwards. A room drawn as an outer and an inner box is then one solid.
-fn hollow_out(pieces: &mut [Piece], places: &mut [Place]) {
-    let mut owners: Vec<_> = (0..pieces.len() as u32).collect();
+fn hollow_out(components: &mut [Component], places: &mut [Place]) {
+    let mut owners: Vec<_> = (0..components.len() as u32).collect();
     let mut first = 0;
-    for object in pieces.chunk_by_mut(|a, b| a.object == b.object) {
+    for object in components.chunk_by_mut(|a, b| a.object == b.object) {
         let closed = (0..object.len()).filter(|&index| object[index].closed);
         let (shells, mut cavities): (Vec<_>, Vec<_>) =
             closed.partition(|&index| object[index].volume > 0.0);
@@ -153,23 +155,23 @@ fn hollow_out(pieces: &mut [Piece], places: &mut [Place]) {
         }
         first += object.len();
     }
-    places.iter_mut().for_each(|place| place.piece = owners[place.piece as usize]);
+    places.iter_mut().for_each(|place| place.component = owners[place.component as usize]);
 }
 
-struct Piece {
+struct Component {
     object: u32,
     bounds: Bounds,
     /// Every edge is walked as often one way as the other.
     closed: bool,
     /// Some edge has more than two triangles.
     branches: bool,
-    /// The sum of the area vectors, which is zero if the piece only seems open at its seams.
+    /// The sum of the area vectors, which is zero if the component only seems open at its seams.
     opening: DVec3,
     volume: f64,
     area: f64,
 }
 
-impl Piece {
+impl Component {
     fn is_within(&self, around: &Bounds) -> bool {
         around.min.cmplt(self.bounds.min).all() && self.bounds.max.cmplt(around.max).all()
     }
@@ -177,22 +179,22 @@ impl Piece {
 
 #[derive(Clone, Copy)]
 struct Place {
-    piece: u32,
-    /// The triangle is wound against its piece.
+    component: u32,
+    /// The triangle is wound against its component.
     flipped: bool,
 }
 
-/// The connected pieces of each object, and the place of each triangle.
-fn pieces(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec<Piece>) {
+/// The connected components of each object, and the place of each triangle.
+fn components(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec<Component>) {
     const NONE: u32 = u32::MAX;
-    let mut places = vec![Place { piece: NONE, flipped: false }; triangles.len()];
-    let mut pieces = Vec::new();
+    let mut places = vec![Place { component: NONE, flipped: false }; triangles.len()];
+    let mut components = Vec::new();
     let mut waiting = Vec::new();
     for (seed, first) in triangles.iter().enumerate() {
-        if places[seed].piece != NONE {
+        if places[seed].component != NONE {
             continue;
         }
-        let mut piece = Piece {
+        let mut component = Component {
             object: first.object,
             bounds: Bounds::EMPTY,
             closed: true,
@@ -201,15 +203,15 @@ fn pieces(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec<Pie
             volume: 0.0,
             area: 0.0,
         };
-        places[seed].piece = pieces.len() as u32;
+        places[seed].component = components.len() as u32;
         waiting.push(seed as u32);
         while let Some(index) = waiting.pop() {
             let (corners, here) = (triangles[index as usize].corners, places[index as usize]);
             let area = if here.flipped { -1.0 } else { 1.0 } * area_vector(&corners);
-            piece.area += area.length();
-            piece.bounds = piece.bounds.union(Bounds::around(corners));
-            piece.opening += area;
-            piece.volume += area.dot(corners[0] - first.corners[0]) / 3.0;
+            component.area += area.length();
+            component.bounds = component.bounds.union(Bounds::around(corners));
+            component.opening += area;
+            component.volume += area.dot(corners[0] - first.corners[0]) / 3.0;
             for side in Adjacency::sides(index) {
                 let [from, to] = adjacency.ends(side);
                 let others = || {
@@ -222,18 +224,18 @@ fn pieces(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec<Pie
                 for other in others() {
                     let runs_alike = adjacency.ends(other)[0] == from;
                     let there = &mut places[other as usize / 3];
-                    if there.piece == NONE {
+                    if there.component == NONE {
                         let turns_over = runs_alike && !branches && from != to;
                         *there = Place { flipped: here.flipped != turns_over, ..here };
                         waiting.push(other / 3);
                     }
                     balance += if runs_alike == (there.flipped == here.flipped) { 1 } else { -1 };
                 }
-                piece.closed &= balance == 0 || from == to;
-                piece.branches |= branches && from != to;
+                component.closed &= balance == 0 || from == to;
+                component.branches |= branches && from != to;
             }
         }
-        pieces.push(piece);
+        components.push(component);
     }
-    (places, pieces)
+    (places, components)
 }

@@ -7,16 +7,10 @@ use glam::DVec3;
 use super::bvh::{Bvh, Node};
 use super::curvature::{Fold, folds};
 use crate::physics::diffraction::Edge;
-use crate::record::{pool, record, shared_constants};
+use crate::physics::face::Boundary;
+use crate::record::{pool, record};
 use crate::scene::geometry::Plane;
 use crate::scene::{Scene, Wedge};
-
-shared_constants! {
-    SOLIDS;
-    SHEET = 0;
-    SOLID_IN_FRONT = 1;
-    SOLID_BEHIND = 2;
-}
 
 /// A bound on the relative error of a point worked out in f32.
 pub(crate) const ROUNDING: f32 = 4e-7;
@@ -41,7 +35,7 @@ record! {
 
 record! {
     /// A point of the unit ball.
-    struct PatternPoint {
+    struct StencilPoint {
         offset: [f32; 3],
     }
 }
@@ -72,9 +66,7 @@ record! {
         plane: u32,
         /// For a ray in front of the plane. Flipping the lowest bit gives the other side's.
         layering: u32,
-        material: u32,
-        solid: u32,
-        width: f32,
+        boundary: Boundary,
     }
 }
 
@@ -147,11 +139,7 @@ impl Geometry {
                 offset,
                 plane: surface.plane,
                 layering: 2 * surface.wall + u32::from(surface.faces_back),
-                material: scene.walls[surface.wall as usize].material,
-                solid: surface
-                    .solid_behind
-                    .map_or(SHEET, |behind| if behind { SOLID_BEHIND } else { SOLID_IN_FRONT }),
-                width: surface.width_m as f32,
+                boundary: surface.boundary(),
             }
         });
         let surfaces: Vec<_> = surfaces.collect();

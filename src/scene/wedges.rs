@@ -45,12 +45,17 @@ impl Wedge {
     /// Whether each of the shadow and reflection boundaries has its lit side towards a ray with
     /// ends at these angles and radii. One that touches the edge is blocked, and one that bounces
     /// on it is not.
-    pub(crate) fn lit_sides(&self, angles: [f64; 2], radii: [f64; 2], slack: f64) -> [bool; 4] {
+    pub(crate) fn lit_sides(&self, angles: [f64; 2], radii: [f64; 2], tolerance: f64) -> [bool; 4] {
         let [arrival, departure, opening] =
             [angles[0], angles[1], self.opening].map(|angle| Scalar(angle / TAU));
         let lever = TAU * radii[0] * radii[1] / (radii[0] + radii[1]);
         let misses = boundary_angles(arrival, departure, opening).map(|angle| angle.0 * lever);
-        [misses[0] > slack, misses[1] > slack, misses[2] >= -slack, misses[3] >= -slack]
+        [
+            misses[0] > tolerance,
+            misses[1] > tolerance,
+            misses[2] >= -tolerance,
+            misses[3] >= -tolerance,
+        ]
     }
 
     /// The stretch of this edge that another runs beside, if the two are nearly parallel.
@@ -180,11 +185,11 @@ fn across_faces(scene: &Scene, all: &[Wedge]) -> Vec<SmallVec<[Across; 2]>> {
                 let to = far.at(far.axis.dot(from - far.start));
                 let is_solid = |step: u32| {
                     let point = from.lerp(to, (f64::from(step) + 0.5) / 8.0);
-                    scene.any_touching(point, scene.corner_slack, |face| {
+                    scene.any_touching(point, scene.corner_tolerance, |face| {
                         face.plane == scene.faces[side / 2].plane
                     })
                 };
-                if inward.dot(to - from) > scene.corner_slack && (0..8).all(is_solid) {
+                if inward.dot(to - from) > scene.corner_tolerance && (0..8).all(is_solid) {
                     found.push(Across { wedge, angles: [own, angle] });
                 }
             }
@@ -201,7 +206,7 @@ fn turn(from: DVec3, to: DVec3, axis: DVec3) -> f64 {
 
 /// The wedges along one edge that have this face as their first.
 fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> {
-    let shortest = 8.0 * scene.corner_slack;
+    let shortest = 8.0 * scene.corner_tolerance;
     let length = from.distance(to);
     if length <= shortest {
         return Vec::new();
@@ -259,7 +264,7 @@ fn along_edge(scene: &Scene, face: usize, from: DVec3, to: DVec3) -> Vec<Wedge> 
 
 /// The other faces that an edge lies in or borders.
 fn adjoining(scene: &Scene, own: usize, ends: [DVec3; 2]) -> SmallVec<[AdjoiningFace; 4]> {
-    let near = scene.corner_slack;
+    let near = scene.corner_tolerance;
     let length = ends[0].distance(ends[1]);
     let axis = (ends[1] - ends[0]) / length;
     let reach = Bounds::around(ends);

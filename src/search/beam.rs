@@ -6,8 +6,10 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::edge_source::EdgeSource;
-use super::rules::{Limits, REFLECT, Step, Steps, Tally};
-use super::window::Window;
+use super::portal::Portal;
+use super::rules::{Move, Steps};
+use crate::physics::face::{History, Limits};
+use crate::physics::step::REFLECT;
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, Plane, Polygon, edges};
 
@@ -20,10 +22,10 @@ pub(crate) struct Beam {
     pub image: DVec3,
     /// Where the last surface is lit, anticlockwise seen from within the beam. Empty straight
     /// after the transmitter or an edge.
-    pub window: Polygon,
-    /// The beam lies in all of these. The first is the window's plane.
+    pub portal: Polygon,
+    /// The beam lies in all of these. The first is the portal's plane.
     pub sides: SmallVec<[Plane; 6]>,
-    /// Every ray within the sides gets as far as the window. Otherwise the beam is only a bound.
+    /// Every ray within the sides gets as far as the portal. Otherwise the beam is only a bound.
     pub exact: bool,
     /// The angle by which the scene's rounding can have turned a side.
     pub blur: f64,
@@ -36,7 +38,7 @@ pub(super) struct Node {
     /// Shared, since a beam is large to move or copy.
     pub beam: Arc<Beam>,
     pub steps: Steps,
-    pub tally: Tally,
+    pub history: History,
 }
 
 impl Beam {
@@ -45,7 +47,7 @@ impl Beam {
         // The sum of a vector's parts is at least its length, and cheaper.
         let farthest =
             (bounds.min - self.image).abs().max((bounds.max - self.image).abs()).element_sum();
-        self.blur * farthest + 2.0 * scene.corner_slack
+        self.blur * farthest + 2.0 * scene.corner_tolerance
     }
 
     /// Of its path to a point.
@@ -68,7 +70,7 @@ impl Beam {
     }
 }
 
-/// The inward normal of the plane through a beam's source and an edge of its window, and the
+/// The inward normal of the plane through a beam's source and an edge of its portal, and the
 /// distance from the source to the edge's line.
 pub(super) fn side_through(source: DVec3, from: DVec3, to: DVec3) -> Option<(DVec3, f64)> {
     let (normal, length) = ((from - source).cross(to - from), from.distance(to));
@@ -80,13 +82,13 @@ impl Node {
     pub(super) fn root(source: DVec3) -> Self {
         let beam = Beam {
             image: source,
-            window: Polygon::new(),
+            portal: Polygon::new(),
             sides: SmallVec::new(),
             exact: true,
             blur: 0.0,
             edge_source: None,
         };
-        Self { beam: Arc::new(beam), steps: Steps::new(), tally: Tally::default() }
+        Self { beam: Arc::new(beam), steps: Steps::new(), history: History::default() }
     }
 
     /// The planes that the beam is leaving, and so cannot meet next.
@@ -94,7 +96,7 @@ impl Node {
         let plane = |surface: u32| scene.surfaces[surface as usize].plane;
         match self.steps.last() {
             None => [u32::MAX; 2],
-            Some(step) if self.beam.window.is_empty() => {
+            Some(step) if self.beam.portal.is_empty() => {
                 scene.wedges().all[step.element as usize].surfaces.map(plane)
             }
             Some(step) => [plane(step.element); 2],
@@ -122,49 +124,49 @@ impl Node {
         self.beam.edge_source.as_deref().filter(|_| self.steps.len() == 1)
     }
 
-    /// The beam that goes on from `window` by `step`.
+    /// The beam that goes on from `portal` by a move.
     pub(super) fn child(
         &self,
         scene: &Scene,
-        window: &Window,
-        (step, tally): (Step, Tally),
+        portal: &Portal,
+        Move { step, history }: Move,
     ) -> Self {
-        let plane = scene.surface_plane(window.surface);
+        let plane = scene.surface_plane(portal.surface);
         let reflects = step.kind == REFLECT;
-        let goes_back = window.back == reflects;
+        let goes_back = portal.back == reflects;
         let mut beam = Beam {
             image: if reflects { plane.mirror(self.beam.image) } else { self.beam.image },
-            window: window.corners.clone(),
+            portal: portal.corners.clone(),
             sides: smallvec::smallvec![plane.flipped_if(goes_back)],
-            exact: self.beam.exact && window.exact,
+            exact: self.beam.exact && portal.exact,
             blur: self.beam.blur,
             edge_source: self
                 .beam
                 .edge_source
                 .as_ref()
-                .map(|edge_source| Box::new(edge_source.through(scene, window, reflects))),
+                .map(|edge_source| Box::new(edge_source.through(scene, portal, reflects))),
         };
         if goes_back {
-            beam.window.reverse();
+            beam.portal.reverse();
         }
         let sources = beam.edge_source.as_ref().map(|edge_source| edge_source.ends());
-        for (from, to) in edges(&beam.window) {
+        for (from, to) in edges(&beam.portal) {
             // From a lit edge, the end that lies further in casts the wider beam.
             let source = sources.map_or(beam.image, |[a, b]| {
                 if (from - a).cross(to - from).dot(b - a) <= 0.0 { a } else { b }
             });
-            // A source in the window's own plane bounds nothing.
+            // A source in the portal's own plane bounds nothing.
             let side = side_through(source, from, to).filter(|_| {
-                sources.is_none() || beam.sides[0].height(source) < -scene.corner_slack
+                sources.is_none() || beam.sides[0].height(source) < -scene.corner_tolerance
             });
             beam.exact &= side.is_some();
             if let Some((normal, distance)) = side {
                 beam.sides.push(Plane::through(from, normal));
-                beam.blur = beam.blur.max(scene.corner_slack / distance);
+                beam.blur = beam.blur.max(scene.corner_tolerance / distance);
             }
         }
         let mut steps = self.steps.clone();
         steps.push(step);
-        Self { beam: Arc::new(beam), steps, tally }
+        Self { beam: Arc::new(beam), steps, history }
     }
 }

@@ -27,7 +27,7 @@ pub(super) struct Branches(pub Vec<Branch>);
 
 /// What a box must meet to be seen by a cone.
 #[derive(Default)]
-pub(super) struct Sieve {
+pub(super) struct ConeFilter {
     slabs: Slabs,
     /// Half-spaces, each with the planes of a box that hold its highest corner.
     bounds: Vec<(Plane, [u8; 3])>,
@@ -60,24 +60,26 @@ impl Branches {
         index as u32
     }
 
-    /// The items whose boxes may be within `margin` of a beam that has a window.
+    /// The items whose boxes may be within `margin` of a beam that has a portal.
     pub(super) fn within(&self, beam: &Beam, margin: f64) -> Vec<u32> {
         let ray = |corner: &DVec3| CornerRay {
             direction: (corner - beam.image).normalize(),
             side: DVec3::ZERO,
         };
-        let cone: smallvec::SmallVec<[_; 8]> = beam.window.iter().map(ray).collect();
-        let mut sieve =
-            Sieve { slabs: Slabs::new(beam.image, &cone, None, None), ..Sieve::default() };
-        beam.sides.iter().for_each(|side| sieve.bound(side.widened(margin)));
-        dispatch!(Level::new(), simd => self.sifted(simd, &sieve))
+        let cone: smallvec::SmallVec<[_; 8]> = beam.portal.iter().map(ray).collect();
+        let mut filter = ConeFilter {
+            slabs: Slabs::new(beam.image, &cone, None, None),
+            ..ConeFilter::default()
+        };
+        beam.sides.iter().for_each(|side| filter.bound(side.widened(margin)));
+        dispatch!(Level::new(), simd => self.sifted(simd, &filter))
     }
 
     #[inline(always)]
-    fn sifted<S: Simd>(&self, simd: S, sieve: &Sieve) -> Vec<u32> {
+    fn sifted<S: Simd>(&self, simd: S, filter: &ConeFilter) -> Vec<u32> {
         let (mut waiting, mut items) = (Stack::from_slice(&[0]), Vec::new());
         while let Some(branch) = waiting.pop().map(|index| &self.0[index as usize]) {
-            let mut met = sieve.sift(simd, branch).0 & branch.filled;
+            let mut met = filter.sift(simd, branch).0 & branch.filled;
             while met != 0 {
                 match branch.children[met.trailing_zeros() as usize % 8] {
                     leaf if leaf & LEAF != 0 => items.push(leaf ^ LEAF),
@@ -90,13 +92,14 @@ impl Branches {
     }
 }
 
-impl Sieve {
+impl ConeFilter {
     /// The cone runs from `front`, which faces away from the apex, to `back`, which faces it. A
     /// box must reach further than `padding` beyond either.
     #[inline(always)]
     pub(super) fn fit(
         &mut self,
-        (apex, cone): (DVec3, &[CornerRay]),
+        apex: DVec3,
+        cone: &[CornerRay],
         [front, back]: [Option<&Plane>; 2],
         padding: f64,
     ) {

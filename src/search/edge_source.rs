@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::window::Window;
+use super::portal::Portal;
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, clip_segment};
 
@@ -62,19 +62,19 @@ impl EdgeSource {
         let radii = [(offset.length() - spread).max(0.0), offset.length() + spread];
         let [low, high] = [along - lengthwise, along + lengthwise]
             .map(|along| radii.map(|radius| self.turning_point(along, radius)));
-        let low = self.span[0].max(low[0].min(low[1]) - 2.0 * scene.corner_slack);
-        let high = self.span[1].min(high[0].max(high[1]) + 2.0 * scene.corner_slack);
+        let low = self.span[0].max(low[0].min(low[1]) - 2.0 * scene.corner_tolerance);
+        let high = self.span[1].min(high[0].max(high[1]) + 2.0 * scene.corner_tolerance);
         (low <= high).then_some([low, high])
     }
 
-    /// The part of the source that can light a window, as seen from beyond the window.
-    pub(super) fn through(&self, scene: &Scene, window: &Window, reflects: bool) -> Self {
-        let plane = scene.surface_plane(window.surface);
+    /// The part of the source that can light a portal, as seen from beyond the portal.
+    pub(super) fn through(&self, scene: &Scene, portal: &Portal, reflects: bool) -> Self {
+        let plane = scene.surface_plane(portal.surface);
         let mut next = *self;
         next.span = self
-            .span_towards(&Bounds::around(window.corners.iter().copied()), scene)
+            .span_towards(&Bounds::around(portal.corners.iter().copied()), scene)
             .unwrap_or(self.span);
-        if let Some(part) = clip_segment(next.ends(), [plane.flipped_if(window.back)]) {
+        if let Some(part) = clip_segment(next.ends(), [plane.flipped_if(portal.back)]) {
             next.span = part.map(|part| next.span[0] + part * (next.span[1] - next.span[0]));
         }
         if reflects {

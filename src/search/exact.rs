@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::beam::Node;
 use super::lit_edges::{across_faces, across_gaps, diffracted, lit_edges};
 use super::occluders::Occluders;
-use super::rules::Limits;
-use super::window::Window;
+use super::portal::Portal;
+use super::rules::Rules;
 use super::{Context, join, penumbra, visibility};
 use crate::error::Result;
 use crate::scene::Scene;
@@ -27,7 +27,7 @@ const HOPELESS_SHARE: f64 = 0.1;
 
 /// The beams that a tree keeps.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Aim {
+pub(super) enum TreeKind {
     /// Those that may reach a receiver.
     Specular,
     Diffracted,
@@ -41,11 +41,11 @@ pub(super) struct Tree {
     pub stopped_at: Option<u32>,
 }
 
-pub(super) struct Grower<'a> {
+pub(super) struct TreeBuilder<'a> {
     pub context: &'a Context<'a>,
     pub occluders: &'a Occluders,
-    pub limits: &'a Limits,
-    pub aim: Aim,
+    pub rules: &'a Rules,
+    pub kind: TreeKind,
 }
 
 /// Each with the lowest order that needs it expanded.
@@ -58,50 +58,59 @@ struct Growth {
     cost: usize,
 }
 
+/// The box that a beam with no reflection left must reach, and the rules for walls on its way.
+#[derive(Clone, Copy)]
+pub(super) struct Goal<'a> {
+    bounds: Bounds,
+    rules: &'a Rules,
+}
+
 /// What a beam lights, and what that costs of the budget. With a `goal`, only what the beam
 /// may cross on its straight way there.
-pub(super) fn windows(
+pub(super) fn portals(
     scene: &Scene,
     occluders: &Occluders,
     node: &Node,
-    goal: Option<(Bounds, &Limits)>,
-) -> (Vec<Window>, usize) {
+    goal: Option<Goal<'_>>,
+) -> (Vec<Portal>, usize) {
     if let Some(edge_source) = &node.beam.edge_source {
-        return penumbra::windows(scene, node, edge_source);
+        return penumbra::portals(scene, node, edge_source);
     }
-    let mut pieces = visibility::visible(scene, occluders, node, goal.map(|goal| goal.0));
-    let cost = pieces.all.len();
-    if let Some((_, limits)) = goal {
-        pieces.all.retain(|piece| limits.passes(scene, piece.surface));
+    let mut fragments = visibility::visible(scene, occluders, node, goal.map(|goal| goal.bounds));
+    let cost = fragments.all.len();
+    if let Some(Goal { rules, .. }) = goal {
+        fragments.all.retain(|fragment| rules.passes(scene, fragment.surface));
     }
-    let mut windows = join::join(scene, node.beam.image, pieces);
-    for window in windows.iter_mut().filter(|window| window.exact && node.beam.exact) {
-        window.exact = !occluders.may_clutter(scene, &node.beam, window);
+    let mut portals = join::join(scene, node.beam.image, fragments);
+    for portal in portals.iter_mut().filter(|portal| portal.exact && node.beam.exact) {
+        portal.exact = !occluders.may_clutter(scene, &node.beam, portal);
     }
-    (windows, cost)
+    (portals, cost)
 }
 
-/// The beams that go on from these windows.
+/// The beams that go on from these portals.
 pub(super) fn children<'a>(
     scene: &'a Scene,
-    limits: &'a Limits,
-    (node, windows): (&'a Node, &'a [Window]),
+    rules: &'a Rules,
+    node: &'a Node,
+    portals: &'a [Portal],
 ) -> impl Iterator<Item = Node> + 'a {
-    windows.iter().flat_map(move |window| {
-        let options = limits.options(scene, node.tally, window.surface, window.back);
-        options.into_iter().flatten().map(move |option| node.child(scene, window, option))
+    portals.iter().flat_map(move |portal| {
+        let moves = rules.moves(scene, node.history, portal.surface, portal.back);
+        moves.into_iter().flatten().map(move |next| node.child(scene, portal, next))
     })
 }
 
-impl Grower<'_> {
+impl TreeBuilder<'_> {
     pub(super) fn grow(&self) -> Result<Tree> {
-        let (request, last) = (self.context.request, self.limits.reflections);
+        let (request, last) = (self.context.request, self.rules.limits.reflections);
         let root = Node::root(request.source);
-        let mut nodes = if self.aim == Aim::Specular { vec![root.clone()] } else { Vec::new() };
+        let mut nodes =
+            if self.kind == TreeKind::Specular { vec![root.clone()] } else { Vec::new() };
         let mut open = Open::from_iter(self.next_order(&root, true).map(|at| (at, root)));
         let (mut spent, mut budget) = (0.0, request.budget as f64);
         // Nothing stands in for diffracted paths, so each of their orders is tried.
-        let mut will_fit = (self.aim != Aim::Specular).then_some(false);
+        let mut will_fit = (self.kind != TreeKind::Specular).then_some(false);
 
         for order in 0..=last {
             let mut is_forecast = false;
@@ -127,7 +136,7 @@ impl Grower<'_> {
                         open.extend(growth.open);
                     }
                     if !fits || spent > budget {
-                        nodes.retain(|node| node.tally.reflections < order);
+                        nodes.retain(|node| node.history.reflections < order);
                         return Ok(Tree { nodes, stopped_at: Some(order) });
                     }
                 }
@@ -138,21 +147,22 @@ impl Grower<'_> {
 
     /// The lowest order of any path that expanding the beam can give.
     fn next_order(&self, node: &Node, reaches_receivers: bool) -> Option<u32> {
-        let ([reflections, transmissions], tally) = (node.allowance(self.limits), node.tally);
-        let bends = match (self.aim, &node.beam.edge_source) {
-            (Aim::Specular, _) => false,
+        let ([reflections, transmissions], history) =
+            (node.allowance(&self.rules.limits), node.history);
+        let bends = match (self.kind, &node.beam.edge_source) {
+            (TreeKind::Specular, _) => false,
             (_, None) => true,
-            (Aim::Edges, Some(_)) => return None,
-            (Aim::Diffracted, Some(_)) => {
+            (TreeKind::Edges, Some(_)) => return None,
+            (TreeKind::Diffracted, Some(_)) => {
                 self.context.request.two_edges && node.lone_edge().is_some()
             }
         };
         // Crossing a wall brings a beam to no receiver that it does not point at already.
         let crosses =
-            reaches_receivers && (tally.transmissions < transmissions || tally.inside > 0);
+            reaches_receivers && (history.transmissions < transmissions || history.inside > 0);
         match bends || crosses {
-            true => Some(tally.reflections),
-            false => (tally.reflections < reflections).then_some(tally.reflections + 1),
+            true => Some(history.reflections),
+            false => (history.reflections < reflections).then_some(history.reflections + 1),
         }
     }
 
@@ -163,20 +173,26 @@ impl Grower<'_> {
 
     fn expand(&self, node: &Node) -> Growth {
         let scene = self.context.scene;
-        let turns_no_more =
-            self.aim == Aim::Specular && node.tally.reflections == self.limits.reflections;
+        let turns_no_more = self.kind == TreeKind::Specular
+            && node.history.reflections == self.rules.limits.reflections;
         let goal = self.context.targets.nodes.first().filter(|_| turns_no_more);
-        let (windows, cost) =
-            windows(scene, self.occluders, node, goal.map(|root| (root.bounds, self.limits)));
-        let bent = self.bent(node, &windows);
+        let (portals, cost) = portals(
+            scene,
+            self.occluders,
+            node,
+            goal.map(|root| Goal { bounds: root.bounds, rules: self.rules }),
+        );
+        let bent = self.bent(node, &portals);
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
-        for child in children(scene, self.limits, (node, &windows)).chain(bent) {
-            let [reflections, transmissions] = child.allowance(self.limits);
-            if child.tally.reflections > reflections || child.tally.transmissions > transmissions {
+        for child in children(scene, self.rules, node, &portals).chain(bent) {
+            let [reflections, transmissions] = child.allowance(&self.rules.limits);
+            if child.history.reflections > reflections
+                || child.history.transmissions > transmissions
+            {
                 continue;
             }
-            let is_wanted = child.beam.edge_source.is_some() == (self.aim != Aim::Specular)
-                && (self.aim == Aim::Edges || self.context.reaches_receivers(&child.beam));
+            let is_wanted = child.beam.edge_source.is_some() == (self.kind != TreeKind::Specular)
+                && (self.kind == TreeKind::Edges || self.context.reaches_receivers(&child.beam));
             match self.next_order(&child, is_wanted) {
                 Some(order) => {
                     growth.kept.extend(is_wanted.then(|| child.clone()));
@@ -190,14 +206,14 @@ impl Grower<'_> {
     }
 
     /// The beams from the edges that a beam lights.
-    fn bent(&self, node: &Node, windows: &[Window]) -> Vec<Node> {
+    fn bent(&self, node: &Node, portals: &[Portal]) -> Vec<Node> {
         let (scene, two_edges) = (self.context.scene, self.context.request.two_edges);
         let mut bent = Vec::new();
         if let Some(first) = node.lone_edge().filter(|_| two_edges) {
-            let seconds = across_gaps(scene, first, windows).into_iter();
+            let seconds = across_gaps(scene, first, portals).into_iter();
             bent.extend(seconds.map(|second| diffracted(node, second)));
-        } else if self.aim != Aim::Specular && node.beam.edge_source.is_none() {
-            for first in lit_edges(scene, node, windows) {
+        } else if self.kind != TreeKind::Specular && node.beam.edge_source.is_none() {
+            for first in lit_edges(scene, node, portals) {
                 let beyond = diffracted(node, first);
                 let seconds = two_edges.then(|| across_faces(scene, &first)).into_iter().flatten();
                 bent.extend(seconds.map(|second| diffracted(&beyond, second)));

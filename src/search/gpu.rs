@@ -6,24 +6,18 @@ use std::sync::Arc;
 use super::launch::{Cast, STOPPED};
 use crate::error::Result;
 use crate::gpu::{Gpu, Program, Reading, Source, shader_files};
+use crate::physics::face::{History, Limits, WallRules};
 use crate::record::{pool, record};
 use crate::scene::tables::{Geometry, single};
 
 record! {
     /// The rays of one set of dispatches.
-    struct Volley {
+    struct RayBatch {
         source: [f32; 3],
         first: u32,
         rays: u32,
         total: u32,
-        reflections: u32,
-        transmissions: u32,
-    }
-}
-
-record! {
-    struct Substance {
-        transmits: u32,
+        limits: Limits,
     }
 }
 
@@ -35,16 +29,14 @@ record! {
         leaving: u32,
         taken: u32,
         word: u32,
-        reflections: u32,
-        transmissions: u32,
-        inside: u32,
+        history: History,
     }
 }
 
 pool! {
     struct Launch in job_pool {
-        volleys: Volley,
-        substances: Substance,
+        ray_batches: RayBatch,
+        wall_rules: WallRules,
     }
 }
 
@@ -58,8 +50,8 @@ pub(crate) const PROGRAM: Program = Program {
         Source::new()
             .constants(&[&[("LAUNCH_KERNEL", LAUNCH_KERNEL), ("STOPPED", STOPPED)]])
             .declare(&Launch::wgsl())
-            .state::<Flight>("flight", 0, "volleys(0u).rays")
-            .with_files(&shader_files!("cast", "launch"))
+            .state::<Flight>("flight", 0, "ray_batches(0u).rays")
+            .with_files(&shader_files!("face", "cast", "launch"))
     },
 };
 
@@ -72,28 +64,20 @@ pub(crate) fn cast(
 ) -> Result<Vec<u32>> {
     gpu.guard(|| {
         let (kernels, scene) = (gpu.kernels(&PROGRAM)?, gpu.scene(geometry)?);
-        let (limits, steps) = (cast.limits, u64::from(cast.limits.steps()));
+        let (limits, steps) = (cast.rules.limits, u64::from(cast.rules.limits.most_faces()));
         let flight_words = size_of::<Flight>() as u64 / 4;
         let at_a_time =
             (gpu.most_bytes() / 4 / flight_words.max(steps)).min(gpu.most_threads()).max(1) as u32;
         let fire = |first: u32| -> Result<(u64, Reading, Reading)> {
             let count = at_a_time.min(rays.end - first);
-            let volley = Volley {
+            let batch = RayBatch {
                 source: single(cast.source),
                 first,
                 rays: count,
                 total: cast.total,
-                reflections: limits.reflections,
-                transmissions: limits.transmissions,
+                limits,
             };
-            let launch = Launch {
-                volleys: vec![volley],
-                substances: limits
-                    .transmits
-                    .iter()
-                    .map(|&transmits| Substance { transmits: transmits.into() })
-                    .collect(),
-            };
+            let launch = Launch { ray_batches: vec![batch], wall_rules: cast.rules.walls.clone() };
             let count = u64::from(count);
             let [status, flights, records] =
                 [1, count * flight_words, count * steps].map(|words| gpu.scratch(words));
@@ -102,16 +86,16 @@ pub(crate) fn cast(
             let mut work = gpu.submission();
             work.clear(&status, 0..1).clear(&flights, 0..count * flight_words);
             (0..steps)
-                .for_each(|_| work.dispatch((&kernels, LAUNCH_KERNEL), &bindings, count).submit());
+                .for_each(|_| work.dispatch(&kernels, LAUNCH_KERNEL, &bindings, count).submit());
             let [status, records] =
                 work.submit_and_read([(&status, 0..1), (&records, 0..count * steps)]);
             Ok((count, status, records))
         };
-        let volleys =
+        let ray_batches =
             rays.clone().step_by(at_a_time as usize).map(fire).collect::<Result<Vec<_>>>()?;
 
         let mut by_ray = Vec::with_capacity(rays.len() * steps as usize);
-        for (count, status, records) in volleys {
+        for (count, status, records) in ray_batches {
             gpu.receive(status, |status| kernels.verify(status, LAUNCH_KERNEL, count * steps))??;
             let by_step = gpu.receive(records, <[u32]>::to_vec)?;
             by_ray.extend(

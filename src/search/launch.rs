@@ -11,9 +11,11 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::beam::Node;
-use super::rules::{Limits, REFLECT, Tally};
-use super::window::Window;
+use super::portal::Portal;
+use super::rules::Rules;
 use crate::error::Result;
+use crate::physics::face::History;
+use crate::physics::step::REFLECT;
 use crate::scene::Scene;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Polygon, clip, hull};
@@ -25,12 +27,12 @@ const STEPS_A_ROUND: u32 = 1 << 22;
 
 pub(crate) struct Cast<'a> {
     pub source: DVec3,
-    pub limits: &'a Limits,
+    pub rules: &'a Rules,
     /// Rays over the whole sphere.
     pub total: u32,
 }
 
-/// Casts some of the rays. For each it returns `limits.steps()` words: twice a surface's number,
+/// Casts some of the rays. For each it returns `most_faces` words: twice a surface's number,
 /// plus one if the ray crossed it.
 pub(crate) type Caster<'a> = dyn Fn(&Cast<'_>, Range<u32>) -> Result<Vec<u32>> + Sync + 'a;
 
@@ -64,25 +66,25 @@ fn coin(index: u32, step: u32) -> bool {
 }
 
 pub(crate) fn cast_on_cpu(scene: &Scene, cast: &Cast<'_>, rays: Range<u32>) -> Vec<u32> {
-    let steps = cast.limits.steps() as usize;
+    let steps = cast.rules.limits.most_faces() as usize;
     let mut records = vec![STOPPED; rays.len() * steps];
     records.par_chunks_mut(steps).zip(rays).for_each(|(record, index)| {
         let mut ray = Ray::new(cast.source, ray_direction(index, cast.total));
-        let (mut tally, mut leaving) = (Tally::default(), None);
+        let (mut history, mut leaving) = (History::default(), None);
         for (step, word) in (0..).zip(record) {
             let Some((face, distance)) = scene.nearest_hit(&ray, leaving) else { break };
             let normal = scene.plane_of(face).normal;
             let along = normal.dot(ray.direction);
-            let [bounce, crossing] = cast.limits.options(scene, tally, face.surface, along > 0.0);
-            let Some((taken, after)) =
+            let [bounce, crossing] = cast.rules.moves(scene, history, face.surface, along > 0.0);
+            let Some(taken) =
                 (if coin(index, step) { crossing.or(bounce) } else { bounce.or(crossing) })
             else {
                 break;
             };
-            let turn = if taken.kind == REFLECT { 2.0 * along } else { 0.0 };
+            let turn = if taken.step.kind == REFLECT { 2.0 * along } else { 0.0 };
             ray = Ray::new(ray.origin + distance * ray.direction, ray.direction - turn * normal);
-            (tally, leaving) = (after, Some(face.plane));
-            *word = 2 * face.surface + u32::from(taken.kind != REFLECT);
+            (history, leaving) = (taken.history, Some(face.plane));
+            *word = 2 * face.surface + u32::from(taken.step.kind != REFLECT);
         }
     });
     records
@@ -95,7 +97,7 @@ pub(super) fn discover(
     caster: &Caster<'_>,
     first_order: u32,
 ) -> Result<(Vec<Node>, Saturation)> {
-    let steps = cast.limits.steps();
+    let steps = cast.rules.limits.most_faces();
     let mut counts: FxHashMap<SmallVec<[u32; 6]>, u32> = FxHashMap::default();
     let round = STEPS_A_ROUND / steps.max(1);
     for first in (0..if steps > 0 { cast.total } else { 0 }).step_by(round as usize) {
@@ -124,7 +126,7 @@ pub(super) fn discover(
     let outlines: Vec<_> = scene.surfaces.par_iter().map(outline).collect();
     let root = Node::root(cast.source);
     let mut found = descend(context, &outlines, &root, &sequences);
-    found.retain(|found| found.0.tally.reflections >= first_order);
+    found.retain(|found| found.0.history.reflections >= first_order);
     let saturation = Saturation {
         rays: cast.total,
         first_order,
@@ -151,20 +153,19 @@ fn descend(
         let plane = scene.surface_plane(surface);
         let mut corners = outlines[surface as usize].clone();
         node.beam.sides.iter().for_each(|side| clip(&mut corners, side));
-        let window = Window {
+        let portal = Portal {
             surface,
             back: plane.height(node.beam.image) < 0.0,
             corners: hull(&corners, plane),
             exact: false,
         };
         // Only rounding at an edge lets a ray take a sequence that has no beam.
-        let option = context.request.limits.options(scene, node.tally, surface, window.back)
+        let option = context.request.rules.moves(scene, node.history, surface, portal.back)
             [word as usize % 2];
-        let is_clutter = scene.is_narrower(surface, context.request.limits.narrowest_mirror_m);
-        let Some(option) = option.filter(|_| window.corners.len() > 2 && !is_clutter) else {
+        let Some(option) = option.filter(|_| portal.corners.len() > 2) else {
             return Vec::new();
         };
-        let child = node.child(scene, &window, option);
+        let child = node.child(scene, &portal, option);
         let mut found = descend(context, outlines, &child, branch);
         if context.reaches_receivers(&child.beam) {
             found.push((child, branch.iter().map(|sequence| sequence.1).sum()));

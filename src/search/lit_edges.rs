@@ -4,8 +4,8 @@ use glam::DVec3;
 
 use super::beam::{Beam, Node};
 use super::edge_source::{EarlierEdge, EdgeSource};
-use super::rules::{DIFFRACT, Step};
-use super::window::Window;
+use super::portal::Portal;
+use crate::physics::step::{DIFFRACT, Step};
 use crate::scene::Scene;
 use crate::scene::geometry::{Polygon, borders, clip_segment};
 
@@ -13,15 +13,15 @@ use crate::scene::geometry::{Polygon, borders, clip_segment};
 const LEAST_CLEARANCE_RAD: f64 = 1e-4;
 
 /// The edges that `node` lights. An edge is lit where a face of it is.
-pub(super) fn lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<EdgeSource> {
+pub(super) fn lit_edges(scene: &Scene, node: &Node, portals: &[Portal]) -> Vec<EdgeSource> {
     let wedges = scene.wedges();
     let mut lit: Vec<(u32, [f64; 2])> = Vec::new();
-    for window in windows {
-        let normal = scene.surface_plane(window.surface).normal;
-        let outline: Vec<_> = borders(&window.corners, normal)
-            .map(|border| border.widened(2.0 * scene.corner_slack))
+    for portal in portals {
+        let normal = scene.surface_plane(portal.surface).normal;
+        let outline: Vec<_> = borders(&portal.corners, normal)
+            .map(|border| border.widened(2.0 * scene.corner_tolerance))
             .collect();
-        for &index in &wedges.of_surface[window.surface as usize] {
+        for &index in &wedges.of_surface[portal.surface as usize] {
             let wedge = &wedges.all[index as usize];
             if let Some(part) =
                 clip_segment([wedge.start, wedge.at(wedge.length)], outline.iter().copied())
@@ -43,7 +43,7 @@ pub(super) fn lit_edges(scene: &Scene, node: &Node, windows: &[Window]) -> Vec<E
         let own_face =
             wedge.surfaces.iter().any(|&surface| scene.surfaces[surface as usize].plane == leaving);
         first_edge(scene, index, node.beam.image, span)
-            .filter(|_| !own_face && node.tally.inside == 0)
+            .filter(|_| !own_face && node.history.inside == 0)
     });
     bent.collect()
 }
@@ -69,12 +69,12 @@ pub(super) fn first_edge(
         earlier: None,
     };
     let in_open_air = (0.0..=wedge.opening).contains(&source.source_angle);
-    (in_open_air && source.source_radius > scene.corner_slack).then_some(source)
+    (in_open_air && source.source_radius > scene.corner_tolerance).then_some(source)
 }
 
 pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
     let beam = Beam {
-        window: Polygon::new(),
+        portal: Polygon::new(),
         sides: Default::default(),
         exact: false,
         edge_source: Some(Box::new(edge_source)),
@@ -84,7 +84,7 @@ pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
     Node {
         beam: beam.into(),
         steps: node.steps.iter().copied().chain([step]).collect(),
-        tally: node.tally,
+        history: node.history,
     }
 }
 
@@ -94,14 +94,14 @@ pub(super) fn across_faces(scene: &Scene, first: &EdgeSource) -> Vec<EdgeSource>
     across.filter_map(|far| second_edge(scene, first, far.wedge, Some(far.angles))).collect()
 }
 
-/// The parallel edges of the windows that it lights through open air.
+/// The parallel edges of the portals that it lights through open air.
 pub(super) fn across_gaps(
     scene: &Scene,
     first: &EdgeSource,
-    windows: &[Window],
+    portals: &[Portal],
 ) -> Vec<EdgeSource> {
-    let of_window = |window: &Window| &scene.wedges().of_surface[window.surface as usize];
-    let mut wedges: Vec<u32> = windows.iter().flat_map(of_window).copied().collect();
+    let of_portal = |portal: &Portal| &scene.wedges().of_surface[portal.surface as usize];
+    let mut wedges: Vec<u32> = portals.iter().flat_map(of_portal).copied().collect();
     wedges.sort_unstable();
     wedges.dedup();
     wedges.into_iter().filter_map(|wedge| second_edge(scene, first, wedge, None)).collect()
@@ -127,7 +127,7 @@ pub(super) fn second_edge(
         .iter()
         .zip(angles)
         .all(|(wedge, angle)| angle.min(wedge.opening - angle) > LEAST_CLEARANCE_RAD);
-    if gap <= scene.corner_slack || !(in_open_air || along_face.is_some()) {
+    if gap <= scene.corner_tolerance || !(in_open_air || along_face.is_some()) {
         return None;
     }
     second.source_along = second.cylindrical(near.at(first.source_along)).0;
@@ -141,7 +141,7 @@ pub(super) fn second_edge(
         wedge: first.wedge,
         gap,
         angles,
-        lit: near.lit_sides(angles, [gap, first.source_radius], scene.slack),
+        lit: near.lit_sides(angles, [gap, first.source_radius], scene.tolerance),
         shares_a_face: along_face.is_some(),
     });
     (second.span[0] <= second.span[1]).then_some(second)

@@ -14,11 +14,12 @@ use smallvec::SmallVec;
 use super::beam::Node;
 use super::branches::Branches;
 use super::edge_source::EdgeSource;
-use super::exact::{self, Aim, Grower, Tree};
+use super::exact::{self, Tree, TreeBuilder, TreeKind};
 use super::lit_edges::{diffracted, lit_edges, second_edge};
-use super::rules::{Limits, REFLECT};
-use super::window::Window;
+use super::portal::Portal;
+use super::rules::Rules;
 use crate::error::Result;
+use crate::physics::step::REFLECT;
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds, hull};
@@ -59,7 +60,7 @@ struct Meeting {
 }
 
 struct Matcher<'a> {
-    grower: &'a Grower<'a>,
+    builder: &'a TreeBuilder<'a>,
     scene: &'a Scene,
     /// By wedge, and then by reflections.
     lit: &'a [Node],
@@ -77,11 +78,12 @@ fn source_of(node: &Node) -> &EdgeSource {
 }
 
 /// The diffracted beams that carry a path to one of the receivers.
-pub(super) fn search(grower: &Grower<'_>, receivers: &[DVec3]) -> Result<Tree> {
-    let Tree { nodes: mut lit, stopped_at } = Grower { aim: Aim::Edges, ..*grower }.grow()?;
-    lit.par_sort_by_cached_key(|node| (source_of(node).wedge, node.tally.reflections));
-    let matcher = Matcher::new(grower, &lit);
-    let (budget, wanted) = (grower.context.request.budget, grower.limits.reflections + 1);
+pub(super) fn search(builder: &TreeBuilder<'_>, receivers: &[DVec3]) -> Result<Tree> {
+    let Tree { nodes: mut lit, stopped_at } =
+        TreeBuilder { kind: TreeKind::Edges, ..*builder }.grow()?;
+    lit.par_sort_by_cached_key(|node| (source_of(node).wedge, node.history.reflections));
+    let matcher = Matcher::new(builder, &lit);
+    let (budget, wanted) = (builder.context.request.budget, builder.rules.limits.reflections + 1);
 
     let pilots: Vec<_> = receivers.iter().copied().step_by(PILOT_STRIDE).collect();
     let share = (budget as f64 * pilots.len() as f64 / receivers.len() as f64) as u64;
@@ -89,7 +91,7 @@ pub(super) fn search(grower: &Grower<'_>, receivers: &[DVec3]) -> Result<Tree> {
     orders =
         (1..orders).find(|&order| matcher.meet(&pilots, order, share).is_none()).unwrap_or(orders);
     let meetings = loop {
-        grower.context.watch.searching(orders.saturating_sub(1), wanted - 1)?;
+        builder.context.watch.searching(orders.saturating_sub(1), wanted - 1)?;
         let Some(order) = orders.checked_sub(1) else { break Vec::new() };
         match matcher.meet(receivers, order, budget) {
             Some(meetings) => break meetings,
@@ -102,18 +104,18 @@ pub(super) fn search(grower: &Grower<'_>, receivers: &[DVec3]) -> Result<Tree> {
 }
 
 impl<'a> Matcher<'a> {
-    fn new(grower: &'a Grower<'a>, lit: &'a [Node]) -> Self {
-        let scene = grower.context.scene;
-        let nudge = (8.0 * scene.corner_slack).max(1e-6);
+    fn new(builder: &'a TreeBuilder<'a>, lit: &'a [Node]) -> Self {
+        let scene = builder.context.scene;
+        let nudge = (8.0 * scene.corner_tolerance).max(1e-6);
         let first = |wedge: u32| lit.partition_point(|node| source_of(node).wedge < wedge);
         let direct = (0..)
             .zip(lit)
-            .filter(|(_, node)| node.tally.reflections + node.tally.transmissions == 0);
+            .filter(|(_, node)| node.history.reflections + node.history.transmissions == 0);
         let around =
             |node: &Node| Bounds::around(source_of(node).ends()).padded(MARGIN_M + 4.0 * nudge);
-        let two_edges = grower.context.request.two_edges;
+        let two_edges = builder.context.request.two_edges;
         Self {
-            grower,
+            builder,
             scene,
             lit,
             firsts: (0..=scene.wedges().all.len() as u32).map(first).collect(),
@@ -134,19 +136,21 @@ impl<'a> Matcher<'a> {
     /// The rays of up to so many reflections, by sequence; or none, if they cost over `budget`.
     fn meet(&self, receivers: &[DVec3], reflections: u32, budget: u64) -> Option<Vec<Meeting>> {
         let (scene, spent) = (self.scene, AtomicU64::new(0));
-        let limits = Limits { reflections, ..self.grower.limits.clone() };
+        let rules = self.builder.rules.with_reflections(reflections);
         let of_receiver = |&receiver: &DVec3| {
             // From within a face's plane, the face and so its edges cannot be seen.
-            let in_a_plane =
-                scene.planes.iter().any(|plane| plane.height(receiver).abs() <= scene.corner_slack);
+            let in_a_plane = scene
+                .planes
+                .iter()
+                .any(|plane| plane.height(receiver).abs() <= scene.corner_tolerance);
             let sides: &[f64] = if in_a_plane { &[-1.0, 1.0] } else { &[0.0] };
             let viewpoint = |side: &f64| Node::root(receiver + side * self.nudge * ASKEW);
             let (mut open, mut meetings): (Vec<_>, _) =
                 (sides.iter().map(viewpoint).collect(), Vec::new());
             while let Some(node) = open.pop() {
-                let cost = self.look(&limits, (receiver, &node), &mut open, &mut meetings) as u64;
+                let cost = self.look(&rules, receiver, &node, &mut open, &mut meetings) as u64;
                 let is_over = spent.fetch_add(cost, Ordering::Relaxed) + cost > budget;
-                if is_over || self.grower.context.watch.cancel.is_cancelled() {
+                if is_over || self.builder.context.watch.cancel.is_cancelled() {
                     return None;
                 }
             }
@@ -161,12 +165,13 @@ impl<'a> Matcher<'a> {
     /// Adds the children and the meetings of one of a receiver's beams. Returns what that cost.
     fn look(
         &self,
-        limits: &Limits,
-        (receiver, node): (DVec3, &Node),
+        rules @ Rules { limits, .. }: &Rules,
+        receiver: DVec3,
+        node: &Node,
         open: &mut Vec<Node>,
         meetings: &mut Vec<Meeting>,
     ) -> usize {
-        let (scene, tally, before) = (self.scene, node.tally, meetings.len());
+        let (scene, history, before) = (self.scene, node.history, meetings.len());
         let mirrors = node.steps.iter().filter(|step| step.kind == REFLECT);
         let image =
             mirrors.fold(receiver, |image, step| scene.surface_plane(step.element).mirror(image));
@@ -179,13 +184,13 @@ impl<'a> Matcher<'a> {
             meetings.push(Meeting { sequence, turning, image });
         };
         let fits = |lit: &Node| {
-            let [reflections, transmissions] = lit.allowance(self.grower.limits);
-            lit.tally.reflections + tally.reflections <= reflections.min(limits.reflections)
-                && lit.tally.transmissions + tally.transmissions <= transmissions
+            let [reflections, transmissions] = lit.allowance(&self.builder.rules.limits);
+            lit.history.reflections + history.reflections <= reflections.min(limits.reflections)
+                && lit.history.transmissions + history.transmissions <= transmissions
         };
 
         // With nothing left to spend, testing the few directly lit edges costs less than seeing.
-        let is_spent = [tally.reflections, tally.transmissions, tally.inside]
+        let is_spent = [history.reflections, history.transmissions, history.inside]
             == [limits.reflections, limits.transmissions, 0];
         if let Some(front) = node.beam.sides.first().filter(|_| is_spent) {
             let mut cost = 0;
@@ -205,12 +210,12 @@ impl<'a> Matcher<'a> {
             return cost;
         }
 
-        let (windows, mut cost) = exact::windows(scene, self.grower.occluders, node, None);
-        open.extend(exact::children(scene, limits, (node, &windows)));
-        for seen in lit_edges(scene, node, &windows) {
+        let (portals, mut cost) = exact::portals(scene, self.builder.occluders, node, None);
+        open.extend(exact::children(scene, rules, node, &portals));
+        for seen in lit_edges(scene, node, &portals) {
             let of_wedge = self.firsts[seen.wedge as usize]..self.firsts[seen.wedge as usize + 1];
             let within = |&index: &usize| {
-                self.lit[index].tally.reflections + tally.reflections <= limits.reflections
+                self.lit[index].history.reflections + history.reflections <= limits.reflections
             };
             for index in of_wedge.take_while(within).filter(|&index| fits(&self.lit[index])) {
                 if let Some(turning) = self.turning(source_of(&self.lit[index]), image, seen.span) {
@@ -284,8 +289,8 @@ impl<'a> Matcher<'a> {
             let corners =
                 Some(hull(&Vec::from_iter(around), plane)).filter(|hull| hull.len() > 2)?;
             let option =
-                self.grower.limits.options(scene, node.tally, surface, back)[usize::from(crosses)]?;
-            node = node.child(scene, &Window { surface, back, corners, exact: false }, option);
+                self.builder.rules.moves(scene, node.history, surface, back)[usize::from(crosses)]?;
+            node = node.child(scene, &Portal { surface, back, corners, exact: false }, option);
         }
         Some(node)
     }

@@ -6,8 +6,8 @@ mod branches;
 mod cone;
 mod edge_source;
 mod exact;
+mod families;
 pub(crate) mod gpu;
-mod grouping;
 mod join;
 pub(crate) mod launch;
 mod lit_edges;
@@ -15,9 +15,11 @@ pub(crate) mod meeting;
 mod moved;
 mod occluders;
 mod penumbra;
+mod portal;
 pub(crate) mod rules;
+#[cfg(test)]
+mod tests;
 mod visibility;
-mod window;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,13 +29,15 @@ use glam::DVec3;
 pub(crate) use self::beam::Beam;
 use self::beam::Node;
 pub(crate) use self::edge_source::{EarlierEdge, EdgeSource};
-use self::exact::{Aim, Grower, Tree};
+use self::exact::{Tree, TreeBuilder, TreeKind};
 pub(crate) use self::launch::Saturation;
 use self::launch::{Cast, Caster};
-pub(crate) use self::moved::Pool;
+pub(crate) use self::moved::SharedSearches;
 use self::occluders::Occluders;
-use self::rules::{Limits, Step};
+use self::rules::Rules;
 use crate::error::{Error, Result};
+use crate::physics::face::{Limits, THROUGH_CLUTTER};
+use crate::physics::step::Step;
 use crate::progress::Watch;
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
@@ -69,13 +73,13 @@ pub(crate) struct Request {
     pub targets: Vec<Bounds>,
     /// The receivers themselves, if diffracted paths should be sought from their end too.
     pub few_receivers: Vec<DVec3>,
-    pub limits: Limits,
+    pub rules: Rules,
     /// The most reflections on a diffracted path, if there is diffraction.
     pub diffraction: Option<u32>,
     /// Whether a path may bend at two edges.
     pub two_edges: bool,
     pub method: Method,
-    /// The most pieces of visible surface that a beam tree may find.
+    /// The most fragments of visible surface that a beam tree may find.
     pub budget: u64,
     pub rays: u32,
     /// What the search leaves out will be sampled, so it may stop short of the limits.
@@ -84,14 +88,14 @@ pub(crate) struct Request {
 
 /// The result of a search.
 #[derive(Debug)]
-pub(crate) struct Found {
+pub(crate) struct Candidates {
     pub source: DVec3,
     /// The first is the direct path.
-    pub candidates: Vec<Candidate>,
+    pub all: Vec<Candidate>,
     pub steps: Vec<Step>,
     /// Runs of candidates that are one path seen from either side of an edge or corner. A run
     /// gives a receiver at most one path.
-    pub groups: Vec<Range<u32>>,
+    pub families: Vec<Range<u32>>,
     /// Lower than the request's where the search has left more to the sampled rest.
     pub limits: Limits,
     /// Set if rays were launched.
@@ -106,10 +110,10 @@ pub(crate) struct Candidate {
     pub beam: Arc<Beam>,
     pub steps: Range<u32>,
     pub reflections: u32,
-    pub group: u32,
+    pub family: u32,
 }
 
-impl Found {
+impl Candidates {
     pub(crate) fn steps_of(&self, candidate: &Candidate) -> &[Step] {
         &self.steps[candidate.steps.start as usize..candidate.steps.end as usize]
     }
@@ -138,7 +142,7 @@ pub(crate) fn search(
     request: &Request,
     caster: &Caster<'_>,
     watch: &Watch<'_>,
-) -> Result<Found> {
+) -> Result<Candidates> {
     let context = Context { scene, request, targets: Bvh::build(&request.targets).0, watch };
     let (mut nodes, limits, saturation) = specular(&context, caster)?;
     let mut diffraction_stopped_at = None;
@@ -147,7 +151,12 @@ pub(crate) fn search(
         diffraction_stopped_at = tree.stopped_at;
         nodes.extend(tree.nodes);
     }
-    Ok(Found { limits, saturation, diffraction_stopped_at, ..grouping::group(&context, nodes) })
+    Ok(Candidates {
+        limits,
+        saturation,
+        diffraction_stopped_at,
+        ..families::sort_into_families(&context, nodes)
+    })
 }
 
 /// The beams, the limits that they are within, and how well any launch did.
@@ -155,43 +164,50 @@ fn specular(
     context: &Context<'_>,
     caster: &Caster<'_>,
 ) -> Result<(Vec<Node>, Limits, Option<Saturation>)> {
-    let (request, mut limits) = (context.request, context.request.limits.clone());
+    let (request, mut rules) = (context.request, context.request.rules.clone());
     let mut tree = Tree { nodes: Vec::new(), stopped_at: Some(0) };
     if request.method != Method::Launch {
-        let occluders = &Occluders::new(context.scene, limits.narrowest_mirror_m);
-        let grow =
-            |limits: &Limits| Grower { context, occluders, limits, aim: Aim::Specular }.grow();
-        tree = grow(&limits)?;
+        let occluders = &Occluders::new(context.scene, &rules.limits);
+        let grow = |rules: &Rules| {
+            TreeBuilder { context, occluders, rules, kind: TreeKind::Specular }.grow()
+        };
+        tree = grow(&rules)?;
         refuse_if_stopped(
             request,
             &tree,
             "Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\".",
         )?;
         while let Some(order) = tree.stopped_at.filter(|_| request.rest_is_sampled) {
-            limits.reflections = order.saturating_sub(1);
+            rules.limits.reflections = order.saturating_sub(1);
             tree.stopped_at = None;
             if order == 0 {
-                limits.transmissions /= 2;
-                tree = grow(&limits)?;
+                rules.limits.transmissions /= 2;
+                tree = grow(&rules)?;
             }
         }
     }
-    let Some(order) = tree.stopped_at else { return Ok((tree.nodes, limits, None)) };
-    let cast = Cast { source: request.source, limits: &limits, total: request.rays };
+    let Some(order) = tree.stopped_at else { return Ok((tree.nodes, rules.limits, None)) };
+    let cast = Cast { source: request.source, rules: &rules, total: request.rays };
     let (launched, saturation) = launch::discover(context, &cast, caster, order)?;
     tree.nodes.extend(launched);
-    Ok((tree.nodes, limits, Some(saturation)))
+    Ok((tree.nodes, rules.limits, Some(saturation)))
 }
 
 /// No diffracted path is in the sampled rest, so clutter and weak paths count here.
 fn diffracted(context: &Context<'_>, reflections: u32) -> Result<Tree> {
     let Context { scene, request, .. } = *context;
-    let limits = &Limits { reflections, wall_losses_db: Vec::new(), ..request.limits.clone() };
-    let grower =
-        Grower { context, occluders: &Occluders::new(scene, 0.0), limits, aim: Aim::Diffracted };
+    let limits =
+        Limits { reflections, loss_db: u32::MAX, clutter: THROUGH_CLUTTER, ..request.rules.limits };
+    let rules = &Rules { limits, walls: request.rules.walls.clone() };
+    let builder = TreeBuilder {
+        context,
+        occluders: &Occluders::new(scene, &Limits::default()),
+        rules,
+        kind: TreeKind::Diffracted,
+    };
     let tree = match meeting::is_possible(scene, &request.few_receivers) {
-        true => meeting::search(&grower, &request.few_receivers)?,
-        false => grower.grow()?,
+        true => meeting::search(&builder, &request.few_receivers)?,
+        false => builder.grow()?,
     };
     refuse_if_stopped(
         request,

@@ -11,32 +11,32 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::lit_edges::{first_edge, second_edge};
-use super::rules::{DIFFRACT, REFLECT};
-use super::{Beam, Candidate, EdgeSource, Found};
+use super::{Beam, Candidate, Candidates, EdgeSource};
+use crate::physics::step::{DIFFRACT, REFLECT};
 use crate::scene::Scene;
 use crate::scene::geometry::Bounds;
 
 /// Each sequence once.
-pub(crate) struct Pool<'a> {
-    first: &'a Found,
-    groups: Vec<Vec<(&'a Found, &'a Candidate)>>,
+pub(crate) struct SharedSearches<'a> {
+    first: &'a Candidates,
+    families: Vec<Vec<(&'a Candidates, &'a Candidate)>>,
 }
 
-impl<'a> Pool<'a> {
+impl<'a> SharedSearches<'a> {
     /// Those that may reach a box from within `reach_m` of their own source.
     pub(crate) fn new(
         scene: &Scene,
-        searches: &'a [Arc<Found>],
+        searches: &'a [Arc<Candidates>],
         reach_m: f64,
         boxes: &[Bounds],
     ) -> Self {
         let may_reach = |candidate: &&Candidate| {
             // Moving the source turns a side as rounding the scene by as much would.
-            let blur = candidate.beam.blur * (1.0 + 2.0 * reach_m / scene.corner_slack);
+            let blur = candidate.beam.blur * (1.0 + 2.0 * reach_m / scene.corner_tolerance);
             let loose = Beam { blur, ..Beam::clone(&candidate.beam) };
             boxes.iter().any(|bounds| loose.may_reach(&bounds.padded(2.0 * reach_m), scene))
         };
-        let (mut groups, mut known) = (Vec::<Vec<_>>::new(), FxHashMap::default());
+        let (mut families, mut known) = (Vec::<Vec<_>>::new(), FxHashMap::default());
         for found in searches.iter().map(Arc::as_ref) {
             let key = |candidate: &Candidate| {
                 let earlier = candidate.beam.edge_source.as_ref().and_then(|edge| edge.earlier);
@@ -44,24 +44,24 @@ impl<'a> Pool<'a> {
                 let face = earlier.filter(|edge| edge.shares_a_face).map(|edge| edge.angles[0]);
                 (bytemuck::cast_slice::<_, u32>(found.steps_of(candidate)), face.map(f64::to_bits))
             };
-            let near: Vec<_> = found.candidates.par_iter().filter(may_reach).collect();
-            for members in near.chunk_by(|a, b| a.group == b.group) {
+            let near: Vec<_> = found.all.par_iter().filter(may_reach).collect();
+            for members in near.chunk_by(|a, b| a.family == b.family) {
                 let joined = members.iter().find_map(|member| known.get(&key(member)).copied());
-                let group = joined.unwrap_or(groups.len());
-                groups.resize_with(groups.len().max(group + 1), Vec::new);
+                let family = joined.unwrap_or(families.len());
+                families.resize_with(families.len().max(family + 1), Vec::new);
                 for &member in members {
                     if let Entry::Vacant(new) = known.entry(key(member)) {
-                        groups[*new.insert(group)].push((found, member));
+                        families[*new.insert(family)].push((found, member));
                     }
                 }
             }
         }
-        Self { first: &searches[0], groups }
+        Self { first: &searches[0], families }
     }
 
-    pub(crate) fn seen_from(&self, scene: &Scene, source: DVec3) -> Found {
-        let (mut candidates, mut steps, mut groups) = (Vec::new(), Vec::new(), Vec::new());
-        for (group, members) in (0..).zip(&self.groups) {
+    pub(crate) fn seen_from(&self, scene: &Scene, source: DVec3) -> Candidates {
+        let (mut candidates, mut steps, mut families) = (Vec::new(), Vec::new(), Vec::new());
+        for (family, members) in (0..).zip(&self.families) {
             let first = candidates.len() as u32;
             for (found, member) in members {
                 let Some(beam) = found.beam_from(scene, member, source) else { continue };
@@ -71,23 +71,16 @@ impl<'a> Pool<'a> {
                     beam: beam.into(),
                     steps: start..steps.len() as u32,
                     reflections: member.reflections,
-                    group,
+                    family,
                 });
             }
-            groups.push(first..candidates.len() as u32);
+            families.push(first..candidates.len() as u32);
         }
-        Found {
-            source,
-            candidates,
-            steps,
-            groups,
-            limits: self.first.limits.clone(),
-            ..*self.first
-        }
+        Candidates { source, all: candidates, steps, families, ..*self.first }
     }
 }
 
-impl Found {
+impl Candidates {
     fn beam_from(&self, scene: &Scene, candidate: &Candidate, source: DVec3) -> Option<Beam> {
         let (old, mut image, mut edge) = (&candidate.beam, source, None::<EdgeSource>);
         for step in self.steps_of(candidate) {
@@ -108,7 +101,7 @@ impl Found {
         };
         Some(Beam {
             image,
-            window: Default::default(),
+            portal: Default::default(),
             sides: Default::default(),
             exact: false,
             blur: 0.0,

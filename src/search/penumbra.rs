@@ -1,20 +1,20 @@
-//! What a beam from a stretch of an edge may see. The answer is a bound: a window is dropped
+//! What a beam from a stretch of an edge may see. The answer is a bound: a portal is dropped
 //! only when a single face hides it from the whole stretch.
 
 use glam::DVec3;
 
 use super::beam::Node;
 use super::edge_source::EdgeSource;
-use super::window::Window;
+use super::portal::Portal;
 use crate::scene::geometry::{Bounds, Polygon, clip, clip_segment, heights, hull, mean};
 use crate::scene::{Face, Scene};
 
 /// Also returns the number of faces that it had to consider.
-pub(super) fn windows(
+pub(super) fn portals(
     scene: &Scene,
     node: &Node,
     edge_source: &EdgeSource,
-) -> (Vec<Window>, usize) {
+) -> (Vec<Portal>, usize) {
     let beam = &node.beam;
     let leaving = node.leaving(scene);
     let mut considered = 0;
@@ -24,9 +24,11 @@ pub(super) fn windows(
         |index| {
             let face = &scene.faces[index];
             let mut corners = Polygon::from_slice(scene.corners_of(face));
-            let beyond_window =
-                beam.sides.first().is_none_or(|front| heights(&corners, front)[1] > scene.slack);
-            if leaving.contains(&face.plane) || !beyond_window {
+            let beyond_portal = beam
+                .sides
+                .first()
+                .is_none_or(|front| heights(&corners, front)[1] > scene.tolerance);
+            if leaving.contains(&face.plane) || !beyond_portal {
                 return;
             }
             beam.sides.iter().for_each(|side| clip(&mut corners, side));
@@ -41,11 +43,11 @@ pub(super) fn windows(
             };
             let ends = span.map(|distance| edge_source.start + distance * edge_source.axis);
             for back in [false, true] {
-                let from_within = scene.surfaces[face.surface as usize].solid_behind == Some(back)
-                    && node.tally.inside == 0;
+                let from_within =
+                    scene.boundary(face.surface).has_solid_before(back) && node.history.inside == 0;
                 let facing = scene.plane_of(face).flipped_if(back);
                 let Some(part) = clip_segment(ends, [facing])
-                    .filter(|_| heights(&ends, &facing)[1] > scene.slack)
+                    .filter(|_| heights(&ends, &facing)[1] > scene.tolerance)
                 else {
                     continue;
                 };
@@ -66,9 +68,9 @@ pub(super) fn windows(
     let joined = lit.chunk_by(|a, b| a.0 == b.0).map(|parts| {
         let (surface, back) = parts[0].0;
         let points: Vec<_> = parts.iter().flat_map(|part| part.1.iter().copied()).collect();
-        Window { surface, back, corners: hull(&points, scene.surface_plane(surface)), exact: false }
+        Portal { surface, back, corners: hull(&points, scene.surface_plane(surface)), exact: false }
     });
-    (joined.filter(|window| window.corners.len() > 2).collect(), considered)
+    (joined.filter(|portal| portal.corners.len() > 2).collect(), considered)
 }
 
 fn is_hidden(scene: &Scene, node: &Node, sources: [DVec3; 2], corners: &[DVec3]) -> bool {
@@ -79,12 +81,16 @@ fn is_hidden(scene: &Scene, node: &Node, sources: [DVec3; 2], corners: &[DVec3])
         let crosses = |source: DVec3, corner: DVec3| {
             let (start, end) = (plane.height(source), plane.height(corner));
             let point = source.lerp(corner, start / (start - end));
-            start > scene.corner_slack
-                && end <= scene.slack
-                && scene.depth_in(face, point) >= -scene.slack
-                && node.beam.sides.first().is_none_or(|front| front.height(point) >= -scene.slack)
+            start > scene.corner_tolerance
+                && end <= scene.tolerance
+                && scene.depth_in(face, point) >= -scene.tolerance
+                && node
+                    .beam
+                    .sides
+                    .first()
+                    .is_none_or(|front| front.height(point) >= -scene.tolerance)
         };
-        plane.height(to) < -scene.corner_slack
+        plane.height(to) < -scene.corner_tolerance
             && !node.leaving(scene).contains(&face.plane)
             && sources.iter().all(|&source| corners.iter().all(|&corner| crosses(source, corner)))
     };

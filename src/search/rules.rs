@@ -1,116 +1,65 @@
-//! What a ray may do at a surface.
-
-use std::cmp::Reverse;
+//! The steps that a search may take, by the rules of [`crate::physics::face`].
 
 use smallvec::SmallVec;
 
-use crate::record::{record, shared_constants};
-use crate::scene::{Scene, Surface};
-
-shared_constants! {
-    KINDS;
-    REFLECT = 0;
-    TRANSMIT = 1;
-    /// Crosses the other face of a solid that counts as one slab, at no cost.
-    PASS = 2;
-    DIFFRACT = 3;
-}
-
-record! {
-    /// One interaction on the way from the transmitter.
-    struct Step {
-        kind: u32,
-        /// A surface, or for diffraction a wedge.
-        element: u32,
-        /// At a surface, 1 if the ray arrives at the back of its plane. At a wedge, bits for
-        /// the faces that a ray in its shadow passes through.
-        side: u32,
-    }
-}
-
-/// Where the rest is sampled, a path that has lost more than this in walls is left to it.
-pub(crate) const MOST_LOSS_DB: u32 = 90;
+use crate::physics::face::{self, History, Limits, WallRules};
+use crate::physics::step::{DIFFRACT, PASS, REFLECT, Step, TRANSMIT};
+use crate::scene::Scene;
 
 pub(super) type Steps = SmallVec<[Step; 5]>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Limits {
-    pub reflections: u32,
-    pub transmissions: u32,
-    /// By material.
-    pub transmits: Vec<bool>,
-    pub reflects: Vec<bool>,
-    /// By material: how many others absorb less.
-    pub loss_ranks: Vec<usize>,
-    /// A narrower surface is only an obstacle: its reflections belong to the sampled rest.
-    pub narrowest_mirror_m: f32,
-    /// By wall, the least that crossing it loses; or empty, if weak paths are exact too.
-    pub wall_losses_db: Vec<u32>,
+pub(crate) struct Rules {
+    pub limits: Limits,
+    /// By wall.
+    pub walls: Vec<WallRules>,
 }
 
-/// What a ray has used up.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
-    pub reflections: u32,
-    pub transmissions: u32,
-    /// Solids entered and not yet left.
-    pub inside: u32,
-    pub loss_db: u32,
+/// A step, and the history of a ray that has taken it.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub step: Step,
+    pub history: History,
 }
 
-impl Limits {
-    pub(crate) fn passes(&self, scene: &Scene, surface: u32) -> bool {
-        self.transmits[scene.wall_of(surface).material as usize]
+impl Rules {
+    pub(super) fn with_reflections(&self, reflections: u32) -> Self {
+        Self { limits: Limits { reflections, ..self.limits }, walls: self.walls.clone() }
     }
 
-    /// The most steps that a specular sequence can have.
-    pub(crate) fn steps(&self) -> u32 {
-        self.reflections + 2 * self.transmissions
+    fn wall(&self, scene: &Scene, surface: u32) -> WallRules {
+        self.walls[scene.surfaces[surface as usize].wall as usize]
+    }
+
+    pub(super) fn passes(&self, scene: &Scene, surface: u32) -> bool {
+        self.wall(scene, surface).transmits == 1
     }
 
     /// The bounce and the crossing open to a ray at a surface.
-    pub(super) fn options(
+    pub(super) fn moves(
         &self,
         scene: &Scene,
-        tally: Tally,
+        history: History,
         surface: u32,
         back: bool,
-    ) -> [Option<(Step, Tally)>; 2] {
-        let Surface { solid_behind, wall, .. } = scene.surfaces[surface as usize];
-        let mirrors = !scene.is_narrower(surface, self.narrowest_mirror_m)
-            && self.reflects[scene.wall_of(surface).material as usize];
-        // A slab's coefficients already hold the echoes inside it.
-        let leaving = solid_behind == Some(back) && tally.inside > 0;
+    ) -> [Option<Move>; 2] {
+        let met = scene.boundary(surface).incidence(back, &self.walls, &self.limits);
+        let [reflects, crosses] = self.limits.exact_ways(met, history);
         let step = |kind| Step { kind, element: surface, side: back.into() };
-        let bounce = (step(REFLECT), Tally { reflections: tally.reflections + 1, ..tally });
-        let crossing = if leaving {
-            (step(PASS), Tally { inside: tally.inside - 1, ..tally })
-        } else {
-            let inside = tally.inside + u32::from(solid_behind == Some(!back));
-            let loss_db = tally.loss_db + self.wall_losses_db.get(wall as usize).unwrap_or(&0);
-            let transmissions = tally.transmissions + 1;
-            (step(TRANSMIT), Tally { transmissions, inside, loss_db, ..tally })
-        };
+        let crossing = if met.is_exit(history) { PASS } else { TRANSMIT };
         [
-            Some(bounce).filter(|_| mirrors && !leaving && tally.reflections < self.reflections),
-            Some(crossing).filter(|_| {
-                self.passes(scene, surface)
-                    && crossing.1.transmissions <= self.transmissions
-                    && crossing.1.loss_db <= MOST_LOSS_DB
-            }),
+            reflects.then(|| Move { step: step(REFLECT), history: met.after_reflection(history) }),
+            crosses.then(|| Move { step: step(crossing), history: met.after_crossing(history) }),
         ]
     }
 
     /// Settles what depends on the whole sequence, in a way that is the same from either end.
-    pub(super) fn finish(&self, scene: &Scene, tally: Tally, steps: &mut [Step]) {
+    pub(super) fn finish(&self, scene: &Scene, history: History, steps: &mut [Step]) {
         let mut entered: SmallVec<[usize; 4]> = SmallVec::new();
         for index in 0..steps.len() {
             let step = steps[index];
             match step.kind {
-                TRANSMIT
-                    if scene.surfaces[step.element as usize].solid_behind
-                        == Some(step.side == 0) =>
-                {
+                TRANSMIT if scene.boundary(step.element).has_solid_before(step.side == 0) => {
                     entered.push(index)
                 }
                 PASS => {
@@ -131,7 +80,7 @@ impl Limits {
                     steps[index].side = self.faces_passed(
                         scene,
                         step.element,
-                        self.transmissions - tally.transmissions,
+                        self.limits.transmissions - history.transmissions,
                     )
                 }
                 _ => {}
@@ -154,15 +103,13 @@ impl Limits {
         if open { faces } else { 0 }
     }
 
-    /// Of a solid's two faces on a ray, the one across which it is thinner. Where they are the
-    /// two sides of a wall, the lossier, since the other is likely a finish.
     fn stands_for_slab(&self, scene: &Scene, surface: u32, other: u32) -> bool {
-        let opposite = scene.surface_plane(surface).is_parallel_to(scene.surface_plane(other));
-        let [own, other] = [surface, other].map(|surface| {
-            let wall = scene.wall_of(surface);
-            let rank = opposite.then(|| Reverse(self.loss_ranks[wall.material as usize]));
-            (rank, wall.depth_m, surface)
-        });
-        own < other
+        let cosine = scene.surface_plane(surface).normal.dot(scene.surface_plane(other).normal);
+        face::stands_for_slab(
+            self.wall(scene, surface),
+            self.wall(scene, other),
+            cosine as f32,
+            surface < other,
+        )
     }
 }

@@ -12,7 +12,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::beam::{Node, side_through};
-use super::branches::{LEAF, Sieve};
+use super::branches::{ConeFilter, LEAF};
 use super::cone::{CornerRay, LEAST_ANGLE, split, spread};
 use super::occluders::Occluders;
 use crate::scene::geometry::{Bounds, Plane, clip, edges, heights};
@@ -22,15 +22,15 @@ const END: u32 = u32::MAX;
 /// So that a flat goal leaves no slivers.
 const AROUND_GOAL_M: f64 = 0.05;
 
-/// A convex piece of a surface, all of it visible.
-pub(super) struct Piece {
+/// A convex fragment of a surface, all of it visible.
+pub(super) struct Fragment {
     pub surface: u32,
     pub corners: Range<usize>,
 }
 
 #[derive(Default)]
-pub(super) struct Pieces {
-    pub all: Vec<Piece>,
+pub(super) struct Fragments {
+    pub all: Vec<Fragment>,
     pub corners: Vec<DVec3>,
 }
 
@@ -38,7 +38,7 @@ pub(super) struct Pieces {
 #[derive(Clone, Copy)]
 struct Cut {
     normal: DVec3,
-    slack: f64,
+    tolerance: f64,
 }
 
 /// Children of a branch that are still to visit. The lists of a cone's parts share their tails.
@@ -68,7 +68,7 @@ struct Workspace {
     inside: Vec<CornerRay>,
     spare: Vec<CornerRay>,
     cuts: Vec<Cut>,
-    sieve: Sieve,
+    filter: ConeFilter,
     waiting: Vec<Waiting>,
     cells: Vec<Cell>,
     cell_rays: Vec<CornerRay>,
@@ -90,16 +90,16 @@ pub(super) fn visible(
     occluders: &Occluders,
     node: &Node,
     goal: Option<Bounds>,
-) -> Pieces {
-    let (beam, mut window) = (&node.beam, Cow::Borrowed(&node.beam.window));
-    let goal = goal.map(|goal| goal.padded(AROUND_GOAL_M + 4.0 * scene.corner_slack));
-    if let Some(goal) = goal.filter(|_| !window.is_empty()) {
-        goal.with(beam.image).sides().iter().for_each(|side| clip(window.to_mut(), side));
-        if window.len() < 3 {
-            return Pieces::default();
+) -> Fragments {
+    let (beam, mut portal) = (&node.beam, Cow::Borrowed(&node.beam.portal));
+    let goal = goal.map(|goal| goal.padded(AROUND_GOAL_M + 4.0 * scene.corner_tolerance));
+    if let Some(goal) = goal.filter(|_| !portal.is_empty()) {
+        goal.with(beam.image).sides().iter().for_each(|side| clip(portal.to_mut(), side));
+        if portal.len() < 3 {
+            return Fragments::default();
         }
     }
-    let start = if window.is_empty() { &[beam.image][..] } else { &window };
+    let start = if portal.is_empty() { &[beam.image][..] } else { &portal };
     let region = goal.map(|goal| goal.union(Bounds::around(start.iter().copied())));
     let viewer = Viewer {
         scene,
@@ -108,37 +108,37 @@ pub(super) fn visible(
         front: beam.sides.first().copied(),
         leaving: node.leaving(scene)[0],
     };
-    let look = |apex: DVec3, window: &[DVec3]| {
+    let look = |apex: DVec3, portal: &[DVec3]| {
         let ray = |(from, to): (DVec3, DVec3)| CornerRay {
             direction: (from - apex).normalize(),
             side: side_through(apex, from, to).map_or(DVec3::ZERO, |side| side.0),
         };
         WORKSPACE.with_borrow_mut(|work| {
-            work.sieve.region = region;
-            work.cell_rays.extend(edges(window).map(ray));
+            work.filter.region = region;
+            work.cell_rays.extend(edges(portal).map(ray));
             dispatch!(Level::new(), simd => viewer.look(simd, work))
         })
     };
-    if !window.is_empty() {
-        return look(beam.image, &window);
+    if !portal.is_empty() {
+        return look(beam.image, &portal);
     }
     let through_cube_face = |index: usize| {
         let ahead = DVec3::AXES[index / 2] * if index.is_multiple_of(2) { 1.0 } else { -1.0 };
         let [u, v] = Plane::through(DVec3::ZERO, ahead).axes();
         look(DVec3::ZERO, &[ahead - u - v, ahead + u - v, ahead + u + v, ahead - u + v])
     };
-    (0..6).into_par_iter().map(through_cube_face).reduce(Pieces::default, Pieces::joined)
+    (0..6).into_par_iter().map(through_cube_face).reduce(Fragments::default, Fragments::joined)
 }
 
-impl Pieces {
+impl Fragments {
     fn add(&mut self, surface: u32, corners: impl Iterator<Item = DVec3>) {
         let first = self.corners.len();
         self.corners.extend(corners);
-        self.all.push(Piece { surface, corners: first..self.corners.len() });
+        self.all.push(Fragment { surface, corners: first..self.corners.len() });
     }
 
     fn joined(mut self, other: Self) -> Self {
-        for Piece { surface, corners } in other.all {
+        for Fragment { surface, corners } in other.all {
             self.add(surface, other.corners[corners].iter().copied());
         }
         self
@@ -160,8 +160,9 @@ fn nearest(mut children: u8, distances: &[f64; 8]) -> usize {
 impl Viewer<'_> {
     /// Through the cone in `cell_rays`.
     #[inline(always)]
-    fn look<S: Simd>(&self, simd: S, work: &mut Workspace) -> Pieces {
-        let mut pieces = Pieces { all: Vec::with_capacity(16), corners: Vec::with_capacity(40) };
+    fn look<S: Simd>(&self, simd: S, work: &mut Workspace) -> Fragments {
+        let mut fragments =
+            Fragments { all: Vec::with_capacity(16), corners: Vec::with_capacity(40) };
         work.waiting.clear();
         work.waiting.push(Waiting { branch: 0, children: u8::MAX, next: END });
         work.cells.push(Cell {
@@ -176,25 +177,25 @@ impl Viewer<'_> {
             work.waiting.truncate(cell.waiting_in_use);
             self.finish(simd, work, &mut cell);
             if let Some(hit) = cell.hit {
-                self.project(&work.cone, hit, &mut pieces);
+                self.project(&work.cone, hit.0, hit.1, &mut fragments);
             }
         }
-        pieces
+        fragments
     }
 
     /// Takes a cell through the rest of the hierarchy, putting aside the parts that split off.
     #[inline(always)]
     fn finish<S: Simd>(&self, simd: S, work: &mut Workspace, cell: &mut Cell) {
         // Boxes are padded by this much, and one that only touches a plane holds nothing beyond it.
-        let padding = self.scene.corner_slack + self.scene.slack;
+        let padding = self.scene.corner_tolerance + self.scene.tolerance;
         let mut is_fitted = false;
         while let Some(&waiting) = work.waiting.get(cell.waiting as usize) {
             if !std::mem::replace(&mut is_fitted, true) {
                 let ends = [self.front.as_ref(), cell.hit.as_ref().map(|hit| &hit.1)];
-                work.sieve.fit((self.apex, &work.cone), ends, padding);
+                work.filter.fit(self.apex, &work.cone, ends, padding);
             }
             let branch = &self.occluders.faces.0[waiting.branch as usize];
-            let (met, distances) = work.sieve.sift(simd, branch);
+            let (met, distances) = work.filter.sift(simd, branch);
             let mut children = met & waiting.children & branch.filled;
             cell.waiting = waiting.next;
             while children != 0 {
@@ -229,12 +230,12 @@ impl Viewer<'_> {
         work.inside.clone_from(&work.cone);
         for cut in &work.cuts {
             let [low, high] = spread(&work.inside, cut.normal);
-            if high <= cut.slack {
+            if high <= cut.tolerance {
                 work.cells.truncate(cells);
                 work.cell_rays.truncate(rays);
                 return false;
             }
-            if low < -cut.slack {
+            if low < -cut.tolerance {
                 let first = work.cell_rays.len();
                 work.spare.clear();
                 split(&work.inside, cut.normal, &mut work.spare, &mut work.cell_rays);
@@ -254,9 +255,9 @@ impl Viewer<'_> {
     /// Lists the planes that bound the directions in which `face` is the nearest, but for those
     /// that do not cut the cone. Returns the face's plane, unless one excludes the whole cone.
     fn cuts(&self, work: &mut Workspace, hit: &Hit, face: &Face) -> Option<Plane> {
-        let slack = self.scene.slack;
+        let tolerance = self.scene.tolerance;
         let height = self.scene.plane_of(face).height(self.apex);
-        if face.plane == self.leaving || height.abs() <= slack {
+        if face.plane == self.leaving || height.abs() <= tolerance {
             return None;
         }
         let facing = self.scene.plane_of(face).flipped_if(height < 0.0);
@@ -273,14 +274,15 @@ impl Viewer<'_> {
                 facing.is_parallel_to(&hit.1)
                     && self.scene.faces[hit.0 as usize].plane != face.plane
             };
-            let slack = if sign > 0.0 && hit.as_ref().is_some_and(is_rival) { 0.0 } else { slack };
+            let tolerance =
+                if sign > 0.0 && hit.as_ref().is_some_and(is_rival) { 0.0 } else { tolerance };
             let [low, high] = heights(corners, bound);
-            if high <= slack {
+            if high <= tolerance {
                 return None;
             }
-            if low < -slack {
+            if low < -tolerance {
                 let normal = (sign * (nearness(&facing) - nearness(bound))).normalize();
-                work.cuts.push(Cut { normal, slack: LEAST_ANGLE });
+                work.cuts.push(Cut { normal, tolerance: LEAST_ANGLE });
             }
         }
         for (from, to) in edges(corners) {
@@ -291,21 +293,21 @@ impl Viewer<'_> {
                 return None;
             }
             if low < 0.0 {
-                // Ignoring an overhang within the slack stops beams from seeping through seams.
+                // Ignoring an overhang within the tolerance stops beams from seeping through seams.
                 let farthest = a.length_squared().max(b.length_squared()).sqrt();
                 work.cuts.push(Cut {
                     normal: normal.normalize(),
-                    slack: LEAST_ANGLE.max(slack / farthest),
+                    tolerance: LEAST_ANGLE.max(tolerance / farthest),
                 });
             }
         }
         Some(facing)
     }
 
-    fn project(&self, cone: &[CornerRay], (index, plane): (u32, Plane), pieces: &mut Pieces) {
+    fn project(&self, cone: &[CornerRay], index: u32, plane: Plane, fragments: &mut Fragments) {
         let face = &self.scene.faces[index as usize];
         let height = plane.height(self.apex);
-        // Within the slack a direction can graze the plane, and would land far from the face.
+        // Within the tolerance a direction can graze the plane, and would land far from the face.
         let distances =
             self.scene.corners_of(face).iter().map(|corner| corner.distance_squared(self.apex));
         let least_slope = 0.5 * height / distances.fold(0.0, f64::max).sqrt();
@@ -314,6 +316,6 @@ impl Viewer<'_> {
                 + ray.direction * (height / (-plane.normal.dot(ray.direction)).max(least_slope));
             point - plane.height(point) * plane.normal
         };
-        pieces.add(face.surface, cone.iter().map(land));
+        fragments.add(face.surface, cone.iter().map(land));
     }
 }

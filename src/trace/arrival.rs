@@ -2,11 +2,13 @@
 
 use std::f32::consts::TAU;
 
+use glam::DVec3;
 use num_complex::{Complex32, Complex64};
 
-use super::Job;
 use super::field::{ABSENT, Contribution, Course};
-use super::tile::{Entry, Receiver};
+use super::job::Job;
+use super::recheck::{Route, approach};
+use super::tile::{Receiver, TileEntry};
 use crate::physics::algebra::Vector;
 use crate::physics::lane::Lane;
 
@@ -23,10 +25,20 @@ pub(crate) struct Arrival {
     pub angles: [f32; 4],
 }
 
-/// Which member of a group each lane has, and that path's course.
+/// A path with the points that it meets.
+#[derive(Clone, Debug)]
+pub(crate) struct Listed {
+    pub arrival: Arrival,
+    /// From the transmitter to the receiver, with one point for each step between.
+    pub points: Vec<DVec3>,
+    /// Where it comes from, which the points do not tell for a receiver on a surface.
+    pub approach: DVec3,
+}
+
+/// Which of a tile's entries each lane has from one family, and that path's course.
 #[derive(Clone, Copy)]
 pub(super) struct Taken<L> {
-    pub member: L,
+    pub entry: L,
     pub course: Course<L>,
 }
 
@@ -41,41 +53,57 @@ impl Arrival {
     }
 }
 
-/// Adds a group's path to the list of each receiver that has it.
-#[inline(always)]
-pub(super) fn distribute<L: Lane>(
-    job: &Job<'_>,
-    (path, members, Taken { member, course }): (&Contribution<L>, &[Entry], &Taken<L>),
-    receivers: &[Receiver],
-    lists: &mut [Vec<Arrival>],
-) {
-    let (like, present) = (*member, !L::bits(path.is(ABSENT)));
-    // Each end shortens the path as it moves along it.
-    let closing = course.departure.dot(Vector::splat(like, job.velocities[0]))
-        + course.arrival.dot(Vector::splat(like, job.velocities[1]));
-    let doppler = closing * job.settings.turns_per_m;
-    let ([theta_t, phi_t], [theta_r, phi_r]) = (angles(course.departure), angles(course.arrival));
-    for (lane, (receiver, list)) in receivers.iter().zip(lists).enumerate() {
-        if present >> lane & 1 == 0 {
-            continue;
+impl Listed {
+    pub(super) fn new(job: &Job<'_>, arrival: Arrival, receiver: DVec3) -> Self {
+        let candidate = &job.candidates.all[arrival.candidate as usize];
+        Self {
+            arrival,
+            points: Route::new(job, candidate, receiver).points.to_vec(),
+            approach: approach(&candidate.beam, receiver).0,
         }
-        let candidate = members[member.get(lane) as usize].candidate;
-        let length_m = job.found.candidates[candidate as usize].beam.length_to(receiver.0);
-        list.push(Arrival {
-            candidate,
-            amplitude: Complex32::new(
-                path.amplitude.re.get(lane) as f32,
-                path.amplitude.im.get(lane) as f32,
-            ),
-            flight_m: length_m + course.late.get(lane) * job.wavelength_m,
-            doppler_hz: doppler.get(lane) as f32,
-            angles: [
-                theta_t.get(lane) as f32,
-                phi_t.get(lane) as f32,
-                theta_r.get(lane) as f32,
-                phi_r.get(lane) as f32,
-            ],
-        });
+    }
+}
+
+impl<L: Lane> Taken<L> {
+    /// Adds a family's path to the list of each receiver that has it.
+    #[inline(always)]
+    pub(super) fn distribute(
+        &self,
+        job: &Job<'_>,
+        path: &Contribution<L>,
+        entries: &[TileEntry],
+        receivers: &[Receiver],
+        lists: &mut [Vec<Arrival>],
+    ) {
+        let (like, course, present) = (self.entry, &self.course, !L::bits(path.is(ABSENT)));
+        // Each end shortens the path as it moves along it.
+        let closing = course.departure.dot(Vector::splat(like, job.velocities[0]))
+            + course.arrival.dot(Vector::splat(like, job.velocities[1]));
+        let doppler = closing * job.settings.turns_per_m;
+        let ([theta_t, phi_t], [theta_r, phi_r]) =
+            (angles(course.departure), angles(course.arrival));
+        for (lane, (receiver, list)) in receivers.iter().zip(lists).enumerate() {
+            if present >> lane & 1 == 0 {
+                continue;
+            }
+            let candidate = entries[self.entry.get(lane) as usize].candidate;
+            let length_m = job.candidates.all[candidate as usize].beam.length_to(receiver.0);
+            list.push(Arrival {
+                candidate,
+                amplitude: Complex32::new(
+                    path.amplitude.re.get(lane) as f32,
+                    path.amplitude.im.get(lane) as f32,
+                ),
+                flight_m: length_m + course.late.get(lane) * job.wavelength_m,
+                doppler_hz: doppler.get(lane) as f32,
+                angles: [
+                    theta_t.get(lane) as f32,
+                    phi_t.get(lane) as f32,
+                    theta_r.get(lane) as f32,
+                    phi_r.get(lane) as f32,
+                ],
+            });
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The sums of a whole band, from those of its parts.
 
-use super::Sums;
+use super::reduce::Sums;
 
 impl Sums {
     /// The field at the carrier, with none of the band's power yet.

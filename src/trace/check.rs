@@ -1,14 +1,14 @@
 //! Whether a candidate's path exists for each receiver: yes, no, or too close to call in f32.
 
-use super::Job;
 use super::field::{UnfoldedPath, unfold};
-use super::tile::{CLEAR, EXACT, Entry, ReceiverTile};
+use super::job::Job;
+use super::tile::{CLEAR, EXACT, ReceiverTile, TileEntry};
 use crate::physics::algebra::Vector;
 use crate::physics::diffraction::{Edge, arrival_angle, boundary_angles, leave_edge};
 use crate::physics::lane::Lane;
+use crate::physics::step::{DIFFRACT, REFLECT};
 use crate::scene::bvh::Stack;
 use crate::scene::tables::{BoxNode, FaceRecord, Geometry};
-use crate::search::rules::{DIFFRACT, REFLECT};
 
 const NO_PLANE: u32 = u32::MAX;
 
@@ -43,7 +43,7 @@ struct Leg<L> {
 pub(super) fn check<L: Lane>(
     job: &Job<'_>,
     tile: &ReceiverTile,
-    entry: &Entry,
+    entry: &TileEntry,
     offset: Vector<L>,
     wanted: L::Mask,
 ) -> Verdict<L> {
@@ -69,7 +69,7 @@ pub(super) fn check<L: Lane>(
 #[inline(always)]
 fn walk<L: Lane>(
     job: &Job<'_>,
-    entry: &Entry,
+    entry: &TileEntry,
     start: Vector<L>,
     path: UnfoldedPath<L>,
     mut verdict: Verdict<L>,
@@ -86,7 +86,7 @@ fn walk<L: Lane>(
         lands_on: NO_PLANE,
     };
     let (mut walked, mut is_earlier) = (like.splat(0.0), false);
-    for step in job.steps_of(entry).iter().rev() {
+    for step in entry.steps_in(job).iter().rev() {
         let (direction, blur);
         if step.kind == DIFFRACT {
             let edge = &job.geometry.edges[step.element as usize];
@@ -142,7 +142,7 @@ fn walk<L: Lane>(
 #[inline(always)]
 fn meet_edge<L: Lane>(
     edge: &Edge,
-    entry: &Entry,
+    entry: &TileEntry,
     leg: &Leg<L>,
     radius: Option<L>,
     verdict: &mut Verdict<L>,

@@ -1,21 +1,25 @@
 //! The CPU back end: tiles on rayon, and receivers in the widest SIMD that the processor has.
 
-use fearless_simd::{Level, Simd, dispatch};
-use glam::DVec3;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::arrival::{Arrival, Taken, distribute};
-use super::check::check;
-use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends};
-use super::job::FREE_SPACE;
-use super::reduce::{reduce, select};
-use super::settle::settle;
-use super::tile::{ALL_LEGS, Entry, ReceiverTile};
-use super::tiling::{in_order, map_tiles};
-use super::{Job, Sums};
-use crate::physics::algebra::Vector;
-use crate::physics::fresnel::Reflections;
-use crate::physics::lane::Lane;
-use crate::physics::wide::Wide;
+use fearless_simd::{Level, dispatch};
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::arrival::{Arrival, Listed};
+use super::evaluate::{Sink, evaluate};
+use super::job::{FULL, Job, Wanted};
+use super::locate::{TilePaths, locate};
+use super::reduce::Sums;
+use super::tile::ReceiverTile;
+use super::tiling::{in_order, map_tiles, tile_radius_m};
+use crate::cache::{Cache, Identity};
+use crate::search::Candidates;
+
+/// Beyond either of these, paths stream through and are not kept.
+const MOST_KEPT_POINTS: usize = 1 << 15;
+const MOST_KEPT_BYTES: usize = 32 << 20;
+const MOST_KEPT_SETS: usize = 64;
 
 /// The name of the instruction set in use, such as `avx2`.
 pub(crate) fn instruction_set() -> String {
@@ -23,198 +27,143 @@ pub(crate) fn instruction_set() -> String {
     level.split(['(', ' ']).next().unwrap_or_default().to_lowercase().replace('_', ".")
 }
 
-pub(crate) fn sums(job: &Job<'_>, points: &[DVec3]) -> Vec<Sums> {
-    sums_at(Level::new(), job, points)
-}
-
-pub(crate) fn sums_at(level: Level, job: &Job<'_>, points: &[DVec3]) -> Vec<Sums> {
-    let tiles = map_tiles(job, points, &|tile| trace_tile(level, job, &tile, None));
-    in_order(points.len(), tiles.into_iter().flatten())
-}
-
-/// Takes a receiver's number in its tile, and its paths.
-pub(super) type Listener<'a> = dyn FnMut(usize, &mut [Arrival]) + 'a;
-
-/// Each receiver's place in the caller's list, with its sums; or, given a `listener`, its paths
-/// instead. One function does both, so that the stages are compiled once for each instruction set.
-pub(super) fn trace_tile(
+/// Traces jobs, and keeps their paths. A job that differs from a recent one only in its antennas,
+/// material values or frequency is evaluated without checking any candidate again.
+pub(crate) struct Tracer {
     level: Level,
-    job: &Job<'_>,
-    tile: &ReceiverTile,
-    listener: Option<&mut Listener<'_>>,
-) -> Vec<(u32, Sums)> {
-    dispatch!(level, simd => in_lanes(simd, job, tile, listener))
+    kept: Cache<PathsKey, Paths>,
 }
 
-#[inline(always)]
-fn in_lanes<S: Simd>(
-    simd: S,
-    job: &Job<'_>,
-    tile: &ReceiverTile,
-    mut listener: Option<&mut Listener<'_>>,
-) -> Vec<(u32, Sums)> {
-    let like = Wide::zero(simd);
-    let mut results = Vec::with_capacity(tile.receivers.len());
-    let mut paths = Vec::with_capacity(tile.groups.len());
-    let (mut courses, mut lists) = (Vec::new(), Vec::new());
-    let mut reflections = Reflections::new(like);
-    for first in (0..tile.receivers.len()).step_by(Wide::<S>::COUNT) {
-        let run = Run::new(like, job, tile, first);
-        let receivers = &tile.receivers[first..tile.receivers.len().min(first + Wide::<S>::COUNT)];
-        paths.clear();
-        for group in &tile.groups {
-            let mut taken = None;
-            let listed = listener.is_some().then_some(&mut taken);
-            paths.extend(run.path(tile.members(group), listed, &mut reflections));
-            if let Some(taken) = taken {
-                courses.push((tile.members(group), taken));
-            }
-        }
-        if let Some(listener) = &mut listener {
-            lists.resize_with(receivers.len(), Vec::new);
-            select(like, &mut paths, &job.settings);
-            for (path, (members, taken)) in paths.iter().zip(courses.drain(..)) {
-                distribute(job, (path, members, &taken), receivers, &mut lists);
-            }
-            for (lane, list) in lists.iter_mut().enumerate() {
-                listener(first + lane, list);
-                list.clear();
-            }
-            continue;
-        }
-        let totals = reduce(like, &mut paths, &job.settings, tile.header.panels);
-        for (lane, receiver) in receivers.iter().enumerate() {
-            results
-                .push((receiver.1, totals.lane(lane).at(&tile.header, tile.offsets[first + lane])));
-        }
-    }
-    results
+/// The geometry of every path from one transmitter to some points.
+struct Paths(Vec<TilePaths>);
+
+/// All that [`Paths`] depend on.
+#[derive(PartialEq)]
+struct PathsKey {
+    candidates: Identity<Candidates>,
+    wanted: Wanted,
+    tile_radius_m: f64,
+    points: Vec<DVec3>,
 }
 
-/// As many of a tile's receivers as fill the lanes.
-struct Run<'a, L> {
-    job: &'a Job<'a>,
-    tile: &'a ReceiverTile,
-    first: usize,
-    /// A bit for each lane that holds a receiver.
-    filled: u32,
-    ends: LinkEnds<L>,
-}
-
-impl<'a, L: Lane> Run<'a, L> {
-    #[inline(always)]
-    fn new(like: L, job: &'a Job<'a>, tile: &'a ReceiverTile, first: usize) -> Self {
-        let offsets = &tile.offsets[first..tile.offsets.len().min(first + L::COUNT)];
-        let part = |lane: usize, axis: usize| offsets[lane.min(offsets.len() - 1)][axis];
-        let offset = Vector {
-            x: like.fill(|lane| part(lane, 0)),
-            y: like.fill(|lane| part(lane, 1)),
-            z: like.fill(|lane| part(lane, 2)),
-        };
+impl PathsKey {
+    fn new(job: &Job<'_>, points: &[DVec3]) -> Self {
+        let candidates = Identity::of(&job.candidates);
         Self {
-            job,
-            tile,
-            first,
-            filled: (1 << offsets.len()) - 1,
-            ends: link_ends(job, &tile.header, offset),
+            candidates,
+            wanted: job.wanted,
+            tile_radius_m: tile_radius_m(job),
+            points: points.to_vec(),
         }
-    }
-
-    /// The path that a group gives each lane, if it gives any. `taken` gets which that is.
-    #[inline(always)]
-    fn path(
-        &self,
-        members: &[Entry],
-        mut taken: Option<&mut Option<Taken<L>>>,
-        reflections: &mut Reflections<L>,
-    ) -> Option<Contribution<L>> {
-        let like = self.ends.offset.x;
-        let (mut open, mut doubtful) = (self.filled, 0);
-        let mut path = Contribution::absent(like);
-        let mut is_found = false;
-        let mut settled = Vec::new();
-        let mut unchecked = 0..members.len();
-        // One loop for both kinds of find, so that `field` is compiled into it once.
-        loop {
-            let mut lit = [like.splat(0.0); 4];
-            let (member, lanes);
-            if let Some(next) = unchecked.next().filter(|_| open != 0) {
-                let (entry, offset) = (&members[next], self.ends.offset);
-                let verdict = check(self.job, self.tile, entry, offset, like.mask(open));
-                (member, lanes) = (next, L::bits(verdict.certain & verdict.possible));
-                open &= !lanes;
-                doubtful = (doubtful | L::bits(verdict.possible)) & open;
-            } else {
-                if doubtful != 0 || (open != 0 && self.job.settings.model == FREE_SPACE) {
-                    settled = self.settle(members, open, doubtful);
-                    (open, doubtful) = (0, 0);
-                }
-                let Some(find) = settled.pop() else { break };
-                (member, lanes) = (find.member, find.lanes);
-                for (lit, side) in lit.iter_mut().zip(find.lit) {
-                    *lit = like.splat(if side { 1.0 } else { -1.0 });
-                }
-                if find.blocked {
-                    // Marks the lanes, so that the direct path's tag is not written over them.
-                    path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
-                }
-            }
-            if lanes != 0 && !self.job.wanted.fields {
-                path.tag = L::select(like.mask(lanes), like.splat(ORDINARY as f32), path.tag);
-                is_found = true;
-            } else if lanes != 0 {
-                let (mut found, course) =
-                    field(self.job, &members[member], &self.ends, &lit, reflections);
-                let (mask, member) = (like.mask(lanes), like.splat(member as f32));
-                found.tag = found.tag.max(path.tag);
-                (path, is_found) = (Contribution::select(mask, found, path), true);
-                if let Some(taken) = &mut taken {
-                    let before = taken.unwrap_or(Taken { member, course });
-                    **taken = Some(Taken {
-                        member: L::select(mask, member, before.member),
-                        course: Course::select(mask, course, before.course),
-                    });
-                }
-            }
-        }
-        is_found.then_some(path)
-    }
-
-    fn settle(&self, members: &[Entry], open: u32, doubtful: u32) -> Vec<Find> {
-        let mut finds: Vec<Find> = Vec::new();
-        for lane in (0..L::COUNT).filter(|lane| open >> lane & 1 == 1) {
-            let receiver = self.tile.receivers[self.first + lane].0;
-            let find = match (doubtful >> lane & 1 == 1)
-                .then(|| settle(self.job, members, receiver, ALL_LEGS))
-                .flatten()
-            {
-                Some(settled) => Find {
-                    member: settled.member,
-                    lit: settled.lit,
-                    blocked: false,
-                    lanes: 1 << lane,
-                },
-                None if self.job.settings.model == FREE_SPACE => {
-                    Find { member: 0, lit: [false; 4], blocked: true, lanes: 1 << lane }
-                }
-                None => continue,
-            };
-            match finds.iter_mut().find(|other| {
-                (other.member, other.lit, other.blocked) == (find.member, find.lit, find.blocked)
-            }) {
-                Some(other) => other.lanes |= find.lanes,
-                None => finds.push(find),
-            }
-        }
-        finds
     }
 }
 
-/// Lanes that were settled alike.
-struct Find {
-    member: usize,
-    lit: [bool; 4],
-    /// The free-space model takes the direct path even so.
-    blocked: bool,
-    lanes: u32,
+impl Tracer {
+    pub(crate) fn new(level: Level) -> Self {
+        let bytes = |paths: &Paths| paths.0.iter().map(TilePaths::bytes).sum();
+        Self { level, kept: Cache::new(MOST_KEPT_SETS, 2 * MOST_KEPT_BYTES, bytes) }
+    }
+
+    pub(crate) fn forget_paths(&self) {
+        self.kept.forget(|_, _| true);
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_kept(&self, job: &Job<'_>, points: &[DVec3]) -> bool {
+        self.kept.get(&PathsKey::new(job, points)).is_some()
+    }
+
+    pub(crate) fn sums(&self, job: &Job<'_>, points: &[DVec3]) -> Vec<Sums> {
+        let of_tile = |located: &TilePaths| {
+            let mut all = Vec::with_capacity(located.tile.receivers.len());
+            self.evaluate(job, located, Sink::Sums(&mut |place, sums| all.push((place, sums))));
+            all
+        };
+        in_order(points.len(), self.map_paths(job, points, &of_tile).into_iter().flatten())
+    }
+
+    /// For each point, what `digest` makes of its number and its paths.
+    pub(crate) fn map_arrivals<T: Clone + Default + Send>(
+        &self,
+        job: &Job<'_>,
+        points: &[DVec3],
+        digest: &(dyn Fn(usize, &mut [Arrival]) -> T + Sync),
+    ) -> Vec<T> {
+        let of_tile = |located: &TilePaths| {
+            let mut all = Vec::with_capacity(located.tile.receivers.len());
+            let take = &mut |place: u32, arrivals: &mut [Arrival]| {
+                all.push((place, digest(place as usize, arrivals)))
+            };
+            self.evaluate(job, located, Sink::Arrivals(take));
+            all
+        };
+        in_order(points.len(), self.map_paths(job, points, &of_tile).into_iter().flatten())
+    }
+
+    /// The earliest first.
+    pub(crate) fn arrivals(&self, job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Arrival>> {
+        self.map_arrivals(job, points, &|_, arrivals| {
+            // Lengths are positive, so their bits are in their order.
+            let mut order: Vec<_> =
+                arrivals.iter().map(|one| one.flight_m.to_bits()).zip(0..).collect();
+            order.sort_unstable();
+            order.iter().map(|&(_, index): &(u64, u32)| arrivals[index as usize]).collect()
+        })
+    }
+
+    pub(crate) fn list(&self, job: &Job<'_>, points: &[DVec3]) -> Vec<Vec<Listed>> {
+        self.map_arrivals(job, points, &|place, arrivals| {
+            arrivals.iter().map(|&arrival| Listed::new(job, arrival, points[place])).collect()
+        })
+    }
+
+    /// No point has more.
+    pub(crate) fn most_paths(&self, job: &Job<'_>, points: &[DVec3]) -> usize {
+        // A reduced model chooses among its paths by their fields.
+        let counts = match job.settings.model {
+            FULL => self.map_paths(job, points, &TilePaths::most_paths),
+            _ => self.sums(job, points).iter().map(|sums| sums.paths as usize).collect(),
+        };
+        counts.into_iter().max().unwrap_or(0)
+    }
+
+    /// What `work` makes of each tile's paths, which are located unless they have been kept.
+    fn map_paths<T: Send>(
+        &self,
+        job: &Job<'_>,
+        points: &[DVec3],
+        work: &(impl Fn(&TilePaths) -> T + Sync),
+    ) -> Vec<T> {
+        let key = (points.len() <= MOST_KEPT_POINTS).then(|| PathsKey::new(job, points));
+        if let Some(paths) = key.as_ref().and_then(|key| self.kept.get(key)) {
+            return paths.0.par_iter().map(work).collect();
+        }
+        let held = AtomicUsize::new(0);
+        let of_tile = |tile| {
+            let located = self.locate(job, tile);
+            let fits = key.is_some()
+                && held.fetch_add(located.bytes(), Ordering::Relaxed) < MOST_KEPT_BYTES;
+            (work(&located), fits.then(|| Box::new(located)))
+        };
+        let (results, tiles): (Vec<_>, Vec<_>) =
+            map_tiles(job, points, &of_tile).into_iter().unzip();
+        // A cancelled trace leaves gaps.
+        let whole = tiles
+            .into_iter()
+            .map(|tile| tile.map(|tile| *tile))
+            .collect::<Option<_>>()
+            .filter(|_| !job.cancel.is_cancelled());
+        if let Some((key, tiles)) = key.zip(whole) {
+            self.kept.insert(key, Paths(tiles));
+        }
+        results
+    }
+
+    fn locate(&self, job: &Job<'_>, tile: ReceiverTile) -> TilePaths {
+        dispatch!(self.level, simd => locate(simd, job, tile))
+    }
+
+    fn evaluate(&self, job: &Job<'_>, located: &TilePaths, sink: Sink<'_>) {
+        dispatch!(self.level, simd => evaluate(simd, job, located, sink));
+    }
 }

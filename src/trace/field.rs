@@ -1,16 +1,15 @@
 //! The field that one path brings to each receiver.
 
-use super::Job;
-use super::job::{FIVE_RAY, TWO_RAY};
-use super::tile::{Entry, SHARED_FACE, TileHeader};
+use super::job::{FIVE_RAY, Job, TWO_RAY};
+use super::tile::{SHARED_FACE, TileEntry, TileHeader};
 use crate::physics::algebra::{Complex, Vector, Wave};
 use crate::physics::antenna::{Frame, aim, couple, radiate};
 use crate::physics::diffraction::{Encounter, diffract};
 use crate::physics::double_diffraction::{TwoEncounters, diffract_twice};
 use crate::physics::fresnel::{Reflections, bounce, penetrate};
 use crate::physics::lane::{Lane, TINY};
+use crate::physics::step::{DIFFRACT, REFLECT, Step, TRANSMIT};
 use crate::record::shared_constants;
-use crate::search::rules::{DIFFRACT, REFLECT, Step, TRANSMIT};
 
 shared_constants! {
     TAGS;
@@ -129,7 +128,7 @@ pub(super) struct UnfoldedPath<L> {
 }
 
 #[inline(always)]
-pub(super) fn unfold<L: Lane>(entry: &Entry, offset: Vector<L>) -> UnfoldedPath<L> {
+pub(super) fn unfold<L: Lane>(entry: &TileEntry, offset: Vector<L>) -> UnfoldedPath<L> {
     let like = offset.x;
     let centre = Vector::splat(like, entry.offset);
     if entry.source_radius == 0.0 {
@@ -168,7 +167,7 @@ pub(super) fn unfold<L: Lane>(entry: &Entry, offset: Vector<L>) -> UnfoldedPath<
 #[inline(always)]
 pub(super) fn field<L: Lane>(
     job: &Job<'_>,
-    entry: &Entry,
+    entry: &TileEntry,
     ends: &LinkEnds<L>,
     lit: &[L; 4],
     reflections: &mut Reflections<L>,
@@ -178,14 +177,14 @@ pub(super) fn field<L: Lane>(
     let path = unfold(entry, ends.offset);
     let range = Some(path.length * settings.turns_per_m);
     let mut wave = radiate(&job.antennas[1], &job.samples, &ends.receiver, path.direction, range);
-    let (steps, mut delay) = (job.steps_of(entry), like.splat(0.0));
+    let (steps, mut delay) = (entry.steps_in(job), like.splat(0.0));
     let mut backwards = steps.iter().rev();
     while let Some(step) = backwards.next() {
         if step.kind == DIFFRACT {
             let earlier = if entry.gap > 0.0 { backwards.next() } else { None };
             wave = like.apart(
                 #[inline(always)]
-                || round_edges(job, (entry, &path), (step, earlier), wave, lit),
+                || round_edges(job, entry, &path, step, earlier, wave, lit),
             );
             continue;
         }
@@ -240,8 +239,10 @@ fn coincident_within(to_centre: f32) -> f32 {
 #[inline(always)]
 fn round_edges<L: Lane>(
     job: &Job<'_>,
-    (entry, path): (&Entry, &UnfoldedPath<L>),
-    (step, earlier): (&Step, Option<&Step>),
+    entry: &TileEntry,
+    path: &UnfoldedPath<L>,
+    step: &Step,
+    earlier: Option<&Step>,
     wave: Wave<L>,
     lit: &[L; 4],
 ) -> Wave<L> {

@@ -6,11 +6,12 @@ use glam::DVec3;
 
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::Walls;
+use crate::physics::step::Step;
 use crate::progress::Cancel;
 use crate::record::{record, shared_constants};
 use crate::scene::Scene;
 use crate::scene::tables::Geometry;
-use crate::search::Found;
+use crate::search::Candidates;
 
 shared_constants! {
     MODELS;
@@ -36,18 +37,15 @@ record! {
 }
 
 /// Which of a search's candidates to trace.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Wanted {
     /// The fewest and the most.
     pub reflections: [u32; 2],
     pub diffracted: bool,
-    /// Otherwise the CPU only counts them.
-    pub fields: bool,
 }
 
 impl Wanted {
-    pub(crate) const ALL: Self =
-        Self { reflections: [0, u32::MAX], diffracted: true, fields: true };
+    pub(crate) const ALL: Self = Self { reflections: [0, u32::MAX], diffracted: true };
     pub(crate) const SPECULAR: Self = Self { diffracted: false, ..Self::ALL };
 }
 
@@ -56,7 +54,7 @@ impl Wanted {
 pub(crate) struct Job<'a> {
     pub scene: &'a Scene,
     pub geometry: &'a Arc<Geometry>,
-    pub found: Arc<Found>,
+    pub candidates: Arc<Candidates>,
     pub wanted: Wanted,
     pub wavelength_m: f64,
     pub settings: Settings,
@@ -73,11 +71,13 @@ pub(crate) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// For sums whose `paths` are at least the true ones, and whose other values mean nothing.
-    pub(crate) fn counting(mut self) -> Self {
-        // A reduced model chooses among its paths by their fields.
-        self.wanted.fields = self.settings.model != FULL;
-        self
+    pub(crate) fn steps_of(&self, candidate: u32) -> &[Step] {
+        self.candidates.steps_of(&self.candidates.all[candidate as usize])
+    }
+
+    /// From another source, with the antennas aimed as they are.
+    pub(crate) fn with_candidates(&self, candidates: &Arc<Candidates>) -> Self {
+        Self { candidates: Arc::clone(candidates), ..self.clone() }
     }
 
     /// Some of the paths, without the band, whose average costs more than they do.

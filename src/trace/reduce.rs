@@ -81,6 +81,11 @@ sums! {
 }
 
 impl Sums {
+    /// The sum of the paths' powers, without (λ/4π)² and the transmitter's.
+    pub(crate) fn power(&self) -> f64 {
+        f64::from(self.incoherent) * f64::from(self.scale).powi(2)
+    }
+
     /// The stages measure `anchor` from the straight line to the tile's centre.
     pub(super) fn at(self, header: &TileHeader, offset: [f32; 3]) -> Self {
         let (link, offset) = (Vec3::from(header.link), Vec3::from(offset));

@@ -4,11 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
 
-use super::Job;
+use super::job::Job;
+use crate::physics::algebra::Vector;
+use crate::physics::lane::Lane;
+use crate::physics::step::{Step, TRANSMIT};
 use crate::record::{record, shared_constants};
 use crate::scene::geometry::Bounds;
 use crate::scene::tables::{PlaneRecord, single};
-use crate::search::rules::TRANSMIT;
 
 shared_constants! {
     CERTAINTIES;
@@ -33,7 +35,7 @@ pub(super) const USUAL_SIDES: usize = 5;
 
 record! {
     /// One candidate at one tile.
-    struct Entry {
+    struct TileEntry {
         /// To the tile's centre: from the image, or straight from the diffracting edge.
         offset: [f32; 3],
         /// Of the path to the centre.
@@ -69,7 +71,7 @@ record! {
 
 record! {
     /// Entries that give a receiver at most one path between them.
-    struct Group {
+    struct Family {
         first: u32,
         count: u32,
     }
@@ -96,18 +98,23 @@ pub(super) struct Shortlisted {
     pub clear: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct ReceiverTile {
+    bounds: Bounds,
     pub header: TileHeader,
     pub receivers: Vec<Receiver>,
     /// From the centre to each receiver.
     pub offsets: Vec<[f32; 3]>,
-    pub groups: Vec<Group>,
-    pub entries: Vec<Entry>,
+    pub families: Vec<Family>,
+    pub entries: Vec<TileEntry>,
+    /// Of each entry's path to the centre, with all the digits that its phase needs.
+    lengths_m: Vec<f64>,
     /// Only those that cut the tile, measured from its centre.
     pub sides: Vec<PlaneRecord>,
 }
 
 impl ReceiverTile {
+    /// Its geometry. What else the fields depend on is left to [`Self::tuned`].
     pub(super) fn new(
         job: &Job<'_>,
         receivers: &[Receiver],
@@ -115,44 +122,75 @@ impl ReceiverTile {
         shortlist: &[Shortlisted],
     ) -> Self {
         let centre = bounds.centre();
-        let [transmitter_boresight, receiver_boresight] = [0, 1]
-            .map(|end| single(job.boresights[end] + f64::from(job.antennas[end].follows) * centre));
         let mut tile = Self {
+            bounds: *bounds,
             header: TileHeader {
                 centre: single(centre),
-                link: single(centre - job.found.source),
-                transmitter_boresight,
-                receiver_boresight,
-                panels: 0,
+                link: single(centre - job.candidates.source),
+                ..TileHeader::default()
             },
             receivers: receivers.to_vec(),
             offsets: receivers.iter().map(|receiver| single(receiver.0 - centre)).collect(),
-            groups: Vec::new(),
+            families: Vec::new(),
             entries: Vec::with_capacity(shortlist.len()),
+            lengths_m: Vec::with_capacity(shortlist.len()),
             sides: Vec::with_capacity(USUAL_SIDES * shortlist.len()),
         };
-        let group = |listed: &Shortlisted| job.found.candidates[listed.candidate as usize].group;
-        for members in shortlist.chunk_by(|a, b| group(a) == group(b)) {
-            tile.groups
-                .push(Group { first: tile.entries.len() as u32, count: members.len() as u32 });
-            members.iter().for_each(|listed| tile.add(job, bounds, *listed));
+        let family = |listed: &Shortlisted| job.candidates.all[listed.candidate as usize].family;
+        for members in shortlist.chunk_by(|a, b| family(a) == family(b)) {
+            tile.families
+                .push(Family { first: tile.entries.len() as u32, count: members.len() as u32 });
+            members.iter().for_each(|listed| tile.add(job, *listed));
         }
-        let latest = |entry: &Entry| {
-            let crossed = job.steps_of(entry).iter().filter(|step| step.kind == TRANSMIT);
+        tile
+    }
+
+    /// For the job's frequency, band and aims.
+    pub(super) fn tuned(mut self, job: &Job<'_>) -> Self {
+        let centre = self.bounds.centre();
+        [self.header.transmitter_boresight, self.header.receiver_boresight] = [0, 1]
+            .map(|end| single(job.boresights[end] + f64::from(job.antennas[end].follows) * centre));
+        for (entry, length_m) in self.entries.iter_mut().zip(&self.lengths_m) {
+            entry.turns = (length_m / job.wavelength_m).fract() as f32;
+        }
+        let latest = |entry: &TileEntry| {
+            let crossed = entry.steps_in(job).iter().filter(|step| step.kind == TRANSMIT);
             let turns = crossed.map(|step| {
                 job.walls.longest_delay(job.geometry.surfaces[step.element as usize].layering)
             });
             f64::from(entry.excess) + turns.sum::<f64>() * job.wavelength_m
         };
-        let in_band = tile.entries.iter().filter(|_| job.settings.band_turns_per_m > 0.0);
+        let in_band = self.entries.iter().filter(|_| job.settings.band_turns_per_m > 0.0);
         let longest = in_band.map(latest).fold(0.0, f64::max);
-        let delays = f64::from(job.settings.band_turns_per_m) * (longest + 2.0 * bounds.radius());
-        tile.header.panels = (PI * delays / PANEL_PHASE).ceil().clamp(1.0, 1e7) as u32;
-        tile
+        let delays =
+            f64::from(job.settings.band_turns_per_m) * (longest + 2.0 * self.bounds.radius());
+        self.header.panels = (PI * delays / PANEL_PHASE).ceil().clamp(1.0, 1e7) as u32;
+        self
     }
 
-    fn add(&mut self, job: &Job<'_>, bounds: &Bounds, listed: Shortlisted) {
-        let candidate = &job.found.candidates[listed.candidate as usize];
+    /// Leaves these entries, and nothing that only the check needs.
+    pub(super) fn keep_only(&mut self, entries: &[usize]) {
+        self.entries = entries.iter().map(|&entry| self.entries[entry]).collect();
+        self.lengths_m = entries.iter().map(|&entry| self.lengths_m[entry]).collect();
+        (self.families, self.sides) = Default::default();
+    }
+
+    /// Of the receivers from `first` on, one in each lane. The last fills any lanes beyond it.
+    #[inline(always)]
+    pub(super) fn offsets_from<L: Lane>(&self, like: L, first: usize) -> Vector<L> {
+        let part = |lane: usize, axis: usize| {
+            self.offsets[(first + lane).min(self.offsets.len() - 1)][axis]
+        };
+        Vector {
+            x: like.fill(|lane| part(lane, 0)),
+            y: like.fill(|lane| part(lane, 1)),
+            z: like.fill(|lane| part(lane, 2)),
+        }
+    }
+
+    fn add(&mut self, job: &Job<'_>, listed: Shortlisted) {
+        let bounds = &self.bounds;
+        let candidate = &job.candidates.all[listed.candidate as usize];
         let (beam, centre, radius) = (&candidate.beam, bounds.centre(), bounds.radius());
         let side_margin = beam.allowance(bounds, job.scene) + 4.0 * STEP_ERROR * radius;
         let first_side = self.sides.len();
@@ -162,7 +200,7 @@ impl ReceiverTile {
             offset: -side.height(centre) as f32,
         }));
 
-        let mut entry = Entry {
+        let mut entry = TileEntry {
             side_margin: side_margin as f32,
             certainty: if listed.clear {
                 CLEAR
@@ -177,7 +215,7 @@ impl ReceiverTile {
             steps: candidate.steps.len() as u32,
             first_side: first_side as u32,
             sides: (self.sides.len() - first_side) as u32,
-            ..Entry::default()
+            ..TileEntry::default()
         };
         let mut offset: DVec3 = centre - beam.image;
         let length = beam.length_to(centre);
@@ -200,24 +238,25 @@ impl ReceiverTile {
         let size = centre.length() + length + radius;
         entry.offset = single(offset);
         entry.length = length as f32;
-        entry.turns = (length / job.wavelength_m).fract() as f32;
-        entry.excess = (length - centre.distance(job.found.source)) as f32;
-        entry.margin =
-            (STEP_ERROR * f64::from(entry.steps + 2) * size + 2.0 * job.scene.corner_slack) as f32;
+
+        entry.excess = (length - centre.distance(job.candidates.source)) as f32;
+        entry.margin = (STEP_ERROR * f64::from(entry.steps + 2) * size
+            + 2.0 * job.scene.corner_tolerance) as f32;
         self.entries.push(entry);
+        self.lengths_m.push(length);
     }
 
-    pub(super) fn members(&self, group: &Group) -> &[Entry] {
-        &self.entries[group.first as usize..][..group.count as usize]
+    pub(super) fn members(&self, family: &Family) -> &[TileEntry] {
+        &self.entries[family.first as usize..][..family.count as usize]
     }
 
-    pub(super) fn sides_of(&self, entry: &Entry) -> &[PlaneRecord] {
+    pub(super) fn sides_of(&self, entry: &TileEntry) -> &[PlaneRecord] {
         &self.sides[entry.first_side as usize..][..entry.sides as usize]
     }
 }
 
-impl Job<'_> {
-    pub(super) fn steps_of(&self, entry: &Entry) -> &[crate::search::rules::Step] {
-        &self.found.steps[entry.first_step as usize..][..entry.steps as usize]
+impl TileEntry {
+    pub(super) fn steps_in<'a>(&self, job: &'a Job<'_>) -> &'a [Step] {
+        &job.candidates.steps[self.first_step as usize..][..self.steps as usize]
     }
 }

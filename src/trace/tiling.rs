@@ -3,8 +3,9 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::Job;
+use super::job::Job;
 use super::tile::{Receiver, ReceiverTile, Shortlisted};
+use crate::physics::in_half_octaves;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Bounds, heights};
 use crate::scene::{Face, Scene};
@@ -18,7 +19,12 @@ const RUN: usize = 16;
 /// Fewer receivers than this do not repay proving that nothing blocks a beam.
 const WORTH_CLEARING: usize = 48;
 
-/// Runs `work` on each tile, in parallel. The tiles depend only on the points and the job.
+/// Nearby frequencies have the same tiles, and so share their paths.
+pub(super) fn tile_radius_m(job: &Job<'_>) -> f64 {
+    MOST_WAVELENGTHS * in_half_octaves(job.wavelength_m)
+}
+
+/// Runs `work` on each tile, in parallel. The tiles depend only on the points and their radius.
 pub(super) fn map_tiles<T: Send>(
     job: &Job<'_>,
     points: &[DVec3],
@@ -37,7 +43,7 @@ pub(super) fn wanted(job: &Job<'_>) -> Vec<Shortlisted> {
         (job.wanted.reflections[0]..=job.wanted.reflections[1]).contains(&candidate.reflections)
             && (job.wanted.diffracted || candidate.beam.edge_source.is_none())
     };
-    let wanted = (0..).zip(&job.found.candidates).filter(is_wanted);
+    let wanted = (0..).zip(&job.candidates.all).filter(is_wanted);
     wanted.map(|(candidate, _)| Shortlisted { candidate, clear: false }).collect()
 }
 
@@ -49,7 +55,7 @@ pub(super) fn cull(
     clearing: bool,
 ) -> Vec<Shortlisted> {
     let cull = |listed: &Shortlisted| {
-        let beam = &job.found.candidates[listed.candidate as usize].beam;
+        let beam = &job.candidates.all[listed.candidate as usize].beam;
         beam.may_reach(bounds, job.scene).then(|| Shortlisted {
             clear: listed.clear || (clearing && is_clear(job.scene, beam, bounds)),
             ..*listed
@@ -85,8 +91,7 @@ fn descend<T: Send>(
         return Vec::new();
     }
     let bounds = Bounds::around(receivers.iter().map(|receiver| receiver.0));
-    let leaf =
-        receivers.len() <= MOST_RECEIVERS && bounds.radius() <= MOST_WAVELENGTHS * job.wavelength_m;
+    let leaf = receivers.len() <= MOST_RECEIVERS && bounds.radius() <= tile_radius_m(job);
     let clearing = (root || leaf) && receivers.len() >= WORTH_CLEARING;
     let shortlist = cull(job, inherited, &bounds, clearing);
     if leaf {
@@ -121,7 +126,7 @@ fn arrange(receivers: &mut [Receiver], bounds: &Bounds) {
     }
 }
 
-/// Whether it is certain that nothing stands between an exact beam's window and any point of the box.
+/// Whether it is certain that nothing stands between an exact beam's portal and any point of the box.
 fn is_clear(scene: &Scene, beam: &Beam, receivers: &Bounds) -> bool {
     let meets_axis = Ray::new(receivers.centre(), beam.image - receivers.centre()).box_test();
     let half = 0.5 * receivers.size();
@@ -132,10 +137,14 @@ fn is_clear(scene: &Scene, beam: &Beam, receivers: &Bounds) -> bool {
     let harmless = |face: &Face| {
         let plane = scene.plane_of(face);
         let plane = plane.flipped_if(plane.height(receivers.centre()) < 0.0);
-        let starts_beside = plane.height(beam.image) > scene.slack
-            || (!beam.window.is_empty() && heights(&beam.window, &plane)[0] >= -scene.corner_slack);
-        (starts_beside && receivers.heights(&plane)[0] > scene.slack)
-            || beam.sides.iter().any(|side| heights(scene.corners_of(face), side)[1] <= scene.slack)
+        let starts_beside = plane.height(beam.image) > scene.tolerance
+            || (!beam.portal.is_empty()
+                && heights(&beam.portal, &plane)[0] >= -scene.corner_tolerance);
+        (starts_beside && receivers.heights(&plane)[0] > scene.tolerance)
+            || beam
+                .sides
+                .iter()
+                .any(|side| heights(scene.corners_of(face), side)[1] <= scene.tolerance)
     };
     beam.exact && !scene.bvh.any(in_shaft, |index| !harmless(&scene.faces[index]))
 }

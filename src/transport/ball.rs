@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Problem;
-use super::pattern::{GOLDEN_TURNS, Pattern};
 use super::region::{Region, share};
+use super::stencil::{GOLDEN_TURNS, Stencil};
 use crate::record::record;
 use crate::scene::bvh::Bvh;
 use crate::scene::geometry::{ASKEW, Bounds, Plane};
@@ -134,13 +134,16 @@ impl Balls {
         self.of_receiver[receiver] as usize
     }
 
-    /// For each ball: its centre, the radius of a pattern there, and a bit for each point that is
+    /// For each ball: its centre, the radius of a stencil there, and a bit for each point that is
     /// within its cuts.
-    pub(crate) fn clouds(&self, pattern: Pattern) -> impl Iterator<Item = (DVec3, f32, u32)> + '_ {
+    pub(crate) fn neighbourhoods(
+        &self,
+        stencil: Stencil,
+    ) -> impl Iterator<Item = (DVec3, f32, u32)> + '_ {
         self.all.iter().map(move |ball| {
-            let uncut = match pattern {
-                Pattern::Full => ball.uncut,
-                Pattern::Few => uncut(pattern, ball.spread, self.cuts_of(ball)),
+            let uncut = match stencil {
+                Stencil::Full => ball.uncut,
+                Stencil::Few => uncut(stencil, ball.spread, self.cuts_of(ball)),
             };
             (ball.centre(), ball.spread, uncut)
         })
@@ -202,11 +205,11 @@ impl Ball {
         Vec3::from(self.centre).as_dvec3()
     }
 
-    /// Of the full pattern, from the centre, unless it is cut off.
+    /// Of the full stencil, from the centre, unless it is cut off.
     #[inline(always)]
     pub(super) fn point(&self, nth: u32) -> Option<Vec3> {
         (self.uncut >> nth & 1 == 1)
-            .then(|| Vec3::from(Pattern::Full.points()[nth as usize].offset) * self.spread)
+            .then(|| Vec3::from(Stencil::Full.points()[nth as usize].offset) * self.spread)
     }
 }
 
@@ -235,7 +238,7 @@ impl Gathered {
             density,
             distance: distance as f32,
             spread,
-            uncut: uncut(Pattern::Full, spread, cuts),
+            uncut: uncut(Stencil::Full, spread, cuts),
             first_cut: first_cut as u32,
             cuts: cuts.len() as u32,
         });
@@ -253,8 +256,8 @@ impl Gathered {
 }
 
 /// The centre always counts.
-fn uncut(pattern: Pattern, spread: f32, cuts: &[PlaneRecord]) -> u32 {
-    let points = pattern.points();
+fn uncut(stencil: Stencil, spread: f32, cuts: &[PlaneRecord]) -> u32 {
+    let points = stencil.points();
     let within = |cut: &PlaneRecord| -> u32 {
         let is_within = |point: Vec3| Vec3::from(cut.normal).dot(point * spread) > cut.offset;
         (0..).zip(points).map(|(nth, point)| u32::from(is_within(point.offset.into())) << nth).sum()

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use super::Round;
 use super::emission::emit;
 use super::flight::{Landing, fly, leave_clutter};
-use super::harvest::{Reaper, harvest};
-use super::interaction::{Scattering, branch, interact, scatter};
+use super::interaction::{Offspring, Scattering, branch, interact, scatter};
 use super::ray::{NONE, Packet, Ray, SCATTERED, gather_vector, in_lane};
 use super::round::{COUNTS_A_WINDOW, ESCAPED, RAYS, REST_RAYS, SCATTERED_RAYS};
+use super::round_result::{TallyReader, read_tallies};
 use super::score::{Crossing, Tallies, credit, cross_balls, deposit, received};
 use crate::error::Result;
 use crate::physics::lane::Lane;
@@ -40,8 +40,12 @@ struct Workspace {
     waiting: Waiting,
 }
 
-/// Once `cancel` is set, the harvest means nothing.
-pub(crate) fn sample(round: &Round<'_>, cancel: &Cancel, reap: &mut Reaper<'_>) -> Result<()> {
+/// Once `cancel` is set, the result means nothing.
+pub(crate) fn sample(
+    round: &Round<'_>,
+    cancel: &Cancel,
+    reader: &mut TallyReader<'_>,
+) -> Result<()> {
     let (tallies, sent, level) = (Tallies::new(round.tallies()), round.sent(), Level::new());
     // It depends on the round alone, since neighbours in a register can affect the last bit.
     let a_task = (sent / 64).clamp(64, MOST_SENT);
@@ -49,7 +53,7 @@ pub(crate) fn sample(round: &Round<'_>, cancel: &Cancel, reap: &mut Reaper<'_>) 
         let indices = task * a_task..sent.min((task + 1) * a_task);
         dispatch!(level, simd => work.follow(simd, round, &tallies, indices, cancel));
     });
-    harvest(round, &tallies.into_counts(), reap);
+    read_tallies(round, &tallies.into_counts(), reader);
     Ok(())
 }
 
@@ -106,7 +110,7 @@ impl Workspace {
         for (index, ray) in (0..).zip(&mut *wave) {
             let (landing, first) = (fly(simd, round, waiting, ray), crossings.len());
             leave_clutter(round, ray, &landing);
-            let ended = cross_balls(simd, round, waiting, (ray, landing.hit.reach), |one| {
+            let ended = cross_balls(simd, round, waiting, ray, landing.hit.reach, |one| {
                 crossings.push(one)
             });
             if follows {
@@ -123,10 +127,8 @@ impl Workspace {
             landings.push(landing);
         }
         tallies.add(RAYS, wave.len() as f32);
-        tallies.add(
-            SCATTERED_RAYS,
-            wave.iter().map(|ray| ray.history & SCATTERED).sum::<u32>() as f32,
-        );
+        tallies
+            .add(SCATTERED_RAYS, wave.iter().map(|ray| ray.flags & SCATTERED).sum::<u32>() as f32);
         tallies.add(REST_RAYS, rest_rays as f32);
         tallies.add(ESCAPED, escaped / round.plan.scattered_scale * COUNTS_A_WINDOW as f32);
     }
@@ -174,10 +176,11 @@ impl Workspace {
                 branch(
                     round,
                     tallies,
-                    (ray(lane), landing(lane)),
-                    (&outgoing, lane),
-                    pending,
-                    scatterings,
+                    ray(lane),
+                    landing(lane),
+                    &outgoing,
+                    lane,
+                    Offspring { rays: pending, scatterings },
                 );
             }
         }

@@ -6,10 +6,10 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::Round;
-use super::pattern::BALL_POINTS;
 use super::random::{derive, uniform_of};
 use super::ray::{CROSSED_AMPLITUDE, NONE, Packet, Ray, STRAIGHT, UNSEEN, gather_vector};
 use super::round::{BATCHES, Cell, Draws};
+use super::stencil::BALL_POINTS;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
 use crate::physics::antenna::{aim, radiate};
 use crate::physics::lane::{Lane, TINY};
@@ -58,10 +58,10 @@ fn primary(round: &Round<'_>, index: u32) -> (Ray, [f32; 2]) {
     let plan = &round.plan;
     let ray = Ray {
         origin: plan.source,
-        kin: 1.0,
+        population: 1.0,
         face: NONE,
         ahead: UNSEEN,
-        history: STRAIGHT,
+        flags: STRAIGHT,
         aimed_at: NONE,
         seed: derive(plan.seed, 2 * BATCHES + index),
         ..Ray::default()

@@ -32,25 +32,29 @@ impl<'a> Enclosure<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, floor: f64) -> Self {
         let passing = |wall: u32| {
             let head_on = problem.walls.transmission(2 * wall, Scalar(1.0));
-            if problem.transmits(2 * wall) { head_on.te.power().0 } else { 0.0 }
+            f64::from(problem.wall_rules[wall as usize].transmits) * head_on.te.power().0
         };
         let passing = (0..problem.scene.walls.len() as u32).map(passing).collect();
         Self { problem, passing, lit: Vec::new(), escaping: 0.0, floor }
     }
 
+    /// What a face's wall lets through, and whether a ray meets it from within its solid.
+    fn meet(&self, face: &Face, direction: DVec3) -> (f64, bool) {
+        let boundary = self.problem.scene.boundary(face.surface);
+        let back = self.problem.scene.plane_of(face).normal.dot(direction) > 0.0;
+        (self.passing[boundary.wall as usize], boundary.has_solid_before(back))
+    }
+
     /// A solid's loss is taken on the way in.
     fn passes(&self, face: &Face, direction: DVec3) -> f64 {
-        let surface = &self.problem.scene.surfaces[face.surface as usize];
-        let back = self.problem.scene.plane_of(face).normal.dot(direction) > 0.0;
-        let passing = self.passing[surface.wall as usize];
-        if passing > self.floor && surface.solid_behind == Some(back) { 1.0 } else { passing }
+        let (passing, from_within) = self.meet(face, direction);
+        if passing > self.floor && from_within { 1.0 } else { passing }
     }
 
     /// Whether a ray meets this face from within a solid that lets nothing in.
     fn is_walled_in(&self, face: &Face, direction: DVec3) -> bool {
-        let surface = &self.problem.scene.surfaces[face.surface as usize];
-        let back = self.problem.scene.plane_of(face).normal.dot(direction) > 0.0;
-        surface.solid_behind == Some(back) && self.passing[surface.wall as usize] <= self.floor
+        let (passing, from_within) = self.meet(face, direction);
+        from_within && passing <= self.floor
     }
 
     /// Whether more than the floor is left of `power` after the walls between two points.

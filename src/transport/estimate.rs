@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::harvest::{Catch, DelayCounts};
 use super::profile::DelayProfile;
-use super::round::{BATCHES, Gauge};
+use super::round::{BATCHES, TallyScale};
+use super::round_result::{DelayCounts, ReceiverEstimate};
 
 /// Means over the rounds, each weighed by a number that was fixed before it ran.
 #[derive(Clone)]
@@ -42,17 +42,17 @@ impl Estimate {
     /// Adds what one round found. A weight of zero leaves all but the guess alone.
     pub(super) fn add(
         &mut self,
-        catch: Catch,
+        of_round: ReceiverEstimate,
         delays: Option<&DelayCounts>,
-        gauge: Gauge,
+        tally_scale: TallyScale,
         Weight { own: weight, share }: Weight,
     ) {
-        let (unit, kept) = (f64::from(gauge.counts).recip(), 1.0 - share);
-        let mean = f64::from(catch.mean) * unit;
+        let (unit, kept) = (f64::from(tally_scale.counts).recip(), 1.0 - share);
+        let mean = f64::from(of_round.mean) * unit;
         if weight > 0.0 {
             self.sampled = kept * self.sampled + share * mean;
-            self.scattered = kept * self.scattered + share * unit * f64::from(catch.scattered);
-            let variance = (share * mean).powi(2) * f64::from(catch.variance);
+            self.scattered = kept * self.scattered + share * unit * f64::from(of_round.scattered);
+            let variance = (share * mean).powi(2) * f64::from(of_round.variance);
             self.standard_error = ((kept * self.standard_error).powi(2) + variance).sqrt();
         }
         if mean == 0.0 {

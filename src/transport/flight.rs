@@ -1,13 +1,12 @@
-//! Where a ray goes, and what it meets there. Solids follow the rules of the exact paths.
+//! Where a ray goes, and what it meets there.
 
 use fearless_simd::Simd;
 use glam::Vec3;
 
 use super::Round;
 use super::ray::{NONE, Ray, UNSEEN};
-use crate::scene::tables::{
-    FaceRecord, Geometry, ROUNDING, SHEET, SOLID_BEHIND, SOLID_IN_FRONT, SurfaceRecord,
-};
+use crate::physics::face::{History, Incidence, stands_for_slab};
+use crate::scene::tables::{FaceRecord, Geometry, ROUNDING};
 use crate::scene::wide_bvh::Waiting;
 
 #[derive(Clone, Copy)]
@@ -25,18 +24,16 @@ pub(super) struct Landing {
     pub hit: Hit,
     /// How far the last face before it was.
     pub passed: f32,
-    /// Solids that the ray is in before the face, and would be in after crossing it.
-    pub inside: [u32; 2],
+    /// With the solids that it has left on the way.
+    pub history: History,
+    pub met: Incidence,
     /// The face after this one, if that has been looked for.
     pub ahead: u32,
     /// The normal and the layering that reflect it, then those that it would cross.
     pub normals: [[f32; 3]; 2],
     pub layerings: [u32; 2],
-    pub narrow: bool,
-    /// What crossing the face adds to a ray's `loss_db`.
-    pub loss_db: u32,
     /// How far off the ray first left a solid by a narrow face, or [`MISS`]'s reach.
-    narrow_exit: f32,
+    clutter_exit: f32,
 }
 
 #[inline(always)]
@@ -56,7 +53,7 @@ fn next_hit<S: Simd>(
 ) -> Hit {
     let geometry: &Geometry = round.problem.geometry;
     let leaving = geometry.faces.get(last.face as usize).map_or(NONE, |face| face.plane);
-    let margin = round.plan.slack + ROUNDING * (line[0].abs().max_element() + 1.0);
+    let margin = round.plan.tolerance + ROUNDING * (line[0].abs().max_element() + 1.0);
     let mut hit = MISS;
     round.problem.scene.wide_bvh.walk(
         simd,
@@ -89,10 +86,9 @@ fn next_hit<S: Simd>(
 /// A face as a ray meets it.
 struct Side<'a> {
     face: &'a FaceRecord,
-    surface: &'a SurfaceRecord,
+    wall: usize,
     layering: u32,
-    transmits: bool,
-    from_within: bool,
+    met: Incidence,
 }
 
 #[inline(always)]
@@ -100,26 +96,34 @@ fn side<'a>(round: &'a Round<'_>, face: u32, direction: Vec3) -> Side<'a> {
     let geometry: &Geometry = round.problem.geometry;
     let face = &geometry.faces[face as usize];
     let surface = &geometry.surfaces[face.surface as usize];
-    let (slab, back) =
-        (&round.slabs[surface.layering as usize / 2], Vec3::from(face.normal).dot(direction) > 0.0);
+    let (wall, back) =
+        (surface.boundary.wall as usize, Vec3::from(face.normal).dot(direction) > 0.0);
+    let layerings = &round.wall_layerings[wall];
     Side {
         face,
-        surface,
-        layering: if (surface.layering & 1 == 1) != back { slab.back } else { slab.front },
-        transmits: slab.transmits == 1,
-        from_within: surface.solid == if back { SOLID_BEHIND } else { SOLID_IN_FRONT },
+        wall,
+        layering: if (surface.layering & 1 == 1) != back {
+            layerings.back
+        } else {
+            layerings.front
+        },
+        met: surface.boundary.incidence(back, &round.problem.wall_rules, &round.plan.limits),
     }
 }
 
-/// Whether a solid's far face stands for the slab in place of its near one, as for exact paths.
+/// Whether the face by which a ray will leave a solid stands for the slab, and not the near one.
 #[inline(always)]
-fn stands_for_slab(round: &Round<'_>, far: &Side<'_>, near: &Side<'_>) -> bool {
-    let [own, other] = [far, near].map(|side| &round.slabs[side.surface.layering as usize / 2]);
-    let opposite = Vec3::from(far.face.normal).dot(near.face.normal.into()).abs() > 0.9999;
-    if opposite && own.loss_rank != other.loss_rank {
-        return own.loss_rank > other.loss_rank;
-    }
-    (own.depth, far.face.surface) < (other.depth, near.face.surface)
+fn far_face_counts(round: &Round<'_>, far: &Side<'_>, near: &Side<'_>) -> bool {
+    let (walls, cosine) =
+        (&round.problem.wall_rules, Vec3::from(far.face.normal).dot(near.face.normal.into()));
+    far.met.solid_before
+        && far.met.transmits
+        && stands_for_slab(
+            walls[far.wall],
+            walls[near.wall],
+            cosine,
+            far.face.surface < near.face.surface,
+        )
 }
 
 /// The normal of the curve that a narrow face is a facet of.
@@ -140,7 +144,7 @@ fn curved_normal(geometry: &Geometry, face: &FaceRecord, point: Vec3, direction:
 }
 
 /// Follows a ray out of any solids that it is in, to the next face that acts on it. If there is
-/// none, or the ray cannot get out, the landing has no layerings.
+/// none, or the ray is absorbed or cannot get out, the landing has no layerings.
 #[inline(always)]
 pub(super) fn fly<S: Simd>(
     simd: S,
@@ -152,13 +156,12 @@ pub(super) fn fly<S: Simd>(
     let mut landing = Landing {
         hit: Hit { face: ray.face, reach: ray.passed },
         passed: ray.passed,
-        inside: [ray.inside; 2],
+        history: ray.history,
+        met: Incidence::default(),
         ahead: UNSEEN,
         normals: [[0.0; 3]; 2],
         layerings: [NONE; 2],
-        narrow: false,
-        loss_db: 0,
-        narrow_exit: MISS.reach,
+        clutter_exit: MISS.reach,
     };
     let (mut ahead, mut entered): (_, Option<Side<'_>>) = (ray.ahead, None);
     // One loop serves the look through a solid too, so that the walk is compiled into it once.
@@ -168,50 +171,43 @@ pub(super) fn fly<S: Simd>(
             NONE => MISS,
             face => Hit { face, reach: distance_to(&geometry.faces[face as usize], line) },
         };
-        let met = (hit.face != NONE).then(|| side(round, hit.face, line[1]));
+        let next = (hit.face != NONE).then(|| side(round, hit.face, line[1]));
         if let Some(near) = &entered {
             landing.ahead = hit.face;
-            if let Some(far) = met
-                .filter(|far| far.from_within && far.transmits && stands_for_slab(round, far, near))
-            {
+            if let Some(far) = next.filter(|far| far_face_counts(round, far, near)) {
                 (landing.normals[1], landing.layerings[1]) = (far.face.normal, far.layering);
             }
             return landing;
         }
         (landing.passed, landing.hit) = (landing.hit.reach, hit);
-        let Some(met) = met else { return landing };
-        let is_narrow = met.surface.width < round.plan.narrowest_mirror;
-        if met.from_within && landing.inside[0] > 0 {
-            if !met.transmits {
-                return landing;
-            }
-            landing.inside = [landing.inside[0] - 1; 2];
-            if is_narrow {
-                landing.narrow_exit = landing.narrow_exit.min(hit.reach);
+        let Some(next @ Side { face, layering, met, .. }) = next else { return landing };
+        if met.is_exit(landing.history) && met.transmits {
+            landing.history = met.after_crossing(landing.history);
+            if met.is_clutter {
+                landing.clutter_exit = landing.clutter_exit.min(hit.reach);
             }
             continue;
         }
-        landing.normals = [met.face.normal; 2];
-        landing.layerings = [met.layering, if met.transmits { met.layering } else { NONE }];
-        landing.narrow = is_narrow;
-        landing.loss_db = round.slabs[met.surface.layering as usize / 2].loss_db;
-        if is_narrow {
-            landing.loss_db = round.plan.most_loss_db + 1;
-            landing.normals[0] =
-                curved_normal(geometry, met.face, line[0] + line[1] * hit.reach, line[1]).into();
-        }
-        if !met.transmits || met.from_within || met.surface.solid == SHEET {
+        if !met.may_reflect(landing.history) {
             return landing;
         }
-        landing.inside[1] += 1;
-        entered = Some(met);
+        (landing.met, landing.normals) = (met, [face.normal; 2]);
+        landing.layerings = [layering, if met.transmits { layering } else { NONE }];
+        if met.is_clutter {
+            landing.normals[0] =
+                curved_normal(geometry, face, line[0] + line[1] * hit.reach, line[1]).into();
+        }
+        if !(met.transmits && met.solid_beyond) {
+            return landing;
+        }
+        entered = Some(next);
     }
 }
 
-/// A ray that leaves a solid by a narrow face joins the rest there.
+/// A ray that leaves a solid by clutter joins the rest there.
 #[inline(always)]
 pub(super) fn leave_clutter(round: &Round<'_>, ray: &mut Ray, landing: &Landing) {
-    if landing.narrow_exit < MISS.reach && !ray.is_rest(&round.plan) {
-        (ray.passed, ray.loss_db) = (landing.narrow_exit, round.plan.most_loss_db + 1);
+    if landing.clutter_exit < MISS.reach && !ray.is_rest(&round.plan) {
+        (ray.passed, ray.history.clutter) = (landing.clutter_exit, landing.history.clutter);
     }
 }

@@ -7,38 +7,39 @@ use bytemuck::cast_slice;
 use super::Round;
 use super::ball::Ball;
 use super::emission::{DRAWS, SPECULAR_SCALE};
-use super::harvest::{Catch, Harvest, Reaper};
 use super::interaction::{HEAVIEST_BIRTH, SURVIVING_SHARE};
-use super::pattern::{POINTS, Pattern};
 use super::profile::{DELAY_BINS, DELAYS};
-use super::ray::{CROSSED_AMPLITUDE, HISTORIES, Ray};
+use super::ray::{CROSSED_AMPLITUDE, RAY_FLAGS, Ray};
 use super::round::{
-    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Draws, Gauge, MOST_COUNTS, RoundPlan, TALLIES,
-    WallRecord, Window,
+    COUNTS_A_SHARE, COUNTS_A_SQUARE, Cell, Draws, MOST_COUNTS, RoundPlan, TALLIES, TallyScale,
+    WallLayerings, WeightWindow,
 };
+use super::round_result::{ReceiverEstimate, RoundResult, TallyReader};
+use super::stencil::{POINTS, Stencil};
 use crate::error::Result;
 use crate::gpu::{
     Gpu, Kernels, Lease, Program, Reading, Source, Submission, failure, shader_files,
 };
 use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
+use crate::physics::face::WallRules;
 use crate::physics::fresnel::{Layering, Medium};
 use crate::progress::Cancel;
 use crate::record::{Record, pool, record, shared_constants};
-use crate::scene::tables::{BoxNode, NodeLinks, PatternPoint, PlaneRecord};
+use crate::scene::tables::{BoxNode, NodeLinks, PlaneRecord, StencilPoint};
 
 shared_constants! {
     INDICES;
     /// Words of the status: threads that finished, and the transmitter's rays that have been
     /// taken, and followed to their ends.
     TRANSPORT_KERNEL = 0;
-    HARVEST_KERNEL = 1;
+    CONDENSE_KERNEL = 1;
     STARTED = 2;
     COMPLETED = 3;
     STATUS_WORDS = 4;
-    CATCH_WORDS = size_of::<Catch>() as u32 / 4;
+    ESTIMATE_WORDS = size_of::<ReceiverEstimate>() as u32 / 4;
     /// Rays that a thread's stack holds.
     MOST_WAITING = 16;
-    HISTORY_WORD = std::mem::offset_of!(Ray, history) as u32 / 4;
+    FLAGS_WORD = std::mem::offset_of!(Ray, flags) as u32 / 4;
 }
 
 /// Enough to fill a large card, in 80 MB of stacks.
@@ -71,10 +72,11 @@ pool! {
         media: Medium,
         samples: PatternSample,
         antennas: Radiator,
-        slabs: WallRecord,
+        wall_rules: WallRules,
+        wall_layerings: WallLayerings,
         balls: Ball,
         cuts: PlaneRecord,
-        pattern: PatternPoint,
+        stencil: StencilPoint,
         ball_nodes: BoxNode,
         ball_links: NodeLinks,
         cells: Cell,
@@ -85,15 +87,15 @@ pool! {
     struct Guides in round_pool {
         dispatches: Dispatch,
         plans: RoundPlan,
-        gauges: Gauge,
-        windows: Window,
+        tally_scales: TallyScale,
+        windows: WeightWindow,
         draws: Draws,
     }
 }
 
 const FIXED_SENDER: Program = Program {
     name: "transport",
-    kernels: &["transport_kernel", "harvest_kernel"],
+    kernels: &["transport_kernel", "condense_kernel"],
     writes: &[false, false, true, true, true, false, true],
     source: || source(false),
 };
@@ -111,7 +113,7 @@ pub(crate) fn program_for(round: &Round<'_>) -> &'static Program {
 
 fn source(sender_follows: bool) -> String {
     Source::new()
-        .constants(&[INDICES, SHAPES, HISTORIES, TALLIES, POINTS, DELAYS, DRAWS])
+        .constants(&[INDICES, SHAPES, RAY_FLAGS, TALLIES, POINTS, DELAYS, DRAWS])
         .real("SPECULAR_SCALE", SPECULAR_SCALE)
         .real("SURVIVING_SHARE", SURVIVING_SHARE)
         .real("HEAVIEST_BIRTH", HEAVIEST_BIRTH)
@@ -122,20 +124,26 @@ fn source(sender_follows: bool) -> String {
         .declare(&format!("const SENDER_FOLLOWS = {sender_follows};\n"))
         .declare(&Site::wgsl())
         .declare(&Guides::wgsl())
-        .declare(&Catch::declaration())
-        .declare(&Catch::storer("deliver_catch", "harvest", "index * CATCH_WORDS", "1u"))
+        .declare(&ReceiverEstimate::declaration())
+        .declare(&ReceiverEstimate::storer(
+            "deliver_estimate",
+            "result",
+            "index * ESTIMATE_WORDS",
+            "1u",
+        ))
         .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
         .state::<ThreadState>("progress", STACK_WORDS, "threads")
         .with_files(&shader_files!(
             "fresnel",
             "antenna",
+            "face",
             "cast",
             "ray",
             "flight",
             "score",
             "interaction",
             "transport",
-            "harvest"
+            "round_result"
         ))
 }
 
@@ -150,12 +158,18 @@ pub(crate) fn sample(
     round: &Round<'_>,
     site: &ResidentSite,
     cancel: &Cancel,
-    reap: &mut Reaper<'_>,
+    reader: &mut TallyReader<'_>,
 ) -> Result<()> {
-    let (counts, catches) = gpu.guard(|| ResidentRound::new(gpu, round, site)?.run(cancel))?;
-    gpu.receive(catches, |words| {
-        let (catches, delays) = words.split_at(round.balls.len() * CATCH_WORDS as usize);
-        reap(Harvest { counts, catches: cast_slice(catches), delays: cast_slice(delays) });
+    let (counts, receiver_estimates) =
+        gpu.guard(|| ResidentRound::new(gpu, round, site)?.run(cancel))?;
+    gpu.receive(receiver_estimates, |words| {
+        let (receiver_estimates, delays) =
+            words.split_at(round.balls.len() * ESTIMATE_WORDS as usize);
+        reader(RoundResult {
+            counts,
+            receiver_estimates: cast_slice(receiver_estimates),
+            delays: cast_slice(delays),
+        });
     })
 }
 
@@ -168,7 +182,7 @@ struct ResidentRound<'a> {
     bindings: wgpu::BindGroup,
     status: Lease,
     tallies: Lease,
-    harvest: Lease,
+    result: Lease,
     /// Only the kernels use these.
     _held: [Lease; 2],
     threads: u64,
@@ -192,11 +206,11 @@ impl<'a> ResidentRound<'a> {
         let guides = Guides::new(round, Dispatch { threads: threads as u32, sent });
         let (site, guides) =
             (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
-        let [status, stacks, tallies, harvest] =
-            [STATUS_WORDS.into(), threads * thread_words, words, harvest_words(round, true)]
+        let [status, stacks, tallies, result] =
+            [STATUS_WORDS.into(), threads * thread_words, words, result_words(round, true)]
                 .map(|words| gpu.scratch(words));
         let bindings =
-            gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &harvest]);
+            gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &result]);
         let mut work = gpu.submission();
         work.clear(&status, 0..STATUS_WORDS.into()).clear(&tallies, 0..words);
         work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
@@ -209,33 +223,33 @@ impl<'a> ResidentRound<'a> {
             bindings,
             status,
             tallies,
-            harvest,
+            result,
             _held,
             threads,
             dispatched,
         })
     }
 
-    /// The tallies before the first ball's, and the harvest on its way back.
+    /// The tallies before the first ball's, and the result on its way back.
     fn run(mut self, cancel: &Cancel) -> Result<(Vec<u64>, Reading)> {
-        // A harvest is large, so only a short round asks for it before it is known to be over.
+        // A result is large, so only a short round asks for it before it is known to be over.
         if u64::from(self.round.sent()) > 16 * self.threads {
             self.fly_to_end(cancel)?;
         } else {
             self.fly();
         }
         loop {
-            let (is_over, counts, catches) = self.reap()?;
+            let (is_over, counts, receiver_estimates) = self.read_back()?;
             if is_over || cancel.is_cancelled() {
-                return Ok((counts, catches));
+                return Ok((counts, receiver_estimates));
             }
-            self.gpu.receive(catches, |_| ())?;
+            self.gpu.receive(receiver_estimates, |_| ())?;
             self.fly_to_end(cancel)?;
         }
     }
 
     fn dispatch(&mut self, kernel: u32, threads: u64) {
-        self.work.dispatch((&self.kernels, kernel), &self.bindings, threads);
+        self.work.dispatch(&self.kernels, kernel, &self.bindings, threads);
         self.dispatched[kernel as usize] += threads;
     }
 
@@ -253,16 +267,16 @@ impl<'a> ResidentRound<'a> {
         }
     }
 
-    fn reap(&mut self) -> Result<(bool, Vec<u64>, Reading)> {
-        self.dispatch(HARVEST_KERNEL, self.round.balls.len() as u64);
-        let [status, halves, catches] = self.work.submit_and_read([
+    fn read_back(&mut self) -> Result<(bool, Vec<u64>, Reading)> {
+        self.dispatch(CONDENSE_KERNEL, self.round.balls.len() as u64);
+        let [status, halves, receiver_estimates] = self.work.submit_and_read([
             (&self.status, 0..STATUS_WORDS.into()),
             (&self.tallies, 0..2 * u64::from(self.round.plan.first_ball)),
-            (&self.harvest, 0..harvest_words(self.round, self.round.wants_delays)),
+            (&self.result, 0..result_words(self.round, self.round.wants_delays)),
         ]);
         let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
         let counts = |halves: &[u32]| halves.as_chunks().0.iter().map(whole).collect();
-        Ok((self.is_over(status)?, self.gpu.receive(halves, counts)?, catches))
+        Ok((self.is_over(status)?, self.gpu.receive(halves, counts)?, receiver_estimates))
     }
 
     fn is_over(&self, status: Reading) -> Result<bool> {
@@ -275,8 +289,8 @@ impl<'a> ResidentRound<'a> {
     }
 }
 
-fn harvest_words(round: &Round<'_>, with_delays: bool) -> u64 {
-    round.balls.len() as u64 * u64::from(CATCH_WORDS + u32::from(with_delays) * DELAY_BINS)
+fn result_words(round: &Round<'_>, with_delays: bool) -> u64 {
+    round.balls.len() as u64 * u64::from(ESTIMATE_WORDS + u32::from(with_delays) * DELAY_BINS)
 }
 
 impl Site {
@@ -287,10 +301,11 @@ impl Site {
             media: problem.walls.media.clone(),
             samples: problem.samples.to_vec(),
             antennas: problem.antennas.to_vec(),
-            slabs: round.slabs.to_vec(),
+            wall_rules: problem.wall_rules.clone(),
+            wall_layerings: round.wall_layerings.to_vec(),
             balls: balls.all.clone(),
             cuts: balls.cuts.clone(),
-            pattern: Pattern::Full.points().to_vec(),
+            stencil: Stencil::Full.points().to_vec(),
             ball_links: NodeLinks::all(&nodes),
             ball_nodes: nodes,
             cells: round.cells.to_vec(),
@@ -303,7 +318,7 @@ impl Guides {
         Self {
             dispatches: vec![dispatch],
             plans: vec![round.plan],
-            gauges: round.gauges.clone(),
+            tally_scales: round.tally_scales.clone(),
             windows: round.windows.to_vec(),
             draws: round.draws.clone(),
         }

@@ -7,12 +7,10 @@ use glam::Vec3;
 use super::Round;
 use super::flight::Landing;
 use super::random::{derive, uniform_of};
-use super::ray::{
-    NONE, OFF_NARROW, Packet, Ray, SCATTERED, STRAIGHT, UNSEEN, gather_vector, in_lane,
-};
+use super::ray::{NONE, Packet, Ray, SCATTERED, STRAIGHT, UNSEEN, gather_vector, in_lane};
 use super::round::{
-    BORN, COUNTS_A_WINDOW, CUT_SHORT, DIFFUSE, INCIDENT, MOST_COPIES, MOST_KIN, RoundPlan, Window,
-    birth_weight, of_window, window_at,
+    BORN, COUNTS_A_WINDOW, CUT_SHORT, DIFFUSE, INCIDENT, MOST_COPIES, MOST_POPULATION, RoundPlan,
+    WeightWindow, birth_weight, of_window, window_at,
 };
 use super::score::{Tallies, credit, through_air};
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
@@ -137,7 +135,9 @@ fn expected_rays(round: &Round<'_>, ray: &Ray, window: u32, powers: Vec3) -> Vec
     );
     let most = if ray.aimed_at == NONE { Vec3::new(1.0, 1.0, MOST_COPIES as f32) } else { Vec3::Y };
     let expected = (powers / least.max(Vec3::splat(1e-35))).min(most);
-    expected * ((MOST_KIN as f32 / ray.kin).max(1.0) / siblings(ray, expected).max(TINY)).min(1.0)
+    expected
+        * ((MOST_POPULATION as f32 / ray.population).max(1.0) / siblings(ray, expected).max(TINY))
+            .min(1.0)
 }
 
 /// Whole numbers with these means. One draw serves all three, so that their sum varies as little as
@@ -152,15 +152,21 @@ fn drawn_rays(expected: Vec3, draw: f32) -> [u32; 3] {
 
 /// The power of each ray that this one scatters at a window.
 #[inline(always)]
-fn born_with(plan: &RoundPlan, ray: &Ray, window: Window) -> f32 {
+fn born_with(plan: &RoundPlan, ray: &Ray, window: WeightWindow) -> f32 {
     birth_weight(plan, window).min(HEAVIEST_BIRTH * ray.scale * window.level)
 }
 
-/// The rays that count as the kin of a mirrored or transmitted one. Those scattered off a specular
+/// The rays that count as the population of a mirrored or transmitted one. Those scattered off a specular
 /// history do not, so that they cannot crowd it out.
 #[inline(always)]
 fn siblings(ray: &Ray, expected: Vec3) -> f32 {
-    expected.x + expected.y + expected.z * (ray.history & SCATTERED) as f32
+    expected.x + expected.y + expected.z * (ray.flags & SCATTERED) as f32
+}
+
+/// Where the rays that leave a face go.
+pub(super) struct Offspring<'a> {
+    pub rays: &'a mut Vec<Ray>,
+    pub scatterings: &'a mut Vec<Scattering>,
 }
 
 /// Plays roulette with the waves of one lane, and adds the rays that live.
@@ -168,10 +174,11 @@ fn siblings(ray: &Ray, expected: Vec3) -> f32 {
 pub(super) fn branch<L: Lane>(
     round: &Round<'_>,
     tallies: &Tallies,
-    (ray, landing): (&Ray, &Landing),
-    (outgoing, lane): (&Outgoing<L>, usize),
-    rays: &mut Vec<Ray>,
-    scatterings: &mut Vec<Scattering>,
+    ray: &Ray,
+    landing: &Landing,
+    outgoing: &Outgoing<L>,
+    lane: usize,
+    Offspring { rays, scatterings }: Offspring<'_>,
 ) {
     let (plan, [origin, direction], reach) = (&round.plan, ray.line(), landing.hit.reach);
     let flat = Vec3::from(round.problem.geometry.faces[landing.hit.face as usize].normal);
@@ -194,27 +201,28 @@ pub(super) fn branch<L: Lane>(
         }
     }
     let here = round.windows[window as usize];
-    if ray.history & SCATTERED != 0 && ray.aimed_at == NONE {
+    if ray.flags & SCATTERED != 0 && ray.aimed_at == NONE {
         credit(plan, tallies, ray, [powers.z * here.importance, 0.0]);
     }
-    if ray.reflections + ray.transmissions >= plan.most_steps {
+    if ray.history.reflections + ray.history.transmissions >= plan.most_steps {
         return tallies
             .add(CUT_SHORT, ray.carried() * air / plan.scattered_scale * COUNTS_A_WINDOW as f32);
     }
 
     let expected = expected_rays(round, ray, window, powers);
     let [mirrors, crossings, copies] = drawn_rays(expected, uniform_of(derive(ray.seed, 0)));
-    let child =
-        Ray { kin: (ray.kin * siblings(ray, expected)).max(1.0), face: landing.hit.face, ..*ray };
+    let child = Ray {
+        population: (ray.population * siblings(ray, expected)).max(1.0),
+        face: landing.hit.face,
+        ..*ray
+    };
     if crossings > 0 {
         let mut crossing = Ray {
             weight: ray.weight / expected.y,
             length: ray.length + outgoing.delay.get(lane) as f32 * plan.wavelength,
             passed: reach,
             ahead: landing.ahead,
-            transmissions: ray.transmissions + 1,
-            loss_db: ray.loss_db + landing.loss_db,
-            inside: landing.inside[1],
+            history: landing.met.after_crossing(landing.history),
             seed: derive(ray.seed, 1),
             ..child
         };
@@ -229,14 +237,13 @@ pub(super) fn branch<L: Lane>(
         length: ray.length + reach,
         passed: 0.0,
         ahead: UNSEEN,
-        reflections: ray.reflections + 1,
-        inside: landing.inside[0],
+        history: landing.met.after_reflection(landing.history),
         ..child
     };
     if mirrors > 0 {
-        let history = ray.history & !STRAIGHT | if landing.narrow { OFF_NARROW } else { 0 };
+        let flags = ray.flags & !STRAIGHT;
         let mut mirrored =
-            Ray { weight: ray.weight / expected.x, history, seed: derive(ray.seed, 2), ..turned };
+            Ray { weight: ray.weight / expected.x, flags, seed: derive(ray.seed, 2), ..turned };
         mirrored.set_wave(&outgoing.mirrored, lane);
         rays.push(mirrored);
     }
@@ -251,8 +258,8 @@ pub(super) fn branch<L: Lane>(
             weight: ray.weight / expected.z,
             scale: SURVIVING_SHARE * born_with(plan, ray, here) / here.level,
             birth: window,
-            kin: (ray.kin * expected.element_sum()).max(1.0),
-            history: SCATTERED | STRAIGHT,
+            population: (ray.population * expected.element_sum()).max(1.0),
+            flags: SCATTERED | STRAIGHT,
             seed: derive(ray.seed, 32 + copy),
             ..turned
         };

@@ -13,12 +13,12 @@ pub(crate) struct Rest {
     pub scattered: f64,
     /// The standard error of `power`.
     pub error: f64,
-    pub standing: Standing,
+    pub status: RestStatus,
     pub profile: Option<Arc<DelayProfile>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Standing {
+pub(crate) enum RestStatus {
     Estimated,
     /// No path and no ray has reached it, though one could.
     Unreached,
@@ -47,13 +47,13 @@ impl Outcome {
         self.cut_short = self.cut_short.max(other.cut_short);
         for (receiver, part) in other.rests.into_iter().enumerate() {
             if receiver == self.rests.len() {
-                let standing = part.standing;
+                let status = part.status;
                 self.rests.push(Rest {
                     power: 0.0,
                     local_mean: 0.0,
                     scattered: 0.0,
                     error: 0.0,
-                    standing,
+                    status,
                     profile: None,
                 });
             }
@@ -65,7 +65,7 @@ impl Outcome {
                 (old, new) => old.or(new),
             };
             if part.local_mean * weight > rest.local_mean {
-                rest.standing = part.standing;
+                rest.status = part.status;
             }
             rest.power += weight * part.power;
             rest.local_mean += weight * part.local_mean;

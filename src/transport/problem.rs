@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use crate::physics::antenna::{PatternSample, Radiator};
+use crate::physics::face::{Limits, WallRules};
 use crate::physics::fresnel::Walls;
 use crate::scene::Scene;
 use crate::scene::tables::Geometry;
@@ -17,8 +18,8 @@ pub(crate) struct Problem<'a> {
     pub geometry: &'a Arc<Geometry>,
     pub source: DVec3,
     pub walls: &'a Walls,
-    /// By material: how many others absorb less.
-    pub loss_ranks: Vec<usize>,
+    /// By wall.
+    pub wall_rules: Vec<WallRules>,
     /// The transmitter's, then the receivers'.
     pub antennas: [Radiator; 2],
     /// Each boresight is this plus its antenna's `follows` times the receiver's position.
@@ -28,21 +29,10 @@ pub(crate) struct Problem<'a> {
     /// By the air, in halvings of the field a metre.
     pub absorption: f32,
     pub wavelength_m: f64,
-    pub exact: ExactSet<'a>,
+    /// The exact paths cover the histories within these, unless they are scattered.
+    pub limits: Limits,
     /// How far from a receiver, along each axis, the rest may be averaged.
     pub averaging_m: DVec3,
-}
-
-/// The histories that the exact paths cover. None of them is scattered.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ExactSet<'a> {
-    pub reflections: u32,
-    pub transmissions: u32,
-    /// They meet no narrower surface.
-    pub narrowest_mirror_m: f32,
-    /// The losses of the walls that they enter, or of none if this is empty, sum to no more.
-    pub wall_losses_db: &'a [u32],
-    pub most_loss_db: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -58,11 +48,6 @@ pub(crate) struct Goal {
 }
 
 impl Problem<'_> {
-    /// Whether a ray can pass a wall with these layers.
-    pub(super) fn transmits(&self, layering: u32) -> bool {
-        self.walls.media_of(layering).iter().all(|medium| medium.thickness > 0.0)
-    }
-
     /// Whether the transmitter's pattern differs from one receiver to the next.
     pub(super) fn sender_follows(&self) -> bool {
         self.antennas[0].follows != 0.0

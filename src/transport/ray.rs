@@ -4,16 +4,15 @@ use glam::Vec3;
 
 use super::round::RoundPlan;
 use crate::physics::algebra::{Complex, Jones, Vector, Wave};
+use crate::physics::face::History;
 use crate::physics::lane::Lane;
 use crate::record::{record, shared_constants};
 
 shared_constants! {
-    HISTORIES;
+    RAY_FLAGS;
     SCATTERED = 1;
-    /// It has reflected off a surface too narrow for the exact paths.
-    OFF_NARROW = 2;
     /// It has not reflected since it was sent or scattered, so a connection can stand for it.
-    STRAIGHT = 4;
+    STRAIGHT = 2;
     /// No face, or no ball.
     NONE = u32::MAX;
     /// The face ahead has not been looked for.
@@ -43,20 +42,15 @@ record! {
         /// Times the window where it is, the power below which it plays roulette.
         scale: f32,
         /// About how many rays its first ancestor has led to by now.
-        kin: f32,
+        population: f32,
         /// From the transmitter to `origin`, plus the delays in walls as lengths.
         length: f32,
         /// The last face that it met, and how far from `origin`.
         face: u32,
         passed: f32,
         ahead: u32,
-        reflections: u32,
-        transmissions: u32,
-        /// In walls, as the exact set counts it. Crossing clutter takes more than that allows.
-        loss_db: u32,
-        /// Solids entered and not yet left.
-        inside: u32,
-        history: u32,
+        history: History,
+        flags: u32,
         /// The ball that a connection is aimed at, and how far it goes.
         aimed_at: u32,
         range: f32,
@@ -76,10 +70,7 @@ impl Ray {
 
     #[inline(always)]
     pub(super) fn is_rest(&self, plan: &RoundPlan) -> bool {
-        self.history & (SCATTERED | OFF_NARROW) != 0
-            || self.reflections > plan.reflections
-            || self.transmissions > plan.transmissions
-            || self.loss_db > plan.most_loss_db
+        self.flags & SCATTERED != 0 || !plan.limits.is_exact(self.history)
     }
 
     #[inline(always)]

@@ -48,7 +48,7 @@ pub(super) fn share(
 fn clear_region(problem: &Problem<'_>, mut centre: DVec3, reach: DVec3) -> Region {
     let (scene, mut radius) = (problem.scene, reach.max_element());
     // Wider than any rounding of a ray's ends.
-    let margin = scene.slack + 8.0 * f64::from(ROUNDING) * (centre.abs().max_element() + 1.0);
+    let margin = scene.tolerance + 8.0 * f64::from(ROUNDING) * (centre.abs().max_element() + 1.0);
     let near = faces_within(scene, centre, radius);
     // A receiver on a surface takes the side that faces the transmitter.
     for (_, face) in near.iter().take_while(|face| face.0 < margin).take(3) {

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::Problem;
 use super::ball::Balls;
-use super::pattern::BALL_POINTS;
 use super::profile::DELAY_BINS;
+use super::stencil::BALL_POINTS;
+use crate::physics::face::Limits;
 use crate::record::{record, shared_constants};
 
 shared_constants! {
@@ -40,7 +41,7 @@ shared_constants! {
     COUNTS_A_WINDOW = 1 << 28;
     /// The most copies of one scattered ray, and about the most rays of one ancestor at a time.
     MOST_COPIES = 16;
-    MOST_KIN = 1024;
+    MOST_POPULATION = 1024;
 }
 
 /// The units of a ray's share of a receiver's power, and of its square.
@@ -59,12 +60,9 @@ record! {
         absorption: f32,
         wavelength: f32,
         /// By which faces are grown, to close their seams.
-        slack: f32,
-        /// The exact set.
-        reflections: u32,
-        transmissions: u32,
-        narrowest_mirror: f32,
-        most_loss_db: u32,
+        tolerance: f32,
+        /// Of the exact paths.
+        limits: Limits,
         /// Interactions after which a ray is given up.
         most_steps: u32,
         seed: u32,
@@ -88,23 +86,16 @@ record! {
 }
 
 record! {
-    /// A wall, as sampled rays need it.
-    struct WallRecord {
-        /// The first of all layerings that are the same as that from its front, and its back.
+    /// The first of all layerings that are the same as a wall's from its front, and from its back.
+    struct WallLayerings {
         front: u32,
         back: u32,
-        transmits: u32,
-        loss_rank: u32,
-        /// As the exact set counts it.
-        loss_db: u32,
-        /// Through its solid.
-        depth: f32,
     }
 }
 
 record! {
     /// How a ball's tallies are kept.
-    struct Gauge {
+    struct TallyScale {
         /// Counts for a unit of power.
         counts: f32,
         /// Turns a power into a share of what the ball receives, weighed by its need of rays.
@@ -114,7 +105,7 @@ record! {
 
 record! {
     /// One side of the faces in one voxel.
-    struct Window {
+    struct WeightWindow {
         /// A factor on a ray's `scale`.
         level: f32,
         /// The shares that a unit of power brings, if it is scattered here.
@@ -140,12 +131,12 @@ record! {
 pub(crate) struct Round<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) balls: &'a Balls,
-    pub(super) slabs: &'a [WallRecord],
+    pub(super) wall_layerings: &'a [WallLayerings],
     pub(super) cells: &'a [Cell],
     /// The rest differs from round to round.
     pub(super) plan: RoundPlan,
-    pub(super) gauges: Vec<Gauge>,
-    pub(super) windows: &'a [Window],
+    pub(super) tally_scales: Vec<TallyScale>,
+    pub(super) windows: &'a [WeightWindow],
     pub(super) draws: Vec<Draws>,
     pub(super) wants_delays: bool,
 }
@@ -178,7 +169,7 @@ pub(super) fn window_at(plan: &RoundPlan, point: Vec3, normal: Vec3) -> u32 {
 
 /// The power that a ray should have when it is scattered at a window.
 #[inline(always)]
-pub(super) fn birth_weight(plan: &RoundPlan, window: Window) -> f32 {
+pub(super) fn birth_weight(plan: &RoundPlan, window: WeightWindow) -> f32 {
     let by_level = (plan.scattered_scale * window.level).max(1e-35);
     by_level / (1.0 + by_level * window.importance * plan.births)
 }
@@ -190,21 +181,14 @@ pub(super) fn of_window(plan: &RoundPlan, window: u32, tally: u32) -> u32 {
 }
 
 /// By wall. Rays are sorted by layering, so walls that differ only in their solids share one.
-pub(super) fn slabs(problem: &Problem<'_>) -> Vec<WallRecord> {
+pub(super) fn wall_layerings(problem: &Problem<'_>) -> Vec<WallLayerings> {
     let mut firsts = FxHashMap::default();
     let slab = |(index, wall): (u32, &crate::scene::Wall)| {
         let [front, back] = [2 * index, 2 * index + 1].map(|layering| {
             let media: &[u32] = bytemuck::cast_slice(problem.walls.media_of(layering));
             *firsts.entry((wall.material, media)).or_insert(layering)
         });
-        WallRecord {
-            front,
-            back,
-            transmits: problem.transmits(front).into(),
-            loss_rank: problem.loss_ranks[wall.material as usize] as u32,
-            loss_db: problem.exact.wall_losses_db.get(index as usize).copied().unwrap_or(0),
-            depth: wall.depth_m.unwrap_or(0.0) as f32,
-        }
+        WallLayerings { front, back }
     };
     (0..).zip(&problem.scene.walls).map(slab).collect()
 }

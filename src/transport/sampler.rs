@@ -12,11 +12,11 @@ use super::enclosure::Enclosure;
 use super::estimate::{Estimate, Weight};
 use super::random::{derive, hash};
 use super::round::{
-    self, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_CELL, Gauge, RAYS, REST_RAYS,
-    RoundPlan, SCATTERED_RAYS, SCATTERED_SQUARES, WINDOW_TALLIES, WallRecord,
+    self, BATCHES, COUNTS_A_WINDOW, CUT_SHORT, ESCAPED, FIRST_CELL, RAYS, REST_RAYS, RoundPlan,
+    SCATTERED_RAYS, SCATTERED_SQUARES, TallyScale, WINDOW_TALLIES, WallLayerings,
 };
-use super::windows::Windows;
-use super::{Goal, Outcome, Problem, Reaper, Rest, Round, Standing};
+use super::weight_windows::WeightWindows;
+use super::{Goal, Outcome, Problem, Rest, RestStatus, Round, TallyReader};
 use crate::error::Result;
 use crate::progress::Watch;
 use crate::scene::geometry::{Bounds, mean};
@@ -39,7 +39,7 @@ const RESOLUTION: f64 = 1e-10;
 /// A scattered ray stands for so many mean first rays, where its window is 1 and of no importance.
 const SCATTERED_SCALE: f64 = 10.0;
 
-pub(crate) type Backend<'a> = dyn Fn(&Round<'_>, &mut Reaper<'_>) -> Result<()> + Sync + 'a;
+pub(crate) type Backend<'a> = dyn Fn(&Round<'_>, &mut TallyReader<'_>) -> Result<()> + Sync + 'a;
 
 struct Sampler<'a> {
     problem: &'a Problem<'a>,
@@ -47,10 +47,10 @@ struct Sampler<'a> {
     /// The power of each receiver's exact paths.
     exact: &'a [f64],
     balls: &'a Balls,
-    slabs: Vec<WallRecord>,
+    wall_layerings: Vec<WallLayerings>,
     plan: RoundPlan,
     directions: Directions,
-    windows: Windows,
+    windows: WeightWindows,
     /// By ball.
     estimates: Vec<Estimate>,
     least_exact: Vec<f64>,
@@ -59,7 +59,7 @@ struct Sampler<'a> {
     /// Of the rounds so far.
     weights: f64,
     /// Rays for each that the transmitter sent in the last round.
-    brood: f64,
+    rays_per_primary: f64,
     /// Scattered rays that importance adds for each of those.
     births: f64,
     /// Rays that the transmitter has sent in rounds that count, and the rest's among all rays.
@@ -73,7 +73,8 @@ struct Sampler<'a> {
 pub(crate) fn estimate(
     problem: &Problem<'_>,
     goal: Goal,
-    (balls, exact): (&Balls, &[f64]),
+    balls: &Balls,
+    exact: &[f64],
     backend: &Backend<'_>,
     watch: &Watch<'_>,
 ) -> Result<Outcome> {
@@ -133,7 +134,7 @@ impl<'a> Sampler<'a> {
         let aims: Vec<_> = receivers.iter().copied().step_by(receivers.len().div_ceil(8)).collect();
         let directions = Directions::new(problem, balls, rows, &aims);
         let around = Bounds::around(receivers.iter().copied());
-        let windows = Windows::new(problem.scene.bounds, problem.source, around, voxels);
+        let windows = WeightWindows::new(problem.scene.bounds, problem.source, around, voxels);
         let first_window = FIRST_CELL + directions.cells.len() as u32;
         let follows = f64::from(problem.antennas[0].follows);
         let plan = windows.describe(RoundPlan {
@@ -145,11 +146,8 @@ impl<'a> Sampler<'a> {
             receiver_boresight: single(problem.boresights[1]),
             absorption: problem.absorption,
             wavelength: problem.wavelength_m as f32,
-            slack: problem.scene.slack as f32,
-            reflections: problem.exact.reflections,
-            transmissions: problem.exact.transmissions,
-            narrowest_mirror: problem.exact.narrowest_mirror_m,
-            most_loss_db: problem.exact.most_loss_db,
+            tolerance: problem.scene.tolerance as f32,
+            limits: problem.limits,
             most_steps: (goal.most_rays / 1024).clamp(128, 30_000) as u32,
             seed: hash(hash(goal.seed as u32) ^ (goal.seed >> 32) as u32),
             delay_unit: (around.with(problem.source).radius() / 100.0).max(1.0) as f32,
@@ -167,7 +165,7 @@ impl<'a> Sampler<'a> {
             problem,
             goal,
             exact,
-            slabs: round::slabs(problem),
+            wall_layerings: round::wall_layerings(problem),
             plan,
             directions,
             windows,
@@ -177,7 +175,7 @@ impl<'a> Sampler<'a> {
             balls,
             rays: 0.0,
             weights: 0.0,
-            brood: 8.0,
+            rays_per_primary: 8.0,
             births: 0.5,
             sent: 0.0,
             rest_rays: 0,
@@ -186,14 +184,14 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn round(&self, gauges: Vec<Gauge>) -> Round<'_> {
+    fn round(&self, tally_scales: Vec<TallyScale>) -> Round<'_> {
         Round {
             problem: self.problem,
             balls: self.balls,
-            slabs: &self.slabs,
+            wall_layerings: &self.wall_layerings,
             cells: &self.directions.cells,
             plan: self.plan,
-            gauges,
+            tally_scales,
             windows: &self.windows.all,
             draws: if self.plan.primaries > 0 { self.directions.draws() } else { Vec::new() },
             wants_delays: false,
@@ -211,21 +209,21 @@ impl<'a> Sampler<'a> {
             .map(|ball| peak / f64::from(ball.distance).max(1e-3).powi(2))
             .collect();
         for _ in 0..2 {
-            let gauge = |&ceiling: &f64| Gauge {
+            let tally_scale = |&ceiling: &f64| TallyScale {
                 counts: (1e13 / ceiling).min(1e37) as f32,
-                ..Gauge::default()
+                ..TallyScale::default()
             };
-            let round = self.round(ceilings.iter().map(gauge).collect());
-            let (mut catches, mut rest_rays, mut faint) = (Vec::new(), 0, false);
-            backend(&round, &mut |harvest| {
-                (catches, rest_rays) =
-                    (harvest.catches.to_vec(), harvest.counts[REST_RAYS as usize]);
+            let round = self.round(ceilings.iter().map(tally_scale).collect());
+            let (mut receiver_estimates, mut rest_rays, mut faint) = (Vec::new(), 0, false);
+            backend(&round, &mut |result| {
+                (receiver_estimates, rest_rays) =
+                    (result.receiver_estimates.to_vec(), result.counts[REST_RAYS as usize]);
             })?;
-            let gauges = round.gauges;
+            let tally_scales = round.tally_scales;
             for (ball, estimate) in self.estimates.iter_mut().enumerate() {
                 // They are all in the first batch.
-                let counts = f64::from(catches[ball].mean) * f64::from(BATCHES);
-                estimate.direct = counts / f64::from(gauges[ball].counts);
+                let counts = f64::from(receiver_estimates[ball].mean) * f64::from(BATCHES);
+                estimate.direct = counts / f64::from(tally_scales[ball].counts);
                 if counts < 1e3 && self.least_exact[ball] < 1e-8 * ceilings[ball] {
                     (ceilings[ball], faint) = (1e-10 * ceilings[ball], true);
                 }
@@ -239,7 +237,7 @@ impl<'a> Sampler<'a> {
 
     /// One round of about so many rays.
     fn run(&mut self, backend: &Backend<'_>, rays: f64, weight: f64) -> Result<()> {
-        let primaries = (rays / self.brood / f64::from(BATCHES)).clamp(16.0, 4e6) as u32;
+        let primaries = (rays / self.rays_per_primary / f64::from(BATCHES)).clamp(16.0, 4e6) as u32;
         let mean_ray = 4.0 * PI * self.directions.mean_gain / f64::from(primaries);
         self.plan = RoundPlan {
             seed: derive(self.plan.seed, u32::MAX - 1),
@@ -250,17 +248,22 @@ impl<'a> Sampler<'a> {
             births: self.windows.births(self.births * f64::from(primaries)),
             ..self.plan
         };
-        let gauges = (0..self.estimates.len()).map(|ball| self.gauge(ball)).collect();
+        let tally_scales = (0..self.estimates.len()).map(|ball| self.tally_scale(ball)).collect();
         let (mut estimates, mut counts) = (std::mem::take(&mut self.estimates), Vec::new());
         self.weights += weight;
         let share = weight / self.weights.max(f64::MIN_POSITIVE);
-        let round = Round { wants_delays: weight > 0.0, ..self.round(gauges) };
-        backend(&round, &mut |harvest| {
+        let round = Round { wants_delays: weight > 0.0, ..self.round(tally_scales) };
+        backend(&round, &mut |result| {
             for (ball, estimate) in estimates.iter_mut().enumerate() {
-                let (catch, delays) = (harvest.catches[ball], harvest.delays.get(ball));
-                estimate.add(catch, delays, round.gauges[ball], Weight { own: weight, share });
+                let (of_round, delays) = (result.receiver_estimates[ball], result.delays.get(ball));
+                estimate.add(
+                    of_round,
+                    delays,
+                    round.tally_scales[ball],
+                    Weight { own: weight, share },
+                );
             }
-            counts = harvest.counts;
+            counts = result.counts;
         })?;
         let Round { draws, plan, .. } = round;
         self.estimates = estimates;
@@ -269,7 +272,7 @@ impl<'a> Sampler<'a> {
         let (sent, total) =
             (f64::from(primaries * BATCHES), |tally: u32| counts[tally as usize] as f64);
         self.rays += total(RAYS);
-        self.brood = total(RAYS) / sent;
+        self.rays_per_primary = total(RAYS) / sent;
         self.sent += if weight > 0.0 { sent } else { 0.0 };
         self.rest_rays += counts[REST_RAYS as usize];
         [self.escaping, self.cut_short] = [ESCAPED, CUT_SHORT]
@@ -293,7 +296,7 @@ impl<'a> Sampler<'a> {
             let odds = |share: f64| share / (1.0 - share).max(1e-6);
             let wanted = (odds(cost) * odds(variance)).sqrt().clamp(0.15, 10.0);
             let births = (self.births * (wanted / odds(cost)).clamp(0.3, 3.0)).clamp(0.01, 30.0);
-            self.brood *= 1.0 + cost * (births / self.births - 1.0).max(0.0);
+            self.rays_per_primary *= 1.0 + cost * (births / self.births - 1.0).max(0.0);
             self.births = births;
         }
     }
@@ -303,7 +306,7 @@ impl<'a> Sampler<'a> {
         self.least_exact[ball] + self.estimates[ball].direct + self.estimates[ball].guess
     }
 
-    fn gauge(&self, ball: usize) -> Gauge {
+    fn tally_scale(&self, ball: usize) -> TallyScale {
         let (guess, level) = (self.estimates[ball].guess, self.level(ball));
         // Until a ray has come, a guess that leaves about 70 dB of room either way.
         let free_space = || f64::from(self.balls.all[ball].distance).max(1.0).powi(-2);
@@ -311,7 +314,7 @@ impl<'a> Sampler<'a> {
             if guess > 0.0 { guess } else { level.max(free_space() * self.windows.lowest.sqrt()) };
         let relative = self.error(ball) / (level * self.goal.accuracy_db * (LN_10 / 10.0));
         let need = if self.sent > 0.0 && level > 0.0 { relative.clamp(0.1, 1.0) } else { 1.0 };
-        Gauge {
+        TallyScale {
             counts: (RESOLUTION * expected).recip().min(1e37) as f32,
             attention: if self.is_excused(ball) { 0.0 } else { (need / level).min(1e30) as f32 },
         }
@@ -329,25 +332,25 @@ impl<'a> Sampler<'a> {
     }
 
     #[inline(always)]
-    fn standing(&self, ball: usize, exact: f64) -> Standing {
+    fn status(&self, ball: usize, exact: f64) -> RestStatus {
         let estimate = &self.estimates[ball];
         let power = exact + estimate.direct + estimate.sampled;
         if self.sealed[ball] && estimate.sampled == 0.0 {
-            if power > 0.0 { Standing::BelowFloor } else { Standing::Sealed }
+            if power > 0.0 { RestStatus::BelowFloor } else { RestStatus::Sealed }
         } else if power == 0.0 {
-            if self.rest_rays == 0 { Standing::Sealed } else { Standing::Unreached }
+            if self.rest_rays == 0 { RestStatus::Sealed } else { RestStatus::Unreached }
         } else if power + 2.0 * self.error(ball) < self.goal.floor {
-            Standing::BelowFloor
+            RestStatus::BelowFloor
         } else {
-            Standing::Estimated
+            RestStatus::Estimated
         }
     }
 
     fn is_excused(&self, ball: usize) -> bool {
         self.sent > 0.0
             && matches!(
-                self.standing(ball, self.least_exact[ball]),
-                Standing::Sealed | Standing::BelowFloor
+                self.status(ball, self.least_exact[ball]),
+                RestStatus::Sealed | RestStatus::BelowFloor
             )
     }
 
@@ -391,7 +394,7 @@ impl<'a> Sampler<'a> {
         let error_db = |(&ball, &exact): (&u32, &f64)| {
             let (ball, estimate) = (ball as usize, &self.estimates[ball as usize]);
             let power = exact + estimate.direct + estimate.sampled;
-            matches!(self.standing(ball, exact), Standing::Estimated | Standing::Unreached)
+            matches!(self.status(ball, exact), RestStatus::Estimated | RestStatus::Unreached)
                 .then(|| (10.0 / LN_10 * self.error(ball) / power, estimate.sampled > 0.0))
         };
         let errors: Vec<_> =
@@ -416,7 +419,7 @@ impl<'a> Sampler<'a> {
                 local_mean: exact + estimate.direct + estimate.sampled,
                 scattered: estimate.scattered,
                 error: self.error(ball),
-                standing: self.standing(ball, exact),
+                status: self.status(ball, exact),
                 profile: profiles[ball].clone(),
             }
         };

@@ -54,7 +54,8 @@ pub(super) fn cross_balls<S: Simd>(
     simd: S,
     round: &Round<'_>,
     waiting: &mut Waiting,
-    (ray, reach): (&Ray, f32),
+    ray: &Ray,
+    reach: f32,
     mut found: impl FnMut(Crossing),
 ) -> bool {
     let (balls, line, counts) = (round.balls, ray.line(), ray.is_rest(&round.plan));
@@ -65,7 +66,7 @@ pub(super) fn cross_balls<S: Simd>(
         return ray.range <= reach;
     }
     // Straight from the transmitter, every ball has a connection.
-    if !counts || ray.history == STRAIGHT {
+    if !counts || ray.flags == STRAIGHT {
         return false;
     }
     balls.wide_bvh().walk(
@@ -77,7 +78,7 @@ pub(super) fn cross_balls<S: Simd>(
         |index| {
             let ball = &balls.all[index as usize];
             let [chord, middle] = balls.chord(ball, line, [ray.passed, reach]);
-            if chord > 0.0 && !(ray.history & STRAIGHT != 0 && balls.is_connected(index, line[0])) {
+            if chord > 0.0 && !(ray.flags & STRAIGHT != 0 && balls.is_connected(index, line[0])) {
                 found(Crossing {
                     ball: index,
                     fluence: chord * ball.density,
@@ -140,7 +141,7 @@ fn project<L: Lane>(field: Jones<L>, Jones { first, second }: Jones<L>) -> Compl
 #[inline(always)]
 pub(super) fn credit(plan: &RoundPlan, tallies: &Tallies, ray: &Ray, [shares, squares]: [f32; 2]) {
     tallies.add(FIRST_CELL + ray.cell, squares * COUNTS_A_SQUARE);
-    if ray.history & SCATTERED != 0 {
+    if ray.flags & SCATTERED != 0 {
         tallies.add(SCATTERED_SQUARES, squares * COUNTS_A_SQUARE);
         tallies.add(of_window(plan, ray.birth, CREDIT), shares * COUNTS_A_SHARE);
     }
@@ -161,11 +162,12 @@ pub(super) fn deposit(
     crossing: &Crossing,
     received: f32,
 ) -> f32 {
-    let (plan, gauge) = (&round.plan, round.gauges[crossing.ball as usize]);
+    let (plan, tally_scale) = (&round.plan, round.tally_scales[crossing.ball as usize]);
     let power = ray.weight * received * crossing.fluence * through_air(plan, crossing.length);
     let excess = crossing.length - round.balls.all[crossing.ball as usize].distance;
     let first = plan.first_ball + crossing.ball * BALL_TALLIES;
-    tallies.add(first + 2 * ray.batch + (ray.history & SCATTERED), power * gauge.counts);
-    tallies.add(first + 2 * BATCHES + delay_bin(excess / plan.delay_unit), power * gauge.counts);
-    (power * gauge.attention).min(1.0)
+    tallies.add(first + 2 * ray.batch + (ray.flags & SCATTERED), power * tally_scale.counts);
+    tallies
+        .add(first + 2 * BATCHES + delay_bin(excess / plan.delay_unit), power * tally_scale.counts);
+    (power * tally_scale.attention).min(1.0)
 }

@@ -32,7 +32,7 @@ pub(super) fn targets(problem: &Problem<'_>, balls: &Balls, walks: u32) -> Vec<D
         let (centre, radius) = (ball.centre(), f64::from(ball.radius));
         let mut image = centre + even_direction(&mut random) * radius * random.f64().cbrt();
         let (mut ray, mut leaving) = (Ray::new(centre, even_direction(&mut random)), None);
-        let (reflections, mut found) = (problem.exact.reflections, Vec::new());
+        let (reflections, mut found) = (problem.limits.reflections, Vec::new());
         // A long walk is taken less often, so that all take about as long.
         let mirrors = f64::from(ball.distance) > LEAST_RADII * radius
             && nth.is_multiple_of(1 + reflections / 2);

@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use crate::agreement::{GPU, assert_all_same, assert_same, field, rows, run_on_both};
 use crate::oracle;
-use crate::shapes::{Dice, SceneFile, cuboid, triangles};
+use crate::shapes::{Dice, SceneFile, cuboid, panel, triangles};
 use crate::support::{corridor, engine, hallray, run, scenario};
 
 /// Set `HALLRAY_SEEDS` to try more rooms.
-fn seeds() -> impl Iterator<Item = Dice> {
+pub(crate) fn seeds() -> impl Iterator<Item = Dice> {
     (0..std::env::var("HALLRAY_SEEDS").map_or(4, |count| count.parse().unwrap())).map(Dice)
 }
 
@@ -212,6 +212,31 @@ fn a_launch_finds_what_the_exact_search_does_and_says_that_it_may_not_have() {
                 assert_same(launched, exact, 1e-3);
             }
         }
+    }
+}
+
+#[test]
+fn a_launch_obeys_the_same_rules_at_a_face_on_both_back_ends() {
+    let Some(gpu) = &*GPU else { return };
+    for mut dice in seeds() {
+        // With absorbers, slats too narrow to be mirrors, a solid, and walls that lose over 100 dB.
+        let mut panels = dice.room();
+        panels.extend(cuboid("board", [5.0, 0.5, 0.25], [5.25, 2.5, 2.5]));
+        panels.extend((0..24).map(|nth| {
+            panel("pane", [3.0, 0.25 * f64::from(nth), 0.0], [0.0, 0.125, 0.0], [0.0, 0.0, 3.0])
+        }));
+        panels.push(panel("foam", [0.5, 5.5, 0.0], [7.0, 0.0, 0.0], [0.0, 0.0, 3.0]));
+        let (file, points) = (SceneFile::of(&panels), dice.points(31));
+        let tracing = json!({"max_reflections": 3, "max_transmissions": 2, "search": "launch", "rays": 2000, "accuracy_db": 3, "max_samples": 10_000});
+        let mut json = file.scenario(points[0], &points[1..], tracing);
+        json["materials"]["foam"] = json!({"preset": "absorber"});
+        json["materials"]["steel"]["thickness_m"] = json!(0.001);
+        let (on_cpu, on_gpu) = (run(&json), gpu.run(&scenario(json)).unwrap());
+        // So few rays miss many paths, and any ray that went another way would find others.
+        let [found, launch] = [&on_gpu, &on_cpu].map(|results| &results.summary.launches[0]);
+        assert!(launch.saturation < 0.7 && on_cpu.summary.paths > 100);
+        assert_eq!(found.sequences, launch.sequences);
+        assert_all_same(&on_gpu, &on_cpu, 1e-3);
     }
 }
 

@@ -7,8 +7,8 @@ use super::offsets::Offsets;
 use super::result::{Baseline, RmsErrors};
 use super::search::shuffle;
 use crate::analysis::measured::{Campaign, Quantity};
+use crate::channel::Row;
 use crate::error::{Error, Result};
-use crate::run::Row;
 use crate::scene::geometry::Bounds;
 use crate::statistics::mean;
 

@@ -26,11 +26,11 @@ pub use self::result::{
     Baseline, Calibration, CalibrationRow, Determination, FittedValue, RmsErrors,
 };
 use super::measured::{Campaign, Quantity};
-use super::study::{Effort, Runner, possible};
+use super::study::{Runner, possible};
 use crate::error::Result;
 use crate::import::table::Measurements;
 use crate::limits;
-use crate::run::{Engine, Simulation};
+use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::statistics::mean;

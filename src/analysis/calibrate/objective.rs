@@ -9,10 +9,11 @@ use super::linear::dot;
 use super::offsets::Offsets;
 use super::surface::Surface;
 use crate::analysis::measured::{Campaign, Quantity};
-use crate::analysis::study::{Effort, Runner, possible, rounded};
+use crate::analysis::study::{Runner, possible, rounded};
+use crate::channel::Row;
 use crate::error::Result;
 use crate::lock::lock;
-use crate::run::{Engine, Row};
+use crate::run::{Effort, Engine};
 use crate::scenario::Scenario;
 use crate::statistics::mean;
 

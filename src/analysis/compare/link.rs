@@ -2,8 +2,9 @@
 
 use super::result::{FIVE_RAY, FULL, MEASURED};
 use super::{ComparedLink, ComparedOrder, Difference, Receiver, models, verdict};
+use crate::cautions::REAL_POWER;
 use crate::error::Result;
-use crate::run::{Link, REAL_POWER};
+use crate::run::Link;
 use crate::statistics::percentile;
 
 /// Receivers whose distances agree to this are equally far.

@@ -3,11 +3,12 @@
 use super::result::{FIVE_RAY, FULL, MEASURED, MODELS};
 use super::{Comparison, Receiver};
 use crate::analysis::measured::{Campaign, Quantity};
-use crate::analysis::study::Effort;
+use crate::channel::Row;
 use crate::error::{Error, Result};
 use crate::import::table::Measurements;
 use crate::limits;
-use crate::run::{Engine, Link, Row, Simulation, Summary};
+use crate::results::{self, Purpose, Summary};
+use crate::run::{Effort, Engine, Link, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::spec::{Model, Spec};
 use crate::search::Method;
@@ -82,10 +83,14 @@ impl<'a> Places<'a> {
             return campaign.simulate(self.engine, &variant, effort);
         }
         let mut rows = Vec::new();
-        let summary = effort.of(Simulation::new(self.engine, &variant)?).stream(|block| {
-            rows.extend(block.rows);
-            Ok(())
-        })?;
+        let summary = results::stream(
+            &Simulation::new(self.engine, &variant)?,
+            Purpose::Study(effort),
+            |block| {
+                rows.extend(block.rows);
+                Ok(())
+            },
+        )?;
         Ok((rows, vec![summary]))
     }
 

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 
 use crate::analysis::study::{keys, normal};
 use crate::error::{Error, Result};
-use crate::run::{Engine, Results, Simulation};
+use crate::results::{self, Purpose, Results};
+use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::material::Resolved;
 use crate::scenario::radiator::End;
 use crate::scenario::scene::Generator;
@@ -129,7 +130,8 @@ impl Errors {
         }
         let mut scenario = Scenario::from_json(self.base.clone(), "")?;
         scenario.set("tracing.accuracy_db", ACCURACY_DB)?;
-        Simulation::new(engine, &scenario)?.one_of_many().collect().map(Some)
+        results::collect(&Simulation::new(engine, &scenario)?, Purpose::Study(Effort::Rough))
+            .map(Some)
     }
 
     pub(super) fn side_lobe_warning(&self) -> Option<String> {
@@ -210,7 +212,7 @@ impl Errors {
                 scenario.set(key, so_far.unwrap_or(*value) + error)?;
             }
         }
-        let mut simulation = Simulation::new(engine, &scenario)?.one_of_many();
+        let mut simulation = Simulation::new(engine, &scenario)?;
         for material in &mut simulation.materials {
             if let Some(scattering) = scattering.filter(|_| material.spec.scattering.is_none()) {
                 material.material.scattering = scattering;
@@ -218,9 +220,10 @@ impl Errors {
             let deviations = [given.permittivity, given.conductivity];
             material.factors = Some(deviations.map(|of| libm::exp(draw(Source::Materials, of))));
         }
+        let mut results = results::collect(&simulation, Purpose::Study(Effort::Rough))?;
         // Stepping a centimetre out of an open end is no cause for a warning.
-        simulation.warnings.retain(|text| !(self.clear_of_walls && text.contains(OUTSIDE)));
-        simulation.collect()
+        results.summary.warnings.retain(|text| !(self.clear_of_walls && text.contains(OUTSIDE)));
+        Ok(results)
     }
 }
 

@@ -11,7 +11,8 @@ use super::study::{Remarks, Runner, possible};
 use crate::error::{Error, Result};
 use crate::fit::{CiAndFi, fit_anchored_ci_and_fi};
 use crate::limits;
-use crate::run::{Engine, Results, Simulation};
+use crate::results::{self, Purpose, Results};
+use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::scenario::spec::Analysis;
@@ -87,7 +88,10 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
             ))
             .remedy("Use fewer receivers or fewer --variants."));
         }
-        let nominal = Nominal::new(simulation.collect()?, scenario.spec().analysis.clone());
+        let nominal = Nominal::new(
+            results::collect(&simulation, Purpose::Study(Effort::Whole))?,
+            scenario.spec().analysis.clone(),
+        );
         let sources = errors.sources();
         let each = RUNS_PER_SOURCE.min(options.variants);
         let jobs: Vec<(Option<Source>, usize)> = (sources.iter())

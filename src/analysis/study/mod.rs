@@ -10,26 +10,7 @@ use rayon::prelude::*;
 
 pub(super) use self::remarks::Remarks;
 use crate::error::{ErrorKind, Result};
-use crate::run::{Engine, Link, Simulation};
-
-/// How much of the sampled rest a run takes, if its scenario has one.
-#[derive(Clone, Copy)]
-pub(crate) enum Effort {
-    Whole,
-    /// It may end after few rays.
-    Rough,
-    ExactPathsOnly,
-}
-
-impl Effort {
-    pub(super) fn of(self, simulation: Simulation<'_>) -> Simulation<'_> {
-        match self {
-            Self::Whole => simulation,
-            Self::Rough => simulation.one_of_many(),
-            Self::ExactPathsOnly => simulation.without_rest(),
-        }
-    }
-}
+use crate::run::{Engine, Link};
 
 /// Counts runs for the caller's listener.
 pub(super) struct Runner<'a> {
@@ -58,9 +39,15 @@ impl<'a> Runner<'a> {
             self.engine.watch().report(self.stage, done.min(self.total), self.total)?;
             Ok((index, result))
         };
-        let mut results: Vec<(usize, T)> = self
-            .engine
-            .install(|| jobs.iter().enumerate().par_bridge().map(one).collect::<Result<_>>())?;
+        let all = || {
+            let mut jobs = jobs.iter().enumerate();
+            // The first goes alone, or every thread would make the same search.
+            let first = jobs.by_ref().take((self.done.load(Ordering::Relaxed) == 0).into());
+            let mut results: Vec<(usize, T)> = first.map(one).collect::<Result<_>>()?;
+            results.extend(jobs.par_bridge().map(one).collect::<Result<Vec<_>>>()?);
+            Ok(results)
+        };
+        let mut results = self.engine.install::<Result<_>>(all)?;
         results.sort_unstable_by_key(|result| result.0);
         Ok(results.into_iter().map(|result| result.1).collect())
     }

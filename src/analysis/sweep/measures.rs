@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::channel::Row;
 use crate::error::Result;
 use crate::fit::fit_ci_and_fi;
-use crate::run::{Link, Row, Simulation};
+use crate::results::{self, Purpose};
+use crate::run::{Effort, Link, Simulation};
 use crate::statistics::{mean, percentile};
 
 /// The columns that hold results.
@@ -59,7 +61,7 @@ impl VariantResult {
     }
 
     pub(super) fn measure(variant: usize, simulation: &Simulation<'_>) -> Result<Self> {
-        let results = simulation.collect()?;
+        let results = results::collect(simulation, Purpose::Study(Effort::Whole))?;
         let series = results.blocks.iter().flat_map(|block| {
             [true, false].into_iter().filter_map(|los| {
                 let rows: Vec<_> = block.rows.iter().filter(|row| row.los == los).collect();

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::import::file;
 use crate::limits;
 use crate::lock::lock;
+use crate::stamp::Stamp;
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -16,6 +17,8 @@ pub(super) struct Folder {
     real_root: Option<PathBuf>,
     bytes_spent: AtomicU64,
     files_read: Mutex<BTreeSet<PathBuf>>,
+    /// Also of files that were looked for in vain, which may yet appear.
+    referenced: Mutex<Vec<Stamp>>,
 }
 
 impl Folder {
@@ -26,11 +29,16 @@ impl Folder {
             real_root: root.join(".").canonicalize().ok(),
             bytes_spent: AtomicU64::new(0),
             files_read: Mutex::default(),
+            referenced: Mutex::default(),
         }
     }
 
     pub(super) fn into_files_read(self) -> BTreeSet<PathBuf> {
         self.files_read.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn referenced(&self) -> Vec<Stamp> {
+        lock(&self.referenced).clone()
     }
 
     /// The file that a scene refers to as `name`.
@@ -50,6 +58,7 @@ impl Folder {
         }
         let mut path = self.root.clone();
         path.extend(relative.components().filter(|part| *part != Component::CurDir));
+        lock(&self.referenced).push(Stamp::of(&path));
         let real =
             path.canonicalize().map_err(|error| refuse(&format!("cannot be opened: {error}")))?;
         if !self.real_root.as_ref().is_some_and(|root| real.starts_with(root)) {

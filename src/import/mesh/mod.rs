@@ -21,7 +21,9 @@ use crate::mesh::Mesh;
 
 /// Reads a scene in glTF, Sionna/Mitsuba XML, OBJ, STL or PLY.
 pub(crate) fn load(path: &Path) -> Result<Mesh> {
-    read(path, &Folder::of(path))
+    let folder = Folder::of(path);
+    let mesh = read(path, &folder)?;
+    Ok(Mesh { referenced: folder.referenced(), ..mesh })
 }
 
 /// Every file that loading the scene reads: `path`, then the others as paths below its folder.

@@ -9,10 +9,10 @@ const RUNS_LISTED: usize = 20;
 pub(super) struct Remarks {
     notes: Vec<String>,
     warnings: Vec<String>,
-    tallies: Vec<Tally>,
+    counted: Vec<Occurrences>,
 }
 
-struct Tally {
+struct Occurrences {
     reason: String,
     is_warning: bool,
     example: Option<String>,
@@ -31,18 +31,20 @@ impl Remarks {
 
     /// Records a line that holds nothing to read.
     pub(super) fn skip(&mut self, line: usize, reason: &str) {
-        self.tally(line, &format!("skipped, {reason}"), false, None);
+        self.occurrences(line, &format!("skipped, {reason}"), false, None);
     }
 
     /// Records a line that the user should look at, with the cell at fault.
     pub(super) fn doubt(&mut self, line: usize, reason: &str, cell: Option<&str>) {
-        self.tally(line, reason, true, cell);
+        self.occurrences(line, reason, true, cell);
     }
 
-    fn tally(&mut self, line: usize, reason: &str, is_warning: bool, cell: Option<&str>) {
-        let Some(tally) = self.tallies.iter_mut().find(|tally| tally.reason == reason) else {
+    fn occurrences(&mut self, line: usize, reason: &str, is_warning: bool, cell: Option<&str>) {
+        let Some(occurrences) =
+            self.counted.iter_mut().find(|occurrences| occurrences.reason == reason)
+        else {
             let (reason, example) = (reason.to_owned(), cell.map(excerpt));
-            return self.tallies.push(Tally {
+            return self.counted.push(Occurrences {
                 reason,
                 is_warning,
                 example,
@@ -50,30 +52,30 @@ impl Remarks {
                 unlisted: 0,
             });
         };
-        let has_room = tally.runs.len() < RUNS_LISTED;
-        match tally.runs.last_mut() {
+        let has_room = occurrences.runs.len() < RUNS_LISTED;
+        match occurrences.runs.last_mut() {
             Some(run) if line <= run.end() + 1 => *run = *run.start()..=line,
-            _ if has_room => tally.runs.push(line..=line),
-            _ => tally.unlisted += 1,
+            _ if has_room => occurrences.runs.push(line..=line),
+            _ => occurrences.unlisted += 1,
         }
     }
 
     /// Why rows were left out, for when none remain.
     pub(super) fn reasons(&self) -> String {
-        Vec::from_iter(self.tallies.iter().map(Tally::describe)).join("; ")
+        Vec::from_iter(self.counted.iter().map(Occurrences::describe)).join("; ")
     }
 
     /// The notes, then the warnings.
     pub(super) fn finish(mut self) -> (Vec<String>, Vec<String>) {
-        for tally in &self.tallies {
-            let list = if tally.is_warning { &mut self.warnings } else { &mut self.notes };
-            list.push(tally.describe());
+        for occurrences in &self.counted {
+            let list = if occurrences.is_warning { &mut self.warnings } else { &mut self.notes };
+            list.push(occurrences.describe());
         }
         (self.notes, self.warnings)
     }
 }
 
-impl Tally {
+impl Occurrences {
     fn describe(&self) -> String {
         let runs = self.runs.iter().map(|run| match (run.start(), run.end()) {
             (start, end) if start == end => start.to_string(),

@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 
 use super::maps::{MOST_MAPS, mapped};
 use super::text::link_name;
+use crate::channel::{Block, Representative, representatives, typical};
 use crate::error::{Error, Result};
 use crate::export::folder::OutputFolder;
 use crate::export::gltf::{Shape, shapes_to_glb};
 use crate::plot::strength_colour;
-use crate::run::channel::{Probe, probe, typical};
-use crate::run::{Block, Simulation};
+use crate::run::Simulation;
 use crate::scenario::receivers::Layout;
 use crate::statistics::percentile;
 
@@ -167,15 +167,16 @@ impl<'a> View<'a> {
         }
 
         let order = simulation.spec().tracing.max_reflections.max(1);
-        let spread = probe(simulation, block, order, |row| row.paths > 0)?;
-        let chosen = probe(simulation, block, order, |row| Some(row.receiver) == self.chosen)?;
+        let spread = representatives(simulation, block, order, |row| row.paths > 0)?;
+        let chosen =
+            representatives(simulation, block, order, |row| Some(row.receiver) == self.chosen)?;
         let first = chosen.first().or(typical(&spread));
         let others = spread
             .iter()
             .filter(|other| first.is_none_or(|first| first.row.receiver != other.row.receiver));
         let source = DVec3::from(simulation.spec().transmitters[link.transmitter].position_m);
         let aim = simulation.spec().receivers[link.group].aim.as_ref().map(|_| end.target);
-        let draw = |Probe { row, paths }: &Probe<'_>| {
+        let draw = |Representative { row, paths }: &Representative<'_>| {
             let level = dbm(row).map(|dbm| format!(": {dbm:.1} dBm")).unwrap_or_default();
             let name = format!("Rx {}{level}", row.receiver);
             let marker = shapes::antenna(

@@ -2,10 +2,11 @@
 
 use glam::DVec3;
 
+use crate::channel::{RayPath, Row};
 use crate::export::gltf::{Shape, material_colour};
 use crate::export::path_tables::corners;
 use crate::plot::strength_colour;
-use crate::run::{Link, RayPath, Row, Simulation};
+use crate::run::{Link, Simulation};
 use crate::scenario::antenna::Target;
 use crate::scene::geometry::area_vector;
 

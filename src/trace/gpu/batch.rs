@@ -1,8 +1,8 @@
 //! Some receivers with their tiles' candidates, packed for the device.
 //!
-//! The device numbers their *points*: one for each receiver, or for each place in its cloud's
-//! pattern. A *run* is up to 64 neighbouring points of a tile. The device culls the tile's groups
-//! against each run, a *page* of them at a time.
+//! The device numbers their *points*: one for each receiver, or for each place in its neighbourhood's
+//! stencil. A *cluster* is up to 64 neighbouring points of a tile. The device culls the tile's families
+//! against each cluster, a *page* of them at a time.
 
 use std::ops::Range;
 
@@ -12,12 +12,12 @@ use super::tiles::{Tile, tiles};
 use crate::gpu::WORKGROUP;
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
+use crate::physics::step::Step;
 use crate::record::{Pool, pool, record, shared_constants};
-use crate::scene::tables::{PatternPoint, PlaneRecord};
-use crate::search::rules::Step;
+use crate::scene::tables::{PlaneRecord, StencilPoint};
 use crate::trace::job::Settings;
-use crate::trace::receivers::{Cloud, Receivers};
-use crate::trace::tile::{CLEAR, Entry, Group, TileHeader, USUAL_SIDES};
+use crate::trace::receivers::{Neighbourhood, Receivers};
+use crate::trace::tile::{CLEAR, Family, TileEntry, TileHeader, USUAL_SIDES};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
@@ -26,21 +26,21 @@ shared_constants! {
     /// A choice is the number of an entry, then four bits for the lit sides of boundaries.
     ENTRY_BITS = 24;
     /// Set if the host decided, so that those four bits count.
-    SETTLED = 1 << 28;
+    RECHECKED = 1 << 28;
     /// Of a receiver's sums, for the same reason as `MOST_EFFORT`.
     STEPS_A_DISPATCH = 16384;
     /// Each thread of a workgroup culls as many as a word has bits.
-    GROUPS_A_PAGE = 32 * WORKGROUP;
+    FAMILIES_A_PAGE = 32 * WORKGROUP;
     /// The state holds each point's sums and cursor while they are under way; then a word for each
     /// thread of each page; then each receiver's finished sums, in the caller's order.
     SUMS_WORDS = size_of::<Sums>() as u32 / 4;
     STATE_WORDS = SUMS_WORDS + size_of::<Cursor>() as u32 / 4;
 }
 
-/// Among more groups than this, it pays to make each run's receivers lie close together.
+/// Among more families than this, it pays to make each cluster's receivers lie close together.
 const WORTH_ARRANGING: usize = 256;
-/// One cloud is as wide as a run of single points, so a run takes few of them.
-const CLOUD_POINTS_A_RUN: usize = 32;
+/// One neighbourhood is as wide as a cluster of single points, so a cluster takes few of them.
+const NEIGHBOURHOOD_POINTS_A_CLUSTER: usize = 32;
 pub(super) const SLOT_BYTES: u64 = 16;
 
 record! {
@@ -53,7 +53,7 @@ record! {
 }
 
 record! {
-    struct Run {
+    struct Cluster {
         tile: u32,
         first_point: u32,
         points: u32,
@@ -66,9 +66,9 @@ record! {
 
 record! {
     struct Page {
-        run: u32,
-        first_group: u32,
-        groups: u32,
+        cluster: u32,
+        first_family: u32,
+        families: u32,
     }
 }
 
@@ -96,12 +96,12 @@ pool! {
         headers: TileHeader,
         centres: Centre,
         /// In the caller's order.
-        clouds: Cloud,
-        pattern: PatternPoint,
-        runs: Run,
+        neighbourhoods: Neighbourhood,
+        stencil: StencilPoint,
+        clusters: Cluster,
         pages: Page,
-        groups: Group,
-        entries: Entry,
+        families: Family,
+        entries: TileEntry,
         sides: PlaneRecord,
         steps: Step,
     }
@@ -121,12 +121,12 @@ impl JobTables {
 
 /// What the adapter allows.
 #[derive(Clone, Copy)]
-pub(super) struct Room {
+pub(super) struct DeviceLimits {
     pub bytes: u64,
     pub threads: u64,
 }
 
-impl Room {
+impl DeviceLimits {
     /// With a part of the band, and a word for its row, to go with each.
     pub(super) fn slots(self) -> u64 {
         (self.bytes / SLOT_BYTES / 2).min(self.threads)
@@ -143,38 +143,41 @@ pub(super) struct Packed {
 
 impl Packed {
     /// None if they do not fit.
-    pub(super) fn new(job: &Job<'_>, receivers: &Receivers<'_>, room: Room) -> Option<Self> {
-        let (mut packed, mut first_steps) =
-            (Self::default(), vec![None; job.found.candidates.len()]);
+    pub(super) fn new(
+        job: &Job<'_>,
+        receivers: &Receivers<'_>,
+        limits: DeviceLimits,
+    ) -> Option<Self> {
+        let (mut packed, mut first_steps) = (Self::default(), vec![None; job.candidates.all.len()]);
         let (entries, tiles) = tiles(job, receivers);
         if entries >= 1 << ENTRY_BITS {
             return None;
         }
         packed.batch.centres.reserve(receivers.len());
-        packed.batch.clouds.extend(receivers.clouds.each);
-        packed.batch.pattern.extend(receivers.clouds.pattern);
+        packed.batch.neighbourhoods.extend(receivers.neighbourhoods.each);
+        packed.batch.stencil.extend(receivers.neighbourhoods.stencil);
         packed.batch.entries.reserve(entries);
         packed.batch.sides.reserve(USUAL_SIDES * entries);
         for tile in tiles {
-            let longest_run =
-                (room.slots() / tile.plan.groups.len().max(1) as u64).min(WORKGROUP.into());
-            if longest_run == 0 {
+            let longest_cluster =
+                (limits.slots() / tile.plan.families.len().max(1) as u64).min(WORKGROUP.into());
+            if longest_cluster == 0 {
                 return None;
             }
-            packed.add_runs(&tile, receivers, longest_run as usize);
+            packed.add_clusters(&tile, receivers, longest_cluster as usize);
             packed.add_plan(job, &tile, &mut first_steps);
         }
-        let fits = packed.batch.bytes().max(4 * packed.finished_words().end) <= room.bytes;
-        (fits && packed.cull_threads().max(packed.points()) <= room.threads).then_some(packed)
+        let fits = packed.batch.bytes().max(4 * packed.finished_words().end) <= limits.bytes;
+        (fits && packed.cull_threads().max(packed.points()) <= limits.threads).then_some(packed)
     }
 
     pub(super) fn points(&self) -> u64 {
-        (self.batch.centres.len() * self.batch.pattern.len().max(1)) as u64
+        (self.batch.centres.len() * self.batch.stencil.len().max(1)) as u64
     }
 
     /// In f64, by the device's number for it.
     pub(super) fn position(&self, receivers: &Receivers<'_>, point: u32) -> DVec3 {
-        let (point, width) = (point as usize, receivers.clouds.width());
+        let (point, width) = (point as usize, receivers.neighbourhoods.width());
         receivers.point(self.batch.centres[point / width].place, point % width)
     }
 
@@ -188,10 +191,10 @@ impl Packed {
         first..first + self.batch.centres.len() as u64 * u64::from(SUMS_WORDS)
     }
 
-    fn add_runs(&mut self, tile: &Tile, receivers: &Receivers<'_>, longest_run: usize) {
-        let Batch { headers, centres, runs, pages, groups, .. } = &mut self.batch;
+    fn add_clusters(&mut self, tile: &Tile, receivers: &Receivers<'_>, longest_cluster: usize) {
+        let Batch { headers, centres, clusters, pages, families, .. } = &mut self.batch;
         let (first, origin, count) =
-            (centres.len(), tile.bounds.centre(), tile.plan.groups.len() as u32);
+            (centres.len(), tile.bounds.centre(), tile.plan.families.len() as u32);
         for stretch in &tile.stretches {
             let positions = &receivers.positions[stretch.start as usize..stretch.end as usize];
             centres.extend(stretch.clone().zip(positions).map(|(place, position)| Centre {
@@ -199,29 +202,29 @@ impl Packed {
                 place,
             }));
         }
-        let width = receivers.clouds.width();
-        let together = if receivers.clouds.pattern.is_empty() {
+        let width = receivers.neighbourhoods.width();
+        let together = if receivers.neighbourhoods.stencil.is_empty() {
             WORKGROUP as usize
         } else {
-            (CLOUD_POINTS_A_RUN / width).max(1)
+            (NEIGHBOURHOOD_POINTS_A_CLUSTER / width).max(1)
         };
         if count as usize > WORTH_ARRANGING && together > 1 {
             arrange(&mut centres[first..], together);
         }
-        let (length, end) = (longest_run.min(together * width), centres.len() * width);
+        let (length, end) = (longest_cluster.min(together * width), centres.len() * width);
         for first_point in (first * width..end).step_by(length) {
             let last_point = end.min(first_point + length) - 1;
-            let run = &centres[first_point / width..=last_point / width];
-            let [low, high] = extremes(run);
-            let spreads = run.iter().map(|one| receivers.spread(one.place));
-            for first_group in (0..count.max(1)).step_by(GROUPS_A_PAGE as usize) {
+            let cluster = &centres[first_point / width..=last_point / width];
+            let [low, high] = extremes(cluster);
+            let spreads = cluster.iter().map(|one| receivers.spread(one.place));
+            for first_family in (0..count.max(1)).step_by(FAMILIES_A_PAGE as usize) {
                 pages.push(Page {
-                    run: runs.len() as u32,
-                    first_group: groups.len() as u32 + first_group,
-                    groups: (count - first_group).min(GROUPS_A_PAGE),
+                    cluster: clusters.len() as u32,
+                    first_family: families.len() as u32 + first_family,
+                    families: (count - first_family).min(FAMILIES_A_PAGE),
                 });
             }
-            runs.push(Run {
+            clusters.push(Cluster {
                 tile: headers.len() as u32,
                 first_point: first_point as u32,
                 points: (last_point + 1 - first_point) as u32,
@@ -242,16 +245,18 @@ impl Packed {
         let batch = &mut self.batch;
         let (first_entry, first_side) = (batch.entries.len() as u32, batch.sides.len() as u32);
         batch.headers.push(plan.header);
-        batch.groups.extend(
-            plan.groups.iter().map(|group| Group { first: first_entry + group.first, ..*group }),
+        batch.families.extend(
+            plan.families
+                .iter()
+                .map(|family| Family { first: first_entry + family.first, ..*family }),
         );
         batch.sides.extend(&plan.sides);
         for entry in &plan.entries {
             let first_step = *first_steps[entry.candidate as usize].get_or_insert_with(|| {
-                batch.steps.extend(job.steps_of(entry));
+                batch.steps.extend(entry.steps_in(job));
                 batch.steps.len() as u32 - entry.steps
             });
-            batch.entries.push(Entry {
+            batch.entries.push(TileEntry {
                 first_step,
                 first_side: first_side + entry.first_side,
                 ..*entry

@@ -1,9 +1,9 @@
-//! As many of a batch's runs as fit the device once their groups have been culled.
+//! As many of a batch's clusters as fit the device once their families have been culled.
 //!
-//! Each group that a run keeps is a *row*, with a *slot* for each of the run's points. Its band
+//! Each family that a cluster keeps is a *row*, with a *slot* for each of the cluster's points. Its band
 //! average is cut into *parts*, each with a thread for each point.
 
-use super::batch::{Packed, Room, STEPS_A_DISPATCH};
+use super::batch::{DeviceLimits, Packed, STEPS_A_DISPATCH};
 use crate::gpu::WORKGROUP;
 use crate::record::{Pool, pool, record};
 use crate::trace::Job;
@@ -26,9 +26,9 @@ record! {
 }
 
 record! {
-    /// A run's share of a pass.
-    struct Lot {
-        run: u32,
+    /// A cluster's share of a pass.
+    struct ClusterSlots {
+        cluster: u32,
         first_row: u32,
         rows: u32,
         first_slot: u32,
@@ -45,7 +45,7 @@ record! {
 
 record! {
     /// A slot whose path the host has found.
-    struct Ruling {
+    struct RecheckedSlot {
         slot: u32,
         choice: u32,
     }
@@ -54,37 +54,43 @@ record! {
 pool! {
     struct Pass in pass_pool {
         extents: Extent,
-        lots: Lot,
+        spans: ClusterSlots,
         page_rows: PageRows,
-        rulings: Ruling,
+        rechecked: RecheckedSlot,
     }
 }
 
 impl Pass {
     /// Given the rows that each page of a batch has kept.
-    pub(super) fn all(job: &Job<'_>, packed: &Packed, kept: &[u32], room: Room) -> Vec<Self> {
+    pub(super) fn all(
+        job: &Job<'_>,
+        packed: &Packed,
+        kept: &[u32],
+        limits: DeviceLimits,
+    ) -> Vec<Self> {
         let (batch, mut passes, mut first_page) = (&packed.batch, Vec::<Self>::new(), 0);
-        let most_slots = room.slots().min(MOST_SLOTS);
-        for (number, pages) in (0..).zip(batch.pages.chunk_by(|a, b| a.run == b.run)) {
-            let (run, kept) = (&batch.runs[number as usize], &kept[first_page..][..pages.len()]);
+        let most_slots = limits.slots().min(MOST_SLOTS);
+        for (number, pages) in (0..).zip(batch.pages.chunk_by(|a, b| a.cluster == b.cluster)) {
+            let (cluster, kept) =
+                (&batch.clusters[number as usize], &kept[first_page..][..pages.len()]);
             let rows: u32 = kept.iter().sum();
-            let parts = parts(job, rows, batch.headers[run.tile as usize].panels);
+            let parts = parts(job, rows, batch.headers[cluster.tile as usize].panels);
             let has_room = |pass: &Self| {
-                u64::from(pass.extent().slots + rows * run.points) <= most_slots
-                    && pass.bytes() + 64 + 4 * pages.len() as u64 <= room.bytes / 2
+                u64::from(pass.extent().slots + rows * cluster.points) <= most_slots
+                    && pass.bytes() + 64 + 4 * pages.len() as u64 <= limits.bytes / 2
             };
             if !passes.last().is_some_and(has_room) {
                 let extent = Extent {
                     first_page: first_page as u32,
-                    first_point: run.first_point,
+                    first_point: cluster.first_point,
                     ..Extent::default()
                 };
                 passes.push(Self { extents: vec![extent], ..Self::default() });
             }
             let pass = passes.last_mut().expect("there is one");
             let (mut first, extent) = (pass.rows(), &mut pass.extents[0]);
-            pass.lots.push(Lot {
-                run: number,
+            pass.spans.push(ClusterSlots {
+                cluster: number,
                 first_row: first,
                 rows,
                 first_slot: extent.slots,
@@ -95,9 +101,9 @@ impl Pass {
                 first += rows;
                 PageRows { first: first - rows }
             }));
-            extent.points += run.points;
-            extent.slots += rows * run.points;
-            extent.parts += parts * run.points;
+            extent.points += cluster.points;
+            extent.slots += rows * cluster.points;
+            extent.parts += parts * cluster.points;
             first_page += pages.len();
         }
         passes
@@ -108,7 +114,7 @@ impl Pass {
     }
 
     pub(super) fn rows(&self) -> u32 {
-        self.lots.last().map_or(0, |lot| lot.first_row + lot.rows)
+        self.spans.last().map_or(0, |span| span.first_row + span.rows)
     }
 
     pub(super) fn compact_threads(&self) -> u64 {
@@ -117,7 +123,7 @@ impl Pass {
 
     /// A point's sums go through its rows five times.
     pub(super) fn reduce_dispatches(&self) -> u32 {
-        let rows = self.lots.iter().map(|lot| lot.rows).max().unwrap_or(0);
+        let rows = self.spans.iter().map(|span| span.rows).max().unwrap_or(0);
         (5 * (rows + 1)).div_ceil(STEPS_A_DISPATCH)
     }
 }

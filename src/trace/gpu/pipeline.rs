@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 use wgpu::BindGroup;
 
-use super::batch::{JobTables, Packed, Room, STATE_WORDS};
-use super::doubts::{Doubt, doubt_words, settle_doubts};
+use super::batch::{DeviceLimits, JobTables, Packed, STATE_WORDS};
 use super::pass::Pass;
 use super::program::{
-    BAND_KERNEL, CHECK_KERNEL, COMPACT_KERNEL, CULL_KERNEL, DOUBTS, FIELD_KERNEL, FILLED,
-    FINISH_KERNEL, HEADER_WORDS, REDUCE_KERNEL, SETTLED_KERNEL, program,
+    BAND_KERNEL, CHECK_KERNEL, COMPACT_KERNEL, CULL_KERNEL, FIELD_KERNEL, FILLED, FINISH_KERNEL,
+    HEADER_WORDS, RECHECKED_KERNEL, REDUCE_KERNEL, UNCERTAIN, program,
 };
+use super::uncertain::{UncertainSlot, recheck_slots, uncertain_words};
 use crate::error::Result;
 use crate::gpu::{Gpu, Kernels, Lease, Reading, Submission, failure};
 use crate::scene::tables::Geometry;
@@ -28,13 +28,13 @@ const MOST_POINTS: usize = 1 << 19;
 const MOST_PAIRS: usize = 1 << 33;
 /// Threads in one submission, where each may take thousands of steps: for the driver's watchdog.
 const LONG_THREADS: u64 = 1 << 20;
-/// So many doubts come back with the status. More take a second reading.
-const USUAL_DOUBTS: u64 = 8000;
+/// So many uncertain slots come back with the status. More take a second reading.
+const USUAL_UNCERTAIN: u64 = 8000;
 
 /// For jobs in one scene. Their sums come out in the order that they went in.
 pub(crate) struct Pipeline<'a> {
     gpu: &'a Gpu,
-    room: Room,
+    limits: DeviceLimits,
     kernels: Arc<Kernels>,
     scene: Arc<Lease>,
     /// For the bindings that a kernel does not use.
@@ -79,7 +79,7 @@ impl<'a> Pipeline<'a> {
         gpu.guard(|| {
             Ok(Self {
                 gpu,
-                room: Room { bytes: gpu.most_bytes(), threads: gpu.most_threads() },
+                limits: DeviceLimits { bytes: gpu.most_bytes(), threads: gpu.most_threads() },
                 kernels: gpu.kernels(program(!geometry.edges.is_empty()))?,
                 scene: gpu.scene(geometry)?,
                 unused: [0; 2].map(|_| gpu.scratch(4)),
@@ -101,10 +101,10 @@ impl<'a> Pipeline<'a> {
         let tables =
             gpu.guard(|| gpu.upload("the table of materials and antennas", &JobTables::new(job)))?;
         let (tables, mut first) = (Rc::new(tables), 0);
-        let mut most = [MOST_RECEIVERS, MOST_POINTS.min(MOST_PAIRS / job.found.candidates.len())];
+        let mut most = [MOST_RECEIVERS, MOST_POINTS.min(MOST_PAIRS / job.candidates.all.len())];
         while first < source.count && !job.cancel.is_cancelled() {
             let receivers = source.some(first, most);
-            let Some(packed) = Packed::new(job, &receivers, self.room) else {
+            let Some(packed) = Packed::new(job, &receivers, self.limits) else {
                 most[0] = Some(receivers.len() / 2).filter(|&half| half > 0).ok_or_else(|| {
                     failure("the candidates of a single receiver do not fit the GPU's limits")
                 })?;
@@ -135,7 +135,7 @@ impl<'a> Pipeline<'a> {
             let Resident { job, packed, .. } = &resident;
             let passes = self.gpu.receive(kept, |status| {
                 self.kernels.verify(status, CULL_KERNEL, packed.cull_threads())?;
-                Ok(Pass::all(job, packed, &status[HEADER_WORDS as usize..], self.room))
+                Ok(Pass::all(job, packed, &status[HEADER_WORDS as usize..], self.limits))
             })??;
             let resident = Rc::new(resident);
             for pass in passes.into_iter().take_while(|_| !resident.job.cancel.is_cancelled()) {
@@ -147,10 +147,10 @@ impl<'a> Pipeline<'a> {
     }
 
     fn drain_passes_to(&mut self, left: usize, sink: &mut BlockSink<'_>) -> Result<()> {
-        while let Some((mut checked, doubts)) = overflow(&mut self.checking, left) {
-            let doubts = self.gpu.guard(|| self.doubts(&checked, doubts))?;
+        while let Some((mut checked, uncertain)) = overflow(&mut self.checking, left) {
+            let uncertain = self.gpu.guard(|| self.uncertain(&checked, uncertain))?;
             let Resident { job, packed, receivers, .. } = &*checked.resident;
-            checked.pass.rulings = settle_doubts(job, (packed, receivers), &doubts);
+            checked.pass.rechecked = recheck_slots(job, packed, receivers, &uncertain);
             self.gpu.guard(|| self.sum(checked))?;
         }
         while let Some(summing) = overflow(&mut self.summing, left) {
@@ -169,7 +169,9 @@ impl<'a> Pipeline<'a> {
     fn spread(
         &self,
         work: &mut Submission<'_>,
-        (kernel, threads, is_long): (u32, u64, bool),
+        kernel: u32,
+        threads: u64,
+        is_long: bool,
         bindings: &BindGroup,
     ) {
         let most = if is_long { LONG_THREADS } else { u64::MAX };
@@ -177,7 +179,7 @@ impl<'a> Pipeline<'a> {
             if first > 0 {
                 work.submit();
             }
-            work.dispatch((&self.kernels, kernel), bindings, most.min(threads - first));
+            work.dispatch(&self.kernels, kernel, bindings, most.min(threads - first));
         }
     }
 
@@ -189,7 +191,7 @@ impl<'a> Pipeline<'a> {
             self.bind(&resident, [&status, &self.unused[0], &self.unused[1], &resident.tables]);
         let mut work = gpu.submission();
         work.clear(&status, 0..words).clear(&resident.state, 0..count * u64::from(STATE_WORDS));
-        work.dispatch((&self.kernels, CULL_KERNEL), &bindings, resident.packed.cull_threads());
+        work.dispatch(&self.kernels, CULL_KERNEL, &bindings, resident.packed.cull_threads());
         let [kept] = work.submit_and_read([(&status, 0..words)]);
         self.culling.push_back((resident, kept));
     }
@@ -199,53 +201,57 @@ impl<'a> Pipeline<'a> {
         let [slots, parts, rows] =
             [pass.extent().slots, pass.extent().parts, pass.rows()].map(u64::from);
         let [status, choices, slots_buffer] =
-            [doubt_words(slots), slots + rows, 4 * (slots + parts)].map(|words| gpu.scratch(words));
+            [uncertain_words(slots), slots + rows, 4 * (slots + parts)]
+                .map(|words| gpu.scratch(words));
         let table = gpu.upload("a pass", &pass)?;
         let bindings = self.bind(&resident, [&status, &choices, &slots_buffer, &table]);
         let mut work = gpu.submission();
         work.clear(&status, 0..header).dispatch(
-            (&self.kernels, COMPACT_KERNEL),
+            &self.kernels,
+            COMPACT_KERNEL,
             &bindings,
             pass.compact_threads(),
         );
-        self.spread(&mut work, (CHECK_KERNEL, slots, resident.packed.walks), &bindings);
-        let [doubts] = work.submit_and_read([(&status, 0..doubt_words(slots.min(USUAL_DOUBTS)))]);
+        self.spread(&mut work, CHECK_KERNEL, slots, resident.packed.walks, &bindings);
+        let [uncertain] =
+            work.submit_and_read([(&status, 0..uncertain_words(slots.min(USUAL_UNCERTAIN)))]);
         self.checking.push_back((
             ResidentPass { resident, pass, status, choices, slots: slots_buffer },
-            doubts,
+            uncertain,
         ));
         Ok(())
     }
 
-    fn doubts(
+    fn uncertain(
         &self,
         ResidentPass { pass, status, .. }: &ResidentPass,
         reading: Reading,
-    ) -> Result<Vec<Doubt>> {
+    ) -> Result<Vec<UncertainSlot>> {
         let listed = |status: &[u32]| status[HEADER_WORDS as usize..].as_chunks().0.to_vec();
-        let (count, mut doubts) = self.gpu.receive(reading, |status| {
+        let (count, mut uncertain) = self.gpu.receive(reading, |status| {
             self.kernels.verify(status, COMPACT_KERNEL, pass.compact_threads())?;
             self.kernels.verify(status, CHECK_KERNEL, pass.extent().slots.into())?;
-            let count = u64::from(status[DOUBTS as usize]);
-            Ok((count, listed(&status[..status.len().min(doubt_words(count) as usize)])))
+            let count = u64::from(status[UNCERTAIN as usize]);
+            Ok((count, listed(&status[..status.len().min(uncertain_words(count) as usize)])))
         })??;
-        if count > doubts.len() as u64 {
-            let [all] = self.gpu.submission().submit_and_read([(status, 0..doubt_words(count))]);
-            doubts = self.gpu.receive(all, listed)?;
+        if count > uncertain.len() as u64 {
+            let [all] =
+                self.gpu.submission().submit_and_read([(status, 0..uncertain_words(count))]);
+            uncertain = self.gpu.receive(all, listed)?;
         }
         self.gpu.meter.count(|work| work.doubtful_slots += count);
-        Ok(doubts)
+        Ok(uncertain)
     }
 
-    fn sum(&mut self, settled: ResidentPass<'a>) -> Result<()> {
-        let (gpu, ResidentPass { resident, pass, status, choices, slots }) = (self.gpu, settled);
+    fn sum(&mut self, rechecked: ResidentPass<'a>) -> Result<()> {
+        let (gpu, ResidentPass { resident, pass, status, choices, slots }) = (self.gpu, rechecked);
         let (extent, table) = (pass.extent(), gpu.upload("a pass", &pass)?);
         let (bindings, mut work) =
             (self.bind(&resident, [&status, &choices, &slots, &table]), gpu.submission());
         let add = |work: &mut Submission<'_>, kernel, threads: u32, is_long| {
-            self.spread(work, (kernel, threads.into(), is_long), &bindings);
+            self.spread(work, kernel, threads.into(), is_long, &bindings);
         };
-        add(&mut work, SETTLED_KERNEL, pass.rulings.len() as u32, false);
+        add(&mut work, RECHECKED_KERNEL, pass.rechecked.len() as u32, false);
         add(&mut work, FIELD_KERNEL, extent.slots, !resident.job.geometry.edges.is_empty());
         for _ in 0..pass.reduce_dispatches() {
             add(&mut work, REDUCE_KERNEL, extent.points, false);
@@ -274,7 +280,7 @@ impl<'a> Pipeline<'a> {
     ) -> Result<()> {
         let (status, extent) = (self.gpu.receive(status, <[u32]>::to_vec)?, pass.extent());
         for (kernel, threads) in [
-            (SETTLED_KERNEL, pass.rulings.len() as u32),
+            (RECHECKED_KERNEL, pass.rechecked.len() as u32),
             (FIELD_KERNEL, extent.slots),
             (REDUCE_KERNEL, extent.points),
             (BAND_KERNEL, extent.parts),

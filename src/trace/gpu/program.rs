@@ -3,9 +3,8 @@
 use super::batch::{self, Batch, Cursor, JobTables};
 use super::pass::Pass;
 use crate::gpu::{Program, Source, shader_files};
-use crate::physics::{antenna, diffraction, double_diffraction};
+use crate::physics::{antenna, diffraction, double_diffraction, step};
 use crate::record::{Record, shared_constants};
-use crate::search::rules;
 use crate::trace::{Sums, field, job, receivers, reduce, tile};
 
 shared_constants! {
@@ -13,7 +12,7 @@ shared_constants! {
     CULL_KERNEL = 0;
     COMPACT_KERNEL = 1;
     CHECK_KERNEL = 2;
-    SETTLED_KERNEL = 3;
+    RECHECKED_KERNEL = 3;
     FIELD_KERNEL = 4;
     REDUCE_KERNEL = 5;
     BAND_KERNEL = 6;
@@ -21,12 +20,12 @@ shared_constants! {
     /// Further words of the status: for each kernel that is cut into submissions, how many threads
     /// have started; and counts of the slots in doubt and of those with a path.
     STARTED = 8;
-    DOUBTS = 16;
+    UNCERTAIN = 16;
     FILLED = 17;
-    /// After these come each page's rows, or the doubts.
+    /// After these come each page's rows, or the uncertain slots.
     HEADER_WORDS = 18;
     /// A slot, its point, the first entry that may give it a path, and the legs in doubt.
-    DOUBT_WORDS = 4;
+    UNCERTAIN_WORDS = 4;
 }
 
 const SPECULAR: Program = Program {
@@ -35,7 +34,7 @@ const SPECULAR: Program = Program {
         "cull_kernel",
         "compact_kernel",
         "check_kernel",
-        "settled_kernel",
+        "rechecked_kernel",
         "field_kernel",
         "reduce_kernel",
         "band_kernel",
@@ -55,7 +54,7 @@ pub(crate) fn program(diffraction: bool) -> &'static Program {
 fn source(diffraction: bool) -> String {
     let finished = "points_count() * STATE_WORDS + pages_count() * WORKGROUP + index * SUMS_WORDS";
     Source::new()
-        .constants(&[INDICES, batch::LAYOUT, antenna::SHAPES, rules::KINDS])
+        .constants(&[INDICES, batch::LAYOUT, antenna::SHAPES, step::KINDS])
         .constants(&[job::MODELS, tile::CERTAINTIES, field::TAGS])
         .pairs("TRANSITION", &diffraction::TRANSITION)
         .real("CONDUCTOR", diffraction::CONDUCTOR)

@@ -14,7 +14,7 @@ use crate::trace::receivers::Receivers;
 use crate::trace::tile::{ReceiverTile, Shortlisted};
 use crate::trace::tiling::{MOST_WAVELENGTHS, cull, wanted};
 
-/// A wider tile has wider margins, and so more doubts; and its band needs more frequencies.
+/// A wider tile has wider margins, and so more uncertain slots; and its band needs more frequencies.
 const WIDEST_M: f64 = 12.0;
 const WIDEST_IN_A_BAND_M: f64 = 4.0;
 /// Fewer points than this for each candidate do not repay proving that nothing blocks it.
@@ -39,21 +39,27 @@ pub(super) fn tiles<'a>(
     let widest = if job.settings.band_turns_per_m > 0.0 { WIDEST_IN_A_BAND_M } else { WIDEST_M };
     let side = (2.0 / 3_f64.sqrt() * MOST_WAVELENGTHS * job.wavelength_m).min(widest);
     let mut cubes = cubes(&receivers.positions, side);
-    for (bounds, stretches) in cubes.iter_mut().filter(|_| !receivers.clouds.each.is_empty()) {
+    for (bounds, stretches) in
+        cubes.iter_mut().filter(|_| !receivers.neighbourhoods.each.is_empty())
+    {
         let spreads = stretches.iter().cloned().flatten().map(|place| receivers.spread(place));
         *bounds = bounds.padded(spreads.fold(0.0, f32::max).into());
     }
     let (tree, order) = Bvh::build(&cubes.iter().map(|cube| cube.0).collect::<Vec<_>>());
     let mut candidates = wanted(job);
-    if receivers.len() * receivers.clouds.width() >= WORTH_CLEARING * candidates.len() {
+    if receivers.len() * receivers.neighbourhoods.width() >= WORTH_CLEARING * candidates.len() {
         candidates = cull(job, &candidates, &tree.nodes[0].bounds, true);
     }
     let tile = move |(cube, shortlist): (u32, Vec<Shortlisted>)| {
         let (bounds, stretches) = &mut cubes[cube as usize];
         let (bounds, stretches) = (*bounds, std::mem::take(stretches));
-        Tile { bounds, stretches, plan: ReceiverTile::new(job, &[], &bounds, &shortlist) }
+        Tile {
+            bounds,
+            stretches,
+            plan: ReceiverTile::new(job, &[], &bounds, &shortlist).tuned(job),
+        }
     };
-    let shortlists = shortlists(job, &candidates, (&tree, order.len()));
+    let shortlists = shortlists(job, &candidates, &tree, order.len());
     (shortlists.iter().map(Vec::len).sum(), order.into_iter().zip(shortlists).map(tile))
 }
 
@@ -62,12 +68,13 @@ pub(super) fn tiles<'a>(
 fn shortlists(
     job: &Job<'_>,
     candidates: &[Shortlisted],
-    (tree, items): (&Bvh, usize),
+    tree: &Bvh,
+    items: usize,
 ) -> Vec<Vec<Shortlisted>> {
     let reached = |candidates: &[Shortlisted]| {
         let mut pairs = Vec::new();
         for &listed in candidates {
-            let beam = &job.found.candidates[listed.candidate as usize].beam;
+            let beam = &job.candidates.all[listed.candidate as usize].beam;
             tree.each(
                 |bounds| beam.may_reach(bounds, job.scene),
                 |item| pairs.push((item, listed)),
