@@ -60,7 +60,7 @@ fn each_shader_function_has_a_rust_twin_of_its_name() {
         ("antenna", &["physics/antenna", "physics/array"], &[]),
         ("diffraction", &["physics/diffraction"], &[]),
         ("double_diffraction", &["physics/double_diffraction"], &[]),
-        ("check", &["trace/check"], &["check_kernel", "depths_in", "flag_unless", "error_along"]),
+        ("check", &["trace/check"], &["check_kernel", "depths_in", "error_along", "flag_unless"]),
         ("field", &["trace/field"], &["field_kernel"]),
         (
             "reduce",

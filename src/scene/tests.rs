@@ -26,8 +26,9 @@ pub(crate) fn room(random: &mut Rng) -> (Mesh, Scene) {
         let material = mesh.material_named(if object == 3 { "room" } else { "box" });
         let turn = DQuat::from_axis_angle(direction(random), TAU * random.f64());
         for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
-            let [out, u, v] = [0, 1, 2].map(|nth| turn * (DVec3::AXES[(axis + nth) % 3] * half));
-            let [a, b, c, d] = [u + v, v - u, -u - v, u - v].map(|way| centre + sign * out + way);
+            let [out, u, v] = [0, 1, 2].map(|nth| DVec3::AXES[(axis + nth) % 3] * half);
+            let [a, b, c, d] =
+                [u + v, v - u, -u - v, u - v].map(|way| centre + turn * (sign * out + way));
             let halves = if sign > 0.0 { [[a, b, c], [a, c, d]] } else { [[c, b, a], [d, c, a]] };
             mesh.triangles.extend(halves.map(|corners| Triangle { corners, material, object }));
         }
