@@ -41,12 +41,12 @@ impl Cancel {
     }
 }
 
-pub(crate) type Listener = dyn Fn(Progress) + Send + Sync;
+pub(crate) type OnProgress = dyn Fn(Progress) + Send + Sync;
 
 /// The caller's side of a run.
 #[derive(Clone, Copy)]
 pub(crate) struct Watch<'a> {
-    pub listener: Option<&'a Listener>,
+    pub listener: Option<&'a OnProgress>,
     pub cancel: &'a Cancel,
 }
 

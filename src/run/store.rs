@@ -1,4 +1,4 @@
-//! What the stages have made lately, so that a variant recomputes only what its change spoils.
+//! What the stages have made lately, so that a variant recomputes only what depends on its change.
 //!
 //! | Value | Its key holds |
 //! |---|---|
@@ -7,7 +7,7 @@
 //! | Candidates | That scene, the transmitter, boxes round the receivers, and the rules at a face |
 //! | Paths | Those candidates, the receivers, and the wavelength to half an octave |
 //!
-//! Each key names the value before it by identity, so a change spoils all that follows from it.
+//! Each key names the value before it by identity, so a change reaches all that follows from it.
 
 use std::path::Path;
 use std::sync::Arc;

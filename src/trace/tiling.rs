@@ -12,7 +12,7 @@ use crate::scene::{Face, Scene};
 use crate::search::{Beam, Candidate};
 
 const MOST_RECEIVERS: usize = 512;
-/// Within this radius, f32 keeps the phase to better than a thousandth of a radian.
+/// Within about this radius, f32 keeps the phase to a thousandth of a radian.
 pub(super) const MOST_WAVELENGTHS: f64 = 200.0;
 /// The widest SIMD register. Tiles are cut in multiples of it, and ordered in compact runs of it.
 const RUN: usize = 16;
