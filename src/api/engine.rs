@@ -1,8 +1,7 @@
-//! Everything that an [`Engine`] can be asked to do.
+//! What an [`Engine`] can be asked to do, apart from writing a folder of results.
 
 use std::path::Path;
 
-use super::{run_folder, study_folders};
 use crate::analysis::calibrate::{self, CalibrateOptions, Calibration};
 use crate::analysis::compare::{self, CompareOptions, Comparison};
 use crate::analysis::converge::{self, Convergence};
@@ -12,7 +11,6 @@ use crate::channel::coverage::BestServers;
 use crate::channel::mimo::{ChannelArrays, Destination, Mimo};
 use crate::channel::{ChannelSurvey, RayPath, ray_paths};
 use crate::error::Result;
-use crate::export::Outputs;
 use crate::import::table::Measurements;
 use crate::inspect::{self, SceneFacts};
 use crate::results::{self, FitSamples, Purpose, Results, Summary};
@@ -147,62 +145,5 @@ impl Engine {
     /// warning.
     pub fn inspect_scenario(&self, scenario: &Scenario) -> Result<SceneFacts> {
         inspect::scenario(self, scenario)
-    }
-
-    /// Simulates a scenario and streams its results into a folder. They replace those of an
-    /// earlier run only once all are whole.
-    pub fn run_to_folder(
-        &self,
-        scenario: &Scenario,
-        folder: &Path,
-        outputs: &Outputs,
-    ) -> Result<Summary> {
-        run_folder::run_to_folder(self, scenario, folder, outputs)
-    }
-
-    /// [`Engine::compare`], then [`Comparison::write`] with views of the scene in the report. A
-    /// folder that cannot be written to is found before the work starts.
-    pub fn compare_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &CompareOptions,
-        measured: Option<&Measurements>,
-        folder: &Path,
-    ) -> Result<Comparison> {
-        study_folders::compare_to_folder(self, scenario, options, measured, folder)
-    }
-
-    /// Makes a [`plan`](Self::plan), and writes its tables, summary and report to a folder.
-    pub fn plan_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &PlanOptions,
-        folder: &Path,
-    ) -> Result<Plan> {
-        study_folders::plan_to_folder(self, scenario, options, folder)
-    }
-
-    /// Runs [`calibrate`](Self::calibrate), and writes the fitted `scenario.json`, the table, the
-    /// summary and the report to a folder.
-    pub fn calibrate_to_folder(
-        &self,
-        scenario: &Scenario,
-        measurements: &Measurements,
-        options: &CalibrateOptions,
-        folder: &Path,
-    ) -> Result<Calibration> {
-        study_folders::calibrate_to_folder(self, scenario, measurements, options, folder)
-    }
-
-    /// Runs those variants of a [`sweep`](Self::sweep) that the folder does not hold yet, saving
-    /// each as it finishes. Once the folder holds all, it gets the table and the report; until
-    /// then a shard returns and writes only its own rows.
-    pub fn sweep_to_folder(
-        &self,
-        scenario: &Scenario,
-        options: &SweepOptions,
-        folder: &Path,
-    ) -> Result<Sweep> {
-        study_folders::sweep_to_folder(self, scenario, options, folder)
     }
 }

@@ -24,41 +24,44 @@ use crate::scenario::Scenario;
 
 const SUMMARY: &str = "summary.json";
 
-pub(crate) fn run_to_folder(
-    engine: &Engine,
-    scenario: &Scenario,
-    folder: &Path,
-    outputs: &Outputs,
-) -> Result<Summary> {
-    engine.install(|| {
-        let started = Instant::now();
-        let tables = [
-            &[receivers_csv::NAME, receivers_npz::NAME, channel_npz::NAME, export::coverage::NAME]
-                [..],
-            &view::NAMES,
-            &path_tables::NAMES,
-            &export::scan::NAMES,
-        ]
-        .concat();
-        let mut out = OutputFolder::open(folder)?;
-        inputs::protect(&out, scenario, &tables)?;
-        let simulation = Simulation::new(engine, scenario)?;
-        if outputs.save_inputs {
-            inputs::save(&mut out, scenario, outputs.force)?;
-        }
-        let mut summary = stage_results(engine, &simulation, &mut out, outputs)?;
-        summary.files = manifest::files(&out, SUMMARY);
-        summary.timings_s.total = started.elapsed().as_secs_f64();
-        out.write(SUMMARY, json_text(&serde_json::json!(summary)))?;
-        engine.watch().check()?;
-        manifest::commit(out, SUMMARY, &tables)?;
-        Ok(summary)
-    })
+impl Engine {
+    /// Simulates a scenario and streams its results into a folder. They replace those of an
+    /// earlier run only once all are whole.
+    pub fn run_to_folder(
+        &self,
+        scenario: &Scenario,
+        folder: &Path,
+        outputs: &Outputs,
+    ) -> Result<Summary> {
+        self.install(|| {
+            let started = Instant::now();
+            let own = [
+                receivers_csv::NAME,
+                receivers_npz::NAME,
+                channel_npz::NAME,
+                export::coverage::NAME,
+            ];
+            let tables =
+                [&own[..], &view::NAMES, &path_tables::NAMES, &export::scan::NAMES].concat();
+            let mut out = OutputFolder::open(folder)?;
+            inputs::protect(&out, scenario, &tables)?;
+            let simulation = Simulation::new(self, scenario)?;
+            if outputs.save_inputs {
+                inputs::save(&mut out, scenario, outputs.force)?;
+            }
+            let mut summary = stage_results(&simulation, &mut out, outputs)?;
+            summary.files = manifest::files(&out, SUMMARY);
+            summary.timings_s.total = started.elapsed().as_secs_f64();
+            out.write(SUMMARY, json_text(&serde_json::json!(summary)))?;
+            self.watch().check()?;
+            manifest::commit(out, SUMMARY, &tables)?;
+            Ok(summary)
+        })
+    }
 }
 
 /// Everything but `summary.json`.
 fn stage_results(
-    engine: &Engine,
     simulation: &Simulation<'_>,
     out: &mut OutputFolder,
     outputs: &Outputs,
@@ -92,7 +95,7 @@ fn stage_results(
         let write = || rayon::join(|| receivers_csv::add(&mut table, &block), pack);
         let (gathered, (written, packed)) = rayon::join(gather, write);
         gathered.and(written).and(packed)?;
-        path_tables.add(&block, rows, engine.watch())?;
+        path_tables.add(&block, rows, simulation.engine.watch())?;
         rows += block.rows.len() as u64;
         Ok(())
     })?;

@@ -23,31 +23,121 @@ const CALIBRATION: &str = "calibration.csv";
 const SCENARIO: &str = "scenario.json";
 const WHOLE_SWEEP: [&str; 4] = ["sweep.csv", "summary.json", "report.html", "sweep.svg"];
 
-pub(crate) fn compare_to_folder(
-    engine: &Engine,
-    scenario: &Scenario,
-    options: &CompareOptions,
-    measured: Option<&Measurements>,
-    folder: &Path,
-) -> Result<Comparison> {
-    let out = OutputFolder::open(folder)?;
-    inputs::protect(&out, scenario, &[comparison::TABLE])?;
-    let table = out.path(comparison::TABLE).canonicalize().ok();
-    if let Some(file) = measured.map(Measurements::path)
-        && table.is_some()
-        && file.canonicalize().ok() == table
-    {
-        return Err(Error::input("a result would replace these measurements")
-            .in_file(file)
-            .remedy("Rename the file, or choose another folder with --out."));
+impl Engine {
+    /// [`Engine::compare`], then [`Comparison::write`] with views of the scene in the report. A
+    /// folder that cannot be written to is found before the work starts.
+    pub fn compare_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &CompareOptions,
+        measured: Option<&Measurements>,
+        folder: &Path,
+    ) -> Result<Comparison> {
+        let out = OutputFolder::open(folder)?;
+        inputs::protect(&out, scenario, &[comparison::TABLE])?;
+        measured
+            .map_or(Ok(()), |measured| protect_measurements(&out, measured, comparison::TABLE))?;
+        let comparison = self.compare(scenario, options, measured)?;
+        self.install(|| {
+            let views = five_ray_views(self, scenario)?;
+            self.watch().check()?;
+            write_comparison(&comparison, out, &views)
+        })?;
+        Ok(comparison)
     }
-    let comparison = engine.compare(scenario, options, measured)?;
-    engine.install(|| {
-        let views = five_ray_views(engine, scenario)?;
-        engine.watch().check()?;
-        write_comparison(&comparison, out, &views)
-    })?;
-    Ok(comparison)
+
+    /// Makes a [`plan`](Self::plan), and writes its tables, summary and report to a folder.
+    pub fn plan_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &PlanOptions,
+        folder: &Path,
+    ) -> Result<Plan> {
+        let mut out = OutputFolder::open(folder)?;
+        let plan = self.plan(scenario, options)?;
+        records::write(&mut out, "plan.csv", &plan.rows)?;
+        records::write(&mut out, "variants.csv", &plan.variants)?;
+        plan.page().write(&mut out)?;
+        records::commit(out, &plan, &["variants.csv"])?;
+        Ok(plan)
+    }
+
+    /// Runs [`calibrate`](Self::calibrate), and writes the fitted `scenario.json`, the table, the
+    /// summary and the report to a folder.
+    pub fn calibrate_to_folder(
+        &self,
+        scenario: &Scenario,
+        measurements: &Measurements,
+        options: &CalibrateOptions,
+        folder: &Path,
+    ) -> Result<Calibration> {
+        let mut out = OutputFolder::open(folder)?;
+        protect_measurements(&out, measurements, CALIBRATION)?;
+        // Only an earlier calibration can have left what this one will write, so refuse at once.
+        if !options.force && out.path(SCENARIO).exists() && !out.path(CALIBRATION).exists() {
+            out.write_protected(SCENARIO, "{}", false)?;
+        }
+        let calibration = self.calibrate(scenario, measurements, options)?;
+        let fitted = json_text(&calibration.scenario.json_in(folder)?);
+        out.write_protected(SCENARIO, fitted, options.force)?;
+        records::write(&mut out, CALIBRATION, &calibration.rows)?;
+        calibration.page().write(&mut out)?;
+        records::commit(out, &calibration, &[])?;
+        Ok(calibration)
+    }
+
+    /// Runs those variants of a [`sweep`](Self::sweep) that the folder does not hold yet, saving
+    /// each as it finishes. Once the folder holds all, it gets the table and the report; until
+    /// then a shard returns and writes only its own rows.
+    pub fn sweep_to_folder(
+        &self,
+        scenario: &Scenario,
+        options: &SweepOptions,
+        folder: &Path,
+    ) -> Result<Sweep> {
+        let variants = self.variants(scenario, options)?;
+        let out = OutputFolder::open(folder)?;
+        let name = options.shard.map(|shard| format!("shard-{shard}").replace('/', "-of-"));
+        let fingerprint = self.install(|| variants.fingerprint())?;
+        let (journal, earlier) =
+            Journal::open(folder, name.as_deref().unwrap_or("all"), fingerprint, options.force)?;
+        let own = variants.indices();
+        let left: Vec<_> = own.iter().copied().filter(|i| !earlier.contains_key(i)).collect();
+        run_variants(self, &variants, &left, |result| journal.record(result))?;
+
+        let (_lock, finished) = journal.join()?;
+        let part =
+            variants.assemble(own.iter().filter_map(|i| finished.get(i).cloned()).collect())?;
+        if let Some(name) = name {
+            let mut own = OutputFolder::open(folder)?;
+            records::write(&mut own, &format!("{name}.csv"), &part.rows)?;
+            own.commit(&[])?;
+        }
+        let mut sweep = if own.len() < finished.len() && finished.len() >= variants.count() {
+            variants.assemble(finished.into_values().collect())?
+        } else {
+            part
+        };
+        sweep.resumed = sweep.finished - left.len();
+        if sweep.finished == sweep.variants {
+            return write_sweep(&sweep, out).map(|()| sweep);
+        }
+        // A table left by a different sweep must not pass for this one's.
+        out.commit(if options.force { &WHOLE_SWEEP } else { &[] })?;
+        Ok(sweep)
+    }
+}
+
+/// Fails if the measurements have the place of the result `table`.
+fn protect_measurements(out: &OutputFolder, measured: &Measurements, table: &str) -> Result<()> {
+    match (out.path(table).canonicalize(), measured.path().canonicalize()) {
+        (Ok(table), Ok(file)) if table == file => {
+            Err(Error::input("a result would replace these measurements")
+                .in_file(measured.path())
+                .remedy("Rename the file, or choose another folder with --out."))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The scene, with the five rays to the middle receiver of the scenario's first link.
@@ -72,89 +162,6 @@ fn write_comparison(
     comparison.write_table(&mut out)?;
     report::compare::page(comparison, views).write(&mut out)?;
     records::commit(out, comparison, &[])
-}
-
-pub(crate) fn plan_to_folder(
-    engine: &Engine,
-    scenario: &Scenario,
-    options: &PlanOptions,
-    folder: &Path,
-) -> Result<Plan> {
-    let mut out = OutputFolder::open(folder)?;
-    let plan = engine.plan(scenario, options)?;
-    records::write(&mut out, "plan.csv", &plan.rows)?;
-    records::write(&mut out, "variants.csv", &plan.variants)?;
-    plan.page().write(&mut out)?;
-    records::commit(out, &plan, &["variants.csv"])?;
-    Ok(plan)
-}
-
-pub(crate) fn calibrate_to_folder(
-    engine: &Engine,
-    scenario: &Scenario,
-    measurements: &Measurements,
-    options: &CalibrateOptions,
-    folder: &Path,
-) -> Result<Calibration> {
-    let mut out = OutputFolder::open(folder)?;
-    if out.path(CALIBRATION).canonicalize().is_ok_and(|table| {
-        measurements.path().canonicalize().is_ok_and(|measured| measured == table)
-    }) {
-        return Err(Error::input("a result would replace these measurements")
-            .in_file(measurements.path())
-            .remedy("Rename the file, or choose another folder with --out."));
-    }
-    // Only an earlier calibration can have left what this one will write, so refuse at once.
-    if !options.force && out.path(SCENARIO).exists() && !out.path(CALIBRATION).exists() {
-        out.write_protected(SCENARIO, "{}", false)?;
-    }
-    let calibration = engine.calibrate(scenario, measurements, options)?;
-    let fitted = json_text(&calibration.scenario.json_in(folder)?);
-    out.write_protected(SCENARIO, fitted, options.force)?;
-    records::write(&mut out, CALIBRATION, &calibration.rows)?;
-    calibration.page().write(&mut out)?;
-    records::commit(out, &calibration, &[])?;
-    Ok(calibration)
-}
-
-pub(crate) fn sweep_to_folder(
-    engine: &Engine,
-    scenario: &Scenario,
-    options: &SweepOptions,
-    folder: &Path,
-) -> Result<Sweep> {
-    let variants = engine.variants(scenario, options)?;
-    let out = OutputFolder::open(folder)?;
-    let name = options.shard.map(|shard| format!("shard-{shard}").replace('/', "-of-"));
-    let (journal, earlier) = Journal::open(
-        folder,
-        name.as_deref().unwrap_or("all"),
-        engine.install(|| variants.fingerprint())?,
-        options.force,
-    )?;
-    let own = variants.indices();
-    let left: Vec<_> = own.iter().copied().filter(|i| !earlier.contains_key(i)).collect();
-    run_variants(engine, &variants, &left, |result| journal.record(result))?;
-
-    let (_lock, finished) = journal.join()?;
-    let part = variants.assemble(own.iter().filter_map(|i| finished.get(i).cloned()).collect())?;
-    if let Some(name) = name {
-        let mut own = OutputFolder::open(folder)?;
-        records::write(&mut own, &format!("{name}.csv"), &part.rows)?;
-        own.commit(&[])?;
-    }
-    let mut sweep = if own.len() < finished.len() && finished.len() >= variants.count() {
-        variants.assemble(finished.into_values().collect())?
-    } else {
-        part
-    };
-    sweep.resumed = sweep.finished - left.len();
-    if sweep.finished == sweep.variants {
-        return write_sweep(&sweep, out).map(|()| sweep);
-    }
-    // A table left by a different sweep must not pass for this one's.
-    out.commit(if options.force { &WHOLE_SWEEP } else { &[] })?;
-    Ok(sweep)
 }
 
 fn write_sweep(sweep: &Sweep, mut out: OutputFolder) -> Result<()> {
