@@ -87,48 +87,37 @@ impl ChannelArrays {
         self.reals().into_iter().for_each(|values| values.resize(count, 0.0));
         self.valid.resize(count, false);
         self.sampled.resize(count, false);
-        let Self { a, tau, doppler_hz, theta_t, phi_t, theta_r, phi_r, valid, sampled, .. } = self;
-        let [tau, doppler_hz, theta_t, phi_t, theta_r, phi_r] =
-            [tau, doppler_hz, theta_t, phi_t, theta_r, phi_r]
-                .map(|values| values.par_chunks_mut(width));
-        let flags = (valid.par_chunks_mut(width), sampled.par_chunks_mut(width));
-        let lines = (
-            pairs,
-            a.par_chunks_mut(width * time_steps),
-            tau,
-            doppler_hz,
-            (theta_t, phi_t, theta_r, phi_r),
-            flags,
-        );
-        lines.into_par_iter().with_min_len(PAIRS_A_TASK).for_each(
-            |(pair, a, tau, doppler_hz, angles, (valid, sampled))| {
-                let mut angles = <[_; 4]>::from(angles);
-                for (slot, (path, steps)) in
-                    pair.paths().zip(a.chunks_exact_mut(time_steps)).enumerate()
-                {
-                    tau[slot] = (path.flight_m * (1e-9 / LIGHT_M_PER_NS)) as f32;
-                    doppler_hz[slot] = path.doppler_hz;
-                    angles
-                        .iter_mut()
-                        .zip(path.angles)
-                        .for_each(|(values, angle)| values[slot] = angle);
-                    let angle = TAU * f64::from(path.doppler_hz) * options.time_step_s;
-                    let turn = if time_steps > 1 { Complex64::cis(angle) } else { Complex64::ONE };
-                    let mut field = path.field() * unit;
-                    for step in steps {
-                        (*step, field) = ([field.re as f32, field.im as f32], field * turn);
-                    }
+        let reals = [&mut self.tau, &mut self.doppler_hz].map(|all| all.par_chunks_mut(width));
+        let angles = [&mut self.theta_t, &mut self.phi_t, &mut self.theta_r, &mut self.phi_r]
+            .map(|all| all.par_chunks_mut(width));
+        let flags = (self.valid.par_chunks_mut(width), self.sampled.par_chunks_mut(width));
+        let a = self.a.par_chunks_mut(width * time_steps);
+        let lines = (pairs, a, <(_, _)>::from(reals), <(_, _, _, _)>::from(angles), flags);
+        lines.into_par_iter().with_min_len(PAIRS_A_TASK).for_each(|line| {
+            let (pair, a, (tau, doppler_hz), angles, (valid, sampled)) = line;
+            let mut angles = <[_; 4]>::from(angles);
+            for (slot, (path, steps)) in
+                pair.paths().zip(a.chunks_exact_mut(time_steps)).enumerate()
+            {
+                tau[slot] = (path.flight_m * (1e-9 / LIGHT_M_PER_NS)) as f32;
+                doppler_hz[slot] = path.doppler_hz;
+                angles.iter_mut().zip(path.angles).for_each(|(values, angle)| values[slot] = angle);
+                let angle = TAU * f64::from(path.doppler_hz) * options.time_step_s;
+                let turn = if time_steps > 1 { Complex64::cis(angle) } else { Complex64::ONE };
+                let mut field = path.field() * unit;
+                for step in steps {
+                    (*step, field) = ([field.re as f32, field.im as f32], field * turn);
                 }
-                let held = pair.exact.len() + pair.sampled.len();
-                a[held * time_steps..].fill([0.0; 2]);
-                tau[held..].fill(-1.0);
-                angles.into_iter().chain([doppler_hz]).for_each(|values| values[held..].fill(0.0));
-                valid.fill(false);
-                valid[..held].fill(true);
-                sampled.fill(false);
-                sampled[pair.exact.len()..held].fill(true);
-            },
-        );
+            }
+            let held = pair.exact.len() + pair.sampled.len();
+            a[held * time_steps..].fill([0.0; 2]);
+            tau[held..].fill(-1.0);
+            angles.into_iter().chain([doppler_hz]).for_each(|values| values[held..].fill(0.0));
+            valid.fill(false);
+            valid[..held].fill(true);
+            sampled.fill(false);
+            sampled[pair.exact.len()..held].fill(true);
+        });
     }
 
     fn reals(&mut self) -> [&mut Vec<f32>; 6] {

@@ -21,14 +21,13 @@ impl Destination {
     pub(super) fn admit(self, shape: [usize; 5], bytes_a_path: f64) -> Result<()> {
         let bytes = shape.iter().map(|&length| length as f64).product::<f64>() * bytes_a_path;
         let (held, on_disk) = match self {
-            Self::Memory => (COPIES_OF_THE_WHOLE * bytes, None),
-            Self::Disk(free) => (0.0, free),
+            Self::Memory => (COPIES_OF_THE_WHOLE * bytes, f64::INFINITY),
+            Self::Disk(free) => (0.0, free.map_or(f64::INFINITY, |free| free as f64)),
         };
         let held = held + COPIES_OF_A_STRETCH * bytes / shape[0] as f64;
-        let needs = [("disk", bytes, on_disk), ("memory", held, Some(free_memory_bytes()))];
-        let Some((place, needed, free)) = needs.into_iter().find_map(|(place, needed, free)| {
-            free.filter(|&free| needed > free as f64).map(|free| (place, needed, free as f64))
-        }) else {
+        let needs = [("disk", bytes, on_disk), ("memory", held, free_memory_bytes() as f64)];
+        let Some((place, needed, free)) = needs.into_iter().find(|(_, needed, free)| needed > free)
+        else {
             return Ok(());
         };
         let [receivers, receiving, transmitters, sending, paths] = shape;
@@ -46,12 +45,8 @@ impl Destination {
 fn free_memory_bytes() -> u64 {
     let number = |path: &str, label: &str| -> Option<u64> {
         let text = std::fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
+        let value = text.lines().find_map(|line| line.strip_prefix(label))?;
+        value.split_whitespace().next()?.parse().ok()
     };
     let free = number("/proc/meminfo", "MemAvailable:").map_or(USUAL_MEMORY_BYTES, |kib| kib << 10);
     free.min(number("/sys/fs/cgroup/memory.max", "").unwrap_or(u64::MAX))

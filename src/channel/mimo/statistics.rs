@@ -56,30 +56,21 @@ impl Examined {
         ports: [usize; 2],
         pair: impl Fn(usize, usize) -> Pair<'a>,
     ) -> Option<Self> {
-        let entry = |receiving, sending| {
-            pair(receiving, sending).paths().map(Arrival::field).sum::<Complex64>()
-        };
         // The shorter side gives the fewer vectors.
-        let vectors: Vec<Vec<_>> = match ports[0] <= ports[1] {
-            true => (0..ports[0])
-                .map(|row| (0..ports[1]).map(|column| entry(row, column)).collect())
-                .collect(),
-            false => (0..ports[1])
-                .map(|column| (0..ports[0]).map(|row| entry(row, column)).collect())
-                .collect(),
+        let [fewer, more] = [ports[0].min(ports[1]), ports[0].max(ports[1])];
+        let entry = |vector, at| {
+            let pair = if ports[0] <= ports[1] { pair(vector, at) } else { pair(at, vector) };
+            pair.paths().map(Arrival::field).sum::<Complex64>()
         };
-        let mean =
-            vectors.iter().map(|vector| power(vector)).sum::<f64>() / (ports[0] * ports[1]) as f64;
+        let vectors: Vec<Vec<_>> =
+            (0..fewer).map(|vector| (0..more).map(|at| entry(vector, at)).collect()).collect();
+        let mean = vectors.iter().map(|vector| power(vector)).sum::<f64>() / (fewer * more) as f64;
         if mean == 0.0 {
             return None;
         }
-        let squares = if work(ports) <= 4.0 * MOST_WORK {
-            squared_singular_values(vectors)
-        } else {
-            Vec::new()
-        };
+        let squares = (work(ports) <= 4.0 * MOST_WORK).then(|| squared_singular_values(vectors));
         Some(Self {
-            singular_values: squares.iter().map(|square| square / mean).collect(),
+            singular_values: squares.iter().flatten().map(|square| square / mean).collect(),
             spreads_deg: angular_spreads_deg(pair(0, 0).exact),
         })
     }
@@ -93,17 +84,15 @@ impl MimoLink {
             percentile(&values, percent)
         };
         // log₂ det(I + SNR/Nt · H·Hᴴ), with equal power at each port (Telatar, 1999).
-        let a_port = 10_f64.powf(snr_db / 10.0) / ports[1] as f64;
-        let capacity = |one: &Examined| {
-            one.singular_values
-                .iter()
-                .map(|square| (1.0 + a_port * square).log2())
-                .reduce(|a, b| a + b)
-        };
+        let snr_per_port = 10_f64.powf(snr_db / 10.0) / ports[1] as f64;
+        let mode_capacity = |square: &f64| (1.0 + snr_per_port * square).log2();
+        let capacity =
+            |one: &Examined| one.singular_values.iter().map(mode_capacity).reduce(|a, b| a + b);
         let singular_db = |rank: usize| {
             at(50.0, &|one| Some((10.0 * one.singular_values.get(rank)?.log10()).max(FLOOR_DB)))
         };
-        let all = |values: Vec<Option<f64>>| values.into_iter().flatten().collect::<Vec<_>>();
+        let capacities = [10.0, 50.0, 90.0].iter().filter_map(|&percent| at(percent, &capacity));
+        let spreads = (0..4).filter_map(|angle| at(50.0, &|one| Some(one.spreads_deg?[angle])));
         Self {
             link,
             transmitter_ports: ports[1],
@@ -111,16 +100,8 @@ impl MimoLink {
             receivers_examined: examined.len(),
             snr_db,
             singular_values_db: (0..).map_while(singular_db).collect(),
-            capacity_bit_per_s_hz: all([10.0, 50.0, 90.0]
-                .map(|percent| at(percent, &capacity))
-                .into())
-            .try_into()
-            .ok(),
-            angular_spreads_deg: all((0..4)
-                .map(|angle| at(50.0, &|one| Some(one.spreads_deg?[angle])))
-                .collect())
-            .try_into()
-            .ok(),
+            capacity_bit_per_s_hz: Vec::from_iter(capacities).try_into().ok(),
+            angular_spreads_deg: Vec::from_iter(spreads).try_into().ok(),
         }
     }
 }
