@@ -32,6 +32,12 @@ pub(crate) struct Kernels {
     pub(super) pipelines: Vec<ComputePipeline>,
 }
 
+/// A program's kernels, with the buffers that they work on.
+pub(crate) struct Bindings {
+    pub kernels: Arc<Kernels>,
+    pub(super) group: BindGroup,
+}
+
 pub(crate) fn failure(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Device, cause).remedy("Use --backend cpu, or another --adapter.")
 }
@@ -62,10 +68,8 @@ impl Gpu {
             drop(on_error.set(format!("the GPU failed: {error}")))
         }));
         device.set_device_lost_callback(move |reason, message| {
-            drop(
-                on_loss
-                    .set(format!("the GPU was lost ({reason:?}) {message}").trim_end().to_owned()),
-            )
+            let cause = format!("the GPU was lost ({reason:?}) {message}");
+            drop(on_loss.set(cause.trim_end().to_owned()))
         });
         Ok(Self {
             limits: device.limits(),
@@ -126,11 +130,9 @@ impl Gpu {
             },
             count: None,
         };
-        let entries: Vec<_> = (0..).zip(program.writes).map(binding).collect();
-        let layout = self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-            label: None,
-            entries: &entries,
-        });
+        let entries = &Vec::from_iter((0..).zip(program.writes).map(binding));
+        let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries };
+        let layout = self.device.create_bind_group_layout(&descriptor);
         let pipeline_layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&layout)],
             ..Default::default()
@@ -149,11 +151,8 @@ impl Gpu {
                 cache: None,
             })
         };
-        let kernels = Arc::new(Kernels {
-            pipelines: program.kernels.iter().map(pipeline).collect(),
-            program,
-            layout,
-        });
+        let pipelines = program.kernels.iter().map(pipeline).collect();
+        let kernels = Arc::new(Kernels { layout, program, pipelines });
         self.health()?;
         programs.push(Arc::clone(&kernels));
         Ok(kernels)
@@ -162,8 +161,8 @@ impl Gpu {
     /// The scene's buffer, which stays on the device until another scene needs one.
     pub(crate) fn scene(&self, geometry: &Arc<Geometry>) -> Result<Arc<Lease>> {
         let mut resident = lock(&self.resident);
-        if let Some((_, buffer)) =
-            resident.as_ref().filter(|resident| Arc::ptr_eq(&resident.0, geometry))
+        if let Some((known, buffer)) = &*resident
+            && Arc::ptr_eq(known, geometry)
         {
             return Ok(Arc::clone(buffer));
         }
@@ -175,19 +174,13 @@ impl Gpu {
         Ok(buffer)
     }
 
-    pub(crate) fn bind(&self, kernels: &Kernels, buffers: &[&Lease]) -> BindGroup {
-        let entries: Vec<_> = (0..)
-            .zip(buffers)
-            .map(|(binding, lease)| wgpu::BindGroupEntry {
-                binding,
-                resource: lease.buffer.as_entire_binding(),
-            })
-            .collect();
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &kernels.layout,
-            entries: &entries,
-        })
+    pub(crate) fn bind(&self, kernels: &Arc<Kernels>, buffers: &[&Lease]) -> Bindings {
+        let resources = buffers.iter().map(|lease| lease.buffer.as_entire_binding());
+        let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
+        let entries = &Vec::from_iter((0..).zip(resources).map(entry));
+        let descriptor =
+            wgpu::BindGroupDescriptor { label: None, layout: &kernels.layout, entries };
+        Bindings { kernels: Arc::clone(kernels), group: self.device.create_bind_group(&descriptor) }
     }
 }
 

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use bytemuck::{cast_slice, pod_read_unaligned};
+
 use super::{Gpu, Reading};
 use crate::error::Result;
 use crate::lock::lock;
@@ -37,21 +39,13 @@ pub struct DeviceWork {
 #[derive(Default)]
 pub(crate) struct Meter {
     work: Mutex<DeviceWork>,
-    times_kernels: AtomicBool,
-    timestamps: Mutex<Vec<(&'static str, Reading)>>,
+    pub(super) times_kernels: AtomicBool,
+    pub(super) timestamps: Mutex<Vec<(&'static str, Reading)>>,
 }
 
 impl Meter {
     pub(crate) fn count(&self, add: impl FnOnce(&mut DeviceWork)) {
         add(&mut lock(&self.work));
-    }
-
-    pub(super) fn times_kernels(&self) -> bool {
-        self.times_kernels.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn time(&self, kernel: &'static str, ticks: Reading) {
-        lock(&self.timestamps).push((kernel, ticks));
     }
 
     /// Timing costs the host more than the rest of a dispatch does.
@@ -65,14 +59,11 @@ impl Gpu {
     pub(crate) fn take_work(&self) -> Result<DeviceWork> {
         let mut work = std::mem::take(&mut *lock(&self.meter.work));
         for (kernel, reading) in std::mem::take(&mut *lock(&self.meter.timestamps)) {
-            let ticks = |words: &[u32]| {
-                let [start, end] =
-                    [0, 2].map(|at| u64::from(words[at]) | u64::from(words[at + 1]) << 32);
-                end.saturating_sub(start)
-            };
-            let ticks = self.receive(reading, ticks)?;
-            *work.kernels_s.entry(kernel).or_default() +=
-                1e-9 * ticks as f64 * f64::from(self.queue.get_timestamp_period());
+            let [start, end]: [u64; 2] =
+                self.receive(reading, |words| pod_read_unaligned(cast_slice(words)))?;
+            *work.kernels_s.entry(kernel).or_default() += 1e-9
+                * end.saturating_sub(start) as f64
+                * f64::from(self.queue.get_timestamp_period());
         }
         Ok(work)
     }

@@ -13,7 +13,7 @@ pub(crate) mod testing;
 pub(crate) use self::adapter::no_adapter;
 pub use self::adapter::{Device, devices};
 pub(crate) use self::buffers::Lease;
-pub(crate) use self::device::{Gpu, Kernels, failure};
+pub(crate) use self::device::{Bindings, Gpu, Kernels, failure};
 pub use self::meter::DeviceWork;
 pub(crate) use self::program::{Program, Source, WORKGROUP, shader_files};
 pub(crate) use self::submission::{Reading, Submission};

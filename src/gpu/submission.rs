@@ -1,6 +1,7 @@
 //! Work for the queue, and the words that come back from it.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -8,8 +9,9 @@ use wgpu::{BindGroup, BufferUsages, CommandEncoder, ComputePass};
 
 use super::buffers::Lease;
 use super::program::WORKGROUP;
-use super::{Gpu, Kernels, failure};
+use super::{Bindings, Gpu, failure};
 use crate::error::Result;
+use crate::lock::lock;
 
 /// Far longer than any submission takes, even on a software adapter.
 const PATIENCE: Duration = Duration::from_secs(300);
@@ -40,26 +42,17 @@ impl Submission<'_> {
     }
 
     pub(crate) fn clear(&mut self, lease: &Lease, words: Range<u64>) -> &mut Self {
-        self.encoder().clear_buffer(
-            &lease.buffer,
-            4 * words.start,
-            Some(4 * (words.end - words.start)),
-        );
+        let bytes = 4 * (words.end - words.start);
+        self.encoder().clear_buffer(&lease.buffer, 4 * words.start, Some(bytes));
         self
     }
 
-    pub(crate) fn dispatch(
-        &mut self,
-        kernels: &Kernels,
-        kernel: u32,
-        bindings: &BindGroup,
-        threads: u64,
-    ) -> &mut Self {
+    pub(crate) fn dispatch(&mut self, bindings: &Bindings, kernel: u32, threads: u64) {
         if threads == 0 {
-            return self;
+            return;
         }
-        let device = &self.gpu.device;
-        let is_timed = self.gpu.meter.times_kernels()
+        let (Bindings { kernels, group }, device) = (bindings, &self.gpu.device);
+        let is_timed = self.gpu.meter.times_kernels.load(Ordering::Relaxed)
             && device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
         let queries =
             wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
@@ -69,11 +62,11 @@ impl Submission<'_> {
             beginning_of_pass_write_index: Some(0),
             end_of_pass_write_index: Some(1),
         });
-        if is_timed || self.pass.as_ref().is_none_or(|open| open.1 != *bindings) {
+        if is_timed || self.pass.as_ref().is_none_or(|open| open.1 != *group) {
             let descriptor = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
             let mut pass = self.encoder().begin_compute_pass(&descriptor).forget_lifetime();
-            pass.set_bind_group(0, bindings, &[]);
-            self.pass = Some((pass, bindings.clone()));
+            pass.set_bind_group(0, group, &[]);
+            self.pass = Some((pass, group.clone()));
         }
         let (pass, _) = self.pass.as_mut().expect("one has been begun");
         pass.set_pipeline(&kernels.pipelines[kernel as usize]);
@@ -84,19 +77,12 @@ impl Submission<'_> {
             let ticks = self.copy(&resolved, 0..4);
             self.timed.push((kernels.program.kernels[kernel as usize], ticks));
         }
-        self
     }
 
     fn copy(&mut self, source: &Lease, words: Range<u64>) -> Lease {
-        let count = words.end - words.start;
+        let (count, start) = (words.end - words.start, 4 * words.start);
         let lease = self.gpu.lease(count, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        self.encoder().copy_buffer_to_buffer(
-            &source.buffer,
-            4 * words.start,
-            &lease.buffer,
-            0,
-            4 * count,
-        );
+        self.encoder().copy_buffer_to_buffer(&source.buffer, start, &lease.buffer, 0, 4 * count);
         lease
     }
 
@@ -116,21 +102,19 @@ impl Submission<'_> {
         let (gpu, timed) = (self.gpu, std::mem::take(&mut self.timed));
         let submission = gpu.queue.submit(self.encoder.take().map(CommandEncoder::finish));
         gpu.meter.count(|work| {
-            (work.submissions, work.read_backs) =
-                (work.submissions + 1, work.read_backs + N as u64);
+            work.submissions += 1;
+            work.read_backs += N as u64;
             work.read_back_bytes += copies.iter().map(|copy| copy.0).sum::<u64>();
         });
         let map = |(bytes, mut lease): (u64, Lease)| {
             let (sender, mapped) = mpsc::channel();
-            lease.buffer.map_async(
-                wgpu::MapMode::Read,
-                ..bytes.next_multiple_of(8),
-                move |result| drop(sender.send(result)),
-            );
+            let send = move |result| drop(sender.send(result));
+            lease.buffer.map_async(wgpu::MapMode::Read, ..bytes.next_multiple_of(8), send);
             lease.home = None;
             Reading { lease, bytes, submission: submission.clone(), mapped }
         };
-        timed.into_iter().for_each(|(kernel, ticks)| gpu.meter.time(kernel, map((16, ticks))));
+        let timed = timed.into_iter().map(|(kernel, ticks)| (kernel, map((16, ticks))));
+        lock(&gpu.meter.timestamps).extend(timed);
         copies.map(map)
     }
 }

@@ -70,13 +70,8 @@ pub(crate) fn cast(
             (gpu.most_bytes() / 4 / flight_words.max(steps)).min(gpu.most_threads()).max(1) as u32;
         let fire = |first: u32| -> Result<(u64, Reading, Reading)> {
             let count = at_a_time.min(rays.end - first);
-            let batch = RayBatch {
-                source: single(cast.source),
-                first,
-                rays: count,
-                total: cast.total,
-                limits,
-            };
+            let (source, total) = (single(cast.source), cast.total);
+            let batch = RayBatch { source, first, rays: count, total, limits };
             let launch = Launch { ray_batches: vec![batch], wall_rules: cast.rules.walls.clone() };
             let count = u64::from(count);
             let [status, flights, records] =
@@ -85,8 +80,10 @@ pub(crate) fn cast(
             let bindings = gpu.bind(&kernels, &[&scene, &tables, &status, &flights, &records]);
             let mut work = gpu.submission();
             work.clear(&status, 0..1).clear(&flights, 0..count * flight_words);
-            (0..steps)
-                .for_each(|_| work.dispatch(&kernels, LAUNCH_KERNEL, &bindings, count).submit());
+            for _ in 0..steps {
+                work.dispatch(&bindings, LAUNCH_KERNEL, count);
+                work.submit();
+            }
             let [status, records] =
                 work.submit_and_read([(&status, 0..1), (&records, 0..count * steps)]);
             Ok((count, status, records))

@@ -100,7 +100,7 @@ pub(super) struct Shortlisted {
 
 #[derive(Clone)]
 pub(super) struct ReceiverTile {
-    bounds: Bounds,
+    pub bounds: Bounds,
     pub header: TileHeader,
     pub receivers: Vec<Receiver>,
     /// From the centre to each receiver.

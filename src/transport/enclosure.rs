@@ -58,7 +58,8 @@ impl<'a> Enclosure<'a> {
     }
 
     /// Whether more than the floor is left of `power` after the walls between two points.
-    fn sees(&self, mut from: DVec3, mut leaving: Option<u32>, to: DVec3, mut power: f64) -> bool {
+    fn sees(&self, mut from: DVec3, to: DVec3, mut power: f64) -> bool {
+        let mut leaving = None;
         while power > self.floor {
             let ray = Ray::new(from, to - from);
             let Some((face, part)) =
@@ -90,7 +91,7 @@ impl<'a> Enclosure<'a> {
                 let middle = point + 0.5 * reach * ray.direction;
                 let lit = random.choice(&self.lit).filter(|_| random.bool());
                 let &(place, power) = lit.unwrap_or(&(source, spreading));
-                if self.sees(middle, None, place, kept * power) {
+                if self.sees(middle, place, kept * power) {
                     return true;
                 }
                 if self.is_walled_in(face, ray.direction) {

@@ -1,6 +1,6 @@
 //! The GPU back end. `shaders/transport.wgsl` says how its threads share the rays.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use bytemuck::cast_slice;
 
@@ -17,9 +17,7 @@ use super::round::{
 use super::round_result::{ReceiverEstimate, RoundResult, TallyReader};
 use super::stencil::{POINTS, Stencil};
 use crate::error::Result;
-use crate::gpu::{
-    Gpu, Kernels, Lease, Program, Reading, Source, Submission, failure, shader_files,
-};
+use crate::gpu::{Gpu, Lease, Program, Reading, Source, failure, shader_files};
 use crate::physics::antenna::{PatternSample, Radiator, SHAPES};
 use crate::physics::face::WallRules;
 use crate::physics::fresnel::{Layering, Medium};
@@ -112,6 +110,7 @@ pub(crate) fn program_for(round: &Round<'_>) -> &'static Program {
 }
 
 fn source(sender_follows: bool) -> String {
+    let estimate = "index * ESTIMATE_WORDS";
     Source::new()
         .constants(&[INDICES, SHAPES, RAY_FLAGS, TALLIES, POINTS, DELAYS, DRAWS])
         .real("SPECULAR_SCALE", SPECULAR_SCALE)
@@ -125,12 +124,7 @@ fn source(sender_follows: bool) -> String {
         .declare(&Site::wgsl())
         .declare(&Guides::wgsl())
         .declare(&ReceiverEstimate::declaration())
-        .declare(&ReceiverEstimate::storer(
-            "deliver_estimate",
-            "result",
-            "index * ESTIMATE_WORDS",
-            "1u",
-        ))
+        .declare(&ReceiverEstimate::storer("deliver_estimate", "result", estimate, "1u"))
         .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
         .state::<ThreadState>("progress", STACK_WORDS, "threads")
         .with_files(&shader_files!(
@@ -160,132 +154,84 @@ pub(crate) fn sample(
     cancel: &Cancel,
     reader: &mut TallyReader<'_>,
 ) -> Result<()> {
-    let (counts, receiver_estimates) =
-        gpu.guard(|| ResidentRound::new(gpu, round, site)?.run(cancel))?;
-    gpu.receive(receiver_estimates, |words| {
-        let (receiver_estimates, delays) =
-            words.split_at(round.balls.len() * ESTIMATE_WORDS as usize);
-        reader(RoundResult {
-            counts,
-            receiver_estimates: cast_slice(receiver_estimates),
-            delays: cast_slice(delays),
-        });
+    let (counts, result) = gpu.guard(|| run(gpu, round, site, cancel))?;
+    gpu.receive(result, |words| {
+        let (estimates, delays) = words.split_at(round.balls.len() * ESTIMATE_WORDS as usize);
+        let (receiver_estimates, delays) = (cast_slice(estimates), cast_slice(delays));
+        reader(RoundResult { counts, receiver_estimates, delays });
     })
 }
 
-/// A round on the device.
-struct ResidentRound<'a> {
-    gpu: &'a Gpu,
-    round: &'a Round<'a>,
-    kernels: Arc<Kernels>,
-    work: Submission<'a>,
-    bindings: wgpu::BindGroup,
-    status: Lease,
-    tallies: Lease,
-    result: Lease,
-    /// Only the kernels use these.
-    _held: [Lease; 2],
-    threads: u64,
-    /// By kernel, the threads dispatched so far.
-    dispatched: [u64; 2],
-}
+/// Returns the tallies before the first ball's, and the result on its way back.
+fn run(
+    gpu: &Gpu,
+    round: &Round<'_>,
+    site: &ResidentSite,
+    cancel: &Cancel,
+) -> Result<(Vec<u64>, Reading)> {
+    let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
+    let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
+    if 4 * words.max(thread_words) > gpu.most_bytes() {
+        return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
+    }
+    let room = (gpu.most_bytes() / 4 / thread_words).min(gpu.most_threads());
+    // Several rays a thread keep the lanes busy, although some live far longer than others.
+    let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
+    let (kernels, scene) = (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
+    let site = site.get_or_init(|| gpu.upload("the table of receivers", &Site::new(round)));
+    let guides = Guides {
+        dispatches: vec![Dispatch { threads: threads as u32, sent }],
+        plans: vec![round.plan],
+        tally_scales: round.tally_scales.clone(),
+        windows: round.windows.to_vec(),
+        draws: round.draws.clone(),
+    };
+    let (site, guides) = (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
+    let [status, stacks, tallies, result] =
+        [STATUS_WORDS.into(), threads * thread_words, words, result_words(round, true)]
+            .map(|words| gpu.scratch(words));
+    let bindings =
+        gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &result]);
+    let mut work = gpu.submission();
+    work.clear(&status, 0..STATUS_WORDS.into()).clear(&tallies, 0..words);
+    work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
 
-impl<'a> ResidentRound<'a> {
-    fn new(gpu: &'a Gpu, round: &'a Round<'a>, site: &ResidentSite) -> Result<Self> {
-        let (sent, words) = (round.sent(), 2 * round.tallies() as u64);
-        let thread_words = (STACK_WORDS + size_of::<ThreadState>() / 4) as u64;
-        if 4 * words.max(thread_words) > gpu.most_bytes() {
-            return Err(failure("the sampled rest's tallies do not fit in the GPU's buffers"));
+    // By kernel, the threads dispatched so far.
+    let mut dispatched = [0; 2];
+    let is_over = |status: Reading, dispatched: [u64; 2]| -> Result<bool> {
+        let status = gpu.receive(status, <[u32]>::to_vec)?;
+        for (kernel, threads) in (0..).zip(dispatched) {
+            kernels.verify(&status, kernel, threads % (1 << 32))?;
         }
-        let room = (gpu.most_bytes() / 4 / thread_words).min(gpu.most_threads());
-        // Several rays a thread keep the lanes busy, although some live far longer than others.
-        let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
-        let (kernels, scene) =
-            (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
-        let site = site.get_or_init(|| gpu.upload("the table of receivers", &Site::new(round)));
-        let guides = Guides::new(round, Dispatch { threads: threads as u32, sent });
-        let (site, guides) =
-            (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
-        let [status, stacks, tallies, result] =
-            [STATUS_WORDS.into(), threads * thread_words, words, result_words(round, true)]
-                .map(|words| gpu.scratch(words));
-        let bindings =
-            gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &result]);
-        let mut work = gpu.submission();
-        work.clear(&status, 0..STATUS_WORDS.into()).clear(&tallies, 0..words);
-        work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);
-        let (_held, dispatched) = ([stacks, guides], [0; 2]);
-        Ok(Self {
-            gpu,
-            round,
-            kernels,
-            work,
-            bindings,
-            status,
-            tallies,
-            result,
-            _held,
-            threads,
-            dispatched,
-        })
-    }
-
-    /// The tallies before the first ball's, and the result on its way back.
-    fn run(mut self, cancel: &Cancel) -> Result<(Vec<u64>, Reading)> {
-        // A result is large, so only a short round asks for it before it is known to be over.
-        if u64::from(self.round.sent()) > 16 * self.threads {
-            self.fly_to_end(cancel)?;
-        } else {
-            self.fly();
+        Ok(status[COMPLETED as usize] == sent || cancel.is_cancelled())
+    };
+    // A result is large, so only a short round asks for it before it is known to be over.
+    let mut asks_early = u64::from(sent) <= 16 * threads;
+    loop {
+        for _ in 0..DISPATCHES_A_SUBMISSION {
+            work.dispatch(&bindings, TRANSPORT_KERNEL, threads);
+            dispatched[TRANSPORT_KERNEL as usize] += threads;
         }
-        loop {
-            let (is_over, counts, receiver_estimates) = self.read_back()?;
-            if is_over || cancel.is_cancelled() {
-                return Ok((counts, receiver_estimates));
-            }
-            self.gpu.receive(receiver_estimates, |_| ())?;
-            self.fly_to_end(cancel)?;
-        }
-    }
-
-    fn dispatch(&mut self, kernel: u32, threads: u64) {
-        self.work.dispatch(&self.kernels, kernel, &self.bindings, threads);
-        self.dispatched[kernel as usize] += threads;
-    }
-
-    fn fly(&mut self) {
-        (0..DISPATCHES_A_SUBMISSION).for_each(|_| self.dispatch(TRANSPORT_KERNEL, self.threads));
-    }
-
-    fn fly_to_end(&mut self, cancel: &Cancel) -> Result<()> {
-        loop {
-            self.fly();
-            let [status] = self.work.submit_and_read([(&self.status, 0..STATUS_WORDS.into())]);
-            if self.is_over(status)? || cancel.is_cancelled() {
-                return Ok(());
+        if !std::mem::take(&mut asks_early) {
+            let [progress] = work.submit_and_read([(&status, 0..STATUS_WORDS.into())]);
+            if !is_over(progress, dispatched)? {
+                continue;
             }
         }
-    }
-
-    fn read_back(&mut self) -> Result<(bool, Vec<u64>, Reading)> {
-        self.dispatch(CONDENSE_KERNEL, self.round.balls.len() as u64);
-        let [status, halves, receiver_estimates] = self.work.submit_and_read([
-            (&self.status, 0..STATUS_WORDS.into()),
-            (&self.tallies, 0..2 * u64::from(self.round.plan.first_ball)),
-            (&self.result, 0..result_words(self.round, self.round.wants_delays)),
+        work.dispatch(&bindings, CONDENSE_KERNEL, round.balls.len() as u64);
+        dispatched[CONDENSE_KERNEL as usize] += round.balls.len() as u64;
+        let [progress, halves, estimates] = work.submit_and_read([
+            (&status, 0..STATUS_WORDS.into()),
+            (&tallies, 0..2 * u64::from(round.plan.first_ball)),
+            (&result, 0..result_words(round, round.wants_delays)),
         ]);
         let whole = |&[low, high]: &[u32; 2]| u64::from(low) | u64::from(high) << 32;
-        let counts = |halves: &[u32]| halves.as_chunks().0.iter().map(whole).collect();
-        Ok((self.is_over(status)?, self.gpu.receive(halves, counts)?, receiver_estimates))
-    }
-
-    fn is_over(&self, status: Reading) -> Result<bool> {
-        self.gpu.receive(status, |status| {
-            for (kernel, threads) in (0..).zip(self.dispatched) {
-                self.kernels.verify(status, kernel, threads % (1 << 32))?;
-            }
-            Ok(status[COMPLETED as usize] == self.round.sent())
-        })?
+        let counts =
+            gpu.receive(halves, |halves| halves.as_chunks().0.iter().map(whole).collect())?;
+        if is_over(progress, dispatched)? {
+            return Ok((counts, estimates));
+        }
+        gpu.receive(estimates, |_| ())?;
     }
 }
 
@@ -309,18 +255,6 @@ impl Site {
             ball_links: NodeLinks::all(&nodes),
             ball_nodes: nodes,
             cells: round.cells.to_vec(),
-        }
-    }
-}
-
-impl Guides {
-    fn new(round: &Round<'_>, dispatch: Dispatch) -> Self {
-        Self {
-            dispatches: vec![dispatch],
-            plans: vec![round.plan],
-            tally_scales: round.tally_scales.clone(),
-            windows: round.windows.to_vec(),
-            draws: round.draws.clone(),
         }
     }
 }

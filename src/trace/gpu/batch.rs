@@ -9,7 +9,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3A};
 
 use super::tiles::{Tile, tiles};
-use crate::gpu::WORKGROUP;
+use crate::gpu::{Gpu, WORKGROUP};
 use crate::physics::antenna::{PatternSample, Radiator};
 use crate::physics::fresnel::{Layering, Medium};
 use crate::physics::step::Step;
@@ -17,7 +17,7 @@ use crate::record::{Pool, pool, record, shared_constants};
 use crate::scene::tables::{PlaneRecord, StencilPoint};
 use crate::trace::job::Settings;
 use crate::trace::receivers::{Neighbourhood, Receivers};
-use crate::trace::tile::{CLEAR, Family, TileEntry, TileHeader, USUAL_SIDES};
+use crate::trace::tile::{CLEAR, Family, ReceiverTile, TileEntry, TileHeader, USUAL_SIDES};
 use crate::trace::{Job, Sums};
 
 shared_constants! {
@@ -27,7 +27,7 @@ shared_constants! {
     ENTRY_BITS = 24;
     /// Set if the host decided, so that those four bits count.
     RECHECKED = 1 << 28;
-    /// Of a receiver's sums, for the same reason as `MOST_EFFORT`.
+    /// The steps that a point's sums take in one dispatch, bounded as `MOST_EFFORT` is.
     STEPS_A_DISPATCH = 16384;
     /// Each thread of a workgroup culls as many as a word has bits.
     FAMILIES_A_PAGE = 32 * WORKGROUP;
@@ -41,7 +41,7 @@ shared_constants! {
 const WORTH_ARRANGING: usize = 256;
 /// One neighbourhood is as wide as a cluster of single points, so a cluster takes few of them.
 const NEIGHBOURHOOD_POINTS_A_CLUSTER: usize = 32;
-pub(super) const SLOT_BYTES: u64 = 16;
+const SLOT_BYTES: u64 = 16;
 
 record! {
     /// A receiver, from its tile's centre.
@@ -119,18 +119,9 @@ impl JobTables {
     }
 }
 
-/// What the adapter allows.
-#[derive(Clone, Copy)]
-pub(super) struct DeviceLimits {
-    pub bytes: u64,
-    pub threads: u64,
-}
-
-impl DeviceLimits {
-    /// With a part of the band, and a word for its row, to go with each.
-    pub(super) fn slots(self) -> u64 {
-        (self.bytes / SLOT_BYTES / 2).min(self.threads)
-    }
+/// The slots that the adapter allows, each with a part of the band and a word for its row.
+pub(super) fn most_slots(gpu: &Gpu) -> u64 {
+    (gpu.most_bytes() / SLOT_BYTES / 2).min(gpu.most_threads())
 }
 
 /// A batch, with what the host keeps of it.
@@ -143,11 +134,7 @@ pub(super) struct Packed {
 
 impl Packed {
     /// None if they do not fit.
-    pub(super) fn new(
-        job: &Job<'_>,
-        receivers: &Receivers<'_>,
-        limits: DeviceLimits,
-    ) -> Option<Self> {
+    pub(super) fn new(job: &Job<'_>, receivers: &Receivers<'_>, gpu: &Gpu) -> Option<Self> {
         let (mut packed, mut first_steps) = (Self::default(), vec![None; job.candidates.all.len()]);
         let (entries, tiles) = tiles(job, receivers);
         if entries >= 1 << ENTRY_BITS {
@@ -160,15 +147,15 @@ impl Packed {
         packed.batch.sides.reserve(USUAL_SIDES * entries);
         for tile in tiles {
             let longest_cluster =
-                (limits.slots() / tile.plan.families.len().max(1) as u64).min(WORKGROUP.into());
+                (most_slots(gpu) / tile.plan.families.len().max(1) as u64).min(WORKGROUP.into());
             if longest_cluster == 0 {
                 return None;
             }
             packed.add_clusters(&tile, receivers, longest_cluster as usize);
-            packed.add_plan(job, &tile, &mut first_steps);
+            packed.add_plan(job, &tile.plan, &mut first_steps);
         }
-        let fits = packed.batch.bytes().max(4 * packed.finished_words().end) <= limits.bytes;
-        (fits && packed.cull_threads().max(packed.points()) <= limits.threads).then_some(packed)
+        let fits = packed.batch.bytes().max(4 * packed.finished_words().end) <= gpu.most_bytes();
+        (fits && packed.cull_threads().max(packed.points()) <= gpu.most_threads()).then_some(packed)
     }
 
     pub(super) fn points(&self) -> u64 {
@@ -194,7 +181,7 @@ impl Packed {
     fn add_clusters(&mut self, tile: &Tile, receivers: &Receivers<'_>, longest_cluster: usize) {
         let Batch { headers, centres, clusters, pages, families, .. } = &mut self.batch;
         let (first, origin, count) =
-            (centres.len(), tile.bounds.centre(), tile.plan.families.len() as u32);
+            (centres.len(), tile.plan.bounds.centre(), tile.plan.families.len() as u32);
         for stretch in &tile.stretches {
             let positions = &receivers.positions[stretch.start as usize..stretch.end as usize];
             centres.extend(stretch.clone().zip(positions).map(|(place, position)| Centre {
@@ -236,31 +223,20 @@ impl Packed {
     }
 
     /// `first_steps` tells where the steps of each candidate are, once they have been added.
-    fn add_plan(
-        &mut self,
-        job: &Job<'_>,
-        Tile { plan, .. }: &Tile,
-        first_steps: &mut [Option<u32>],
-    ) {
+    fn add_plan(&mut self, job: &Job<'_>, plan: &ReceiverTile, first_steps: &mut [Option<u32>]) {
         let batch = &mut self.batch;
         let (first_entry, first_side) = (batch.entries.len() as u32, batch.sides.len() as u32);
         batch.headers.push(plan.header);
-        batch.families.extend(
-            plan.families
-                .iter()
-                .map(|family| Family { first: first_entry + family.first, ..*family }),
-        );
+        let moved = |family: &Family| Family { first: first_entry + family.first, ..*family };
+        batch.families.extend(plan.families.iter().map(moved));
         batch.sides.extend(&plan.sides);
         for entry in &plan.entries {
             let first_step = *first_steps[entry.candidate as usize].get_or_insert_with(|| {
                 batch.steps.extend(entry.steps_in(job));
                 batch.steps.len() as u32 - entry.steps
             });
-            batch.entries.push(TileEntry {
-                first_step,
-                first_side: first_side + entry.first_side,
-                ..*entry
-            });
+            let first_side = first_side + entry.first_side;
+            batch.entries.push(TileEntry { first_step, first_side, ..*entry });
             self.walks |= entry.certainty != CLEAR;
         }
     }

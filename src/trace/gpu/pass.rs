@@ -3,8 +3,9 @@
 //! Each family that a cluster keeps is a *row*, with a *slot* for each of the cluster's points. Its band
 //! average is cut into *parts*, each with a thread for each point.
 
-use super::batch::{DeviceLimits, Packed, STEPS_A_DISPATCH};
-use crate::gpu::WORKGROUP;
+use super::batch::{Packed, STEPS_A_DISPATCH, most_slots};
+use super::program::{BAND_KERNEL, FIELD_KERNEL, FINISH_KERNEL, RECHECKED_KERNEL, REDUCE_KERNEL};
+use crate::gpu::{Gpu, WORKGROUP};
 use crate::record::{Pool, pool, record};
 use crate::trace::Job;
 use crate::trace::reduce::by_pairs;
@@ -62,14 +63,9 @@ pool! {
 
 impl Pass {
     /// Given the rows that each page of a batch has kept.
-    pub(super) fn all(
-        job: &Job<'_>,
-        packed: &Packed,
-        kept: &[u32],
-        limits: DeviceLimits,
-    ) -> Vec<Self> {
+    pub(super) fn all(job: &Job<'_>, packed: &Packed, kept: &[u32], gpu: &Gpu) -> Vec<Self> {
         let (batch, mut passes, mut first_page) = (&packed.batch, Vec::<Self>::new(), 0);
-        let most_slots = limits.slots().min(MOST_SLOTS);
+        let most_slots = most_slots(gpu).min(MOST_SLOTS);
         for (number, pages) in (0..).zip(batch.pages.chunk_by(|a, b| a.cluster == b.cluster)) {
             let (cluster, kept) =
                 (&batch.clusters[number as usize], &kept[first_page..][..pages.len()]);
@@ -77,7 +73,7 @@ impl Pass {
             let parts = parts(job, rows, batch.headers[cluster.tile as usize].panels);
             let has_room = |pass: &Self| {
                 u64::from(pass.extent().slots + rows * cluster.points) <= most_slots
-                    && pass.bytes() + 64 + 4 * pages.len() as u64 <= limits.bytes / 2
+                    && pass.bytes() + 64 + 4 * pages.len() as u64 <= gpu.most_bytes() / 2
             };
             if !passes.last().is_some_and(has_room) {
                 let extent = Extent {
@@ -119,6 +115,18 @@ impl Pass {
 
     pub(super) fn compact_threads(&self) -> u64 {
         self.page_rows.len() as u64 * u64::from(WORKGROUP)
+    }
+
+    /// The kernels that follow the check, in order, each with its threads.
+    pub(super) fn summing_kernels(&self) -> [(u32, u32); 5] {
+        let Extent { points, slots, parts, .. } = self.extent();
+        [
+            (RECHECKED_KERNEL, self.rechecked.len() as u32),
+            (FIELD_KERNEL, slots),
+            (REDUCE_KERNEL, points),
+            (BAND_KERNEL, parts),
+            (FINISH_KERNEL, points),
+        ]
     }
 
     /// A point's sums go through its rows five times.

@@ -1,23 +1,21 @@
 //! Takes batches through the kernels, a few at a time so that the device never waits for the host.
 //!
-//! Paths stay on the device. What comes back is a count for each page, the slots that are in
-//! doubt, and each receiver's sums.
+//! Paths stay on the device. What comes back is a count for each page, the uncertain
+//! slots, and each receiver's sums.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use wgpu::BindGroup;
-
-use super::batch::{DeviceLimits, JobTables, Packed, STATE_WORDS};
-use super::pass::Pass;
+use super::batch::{JobTables, Packed, STATE_WORDS};
+use super::pass::{Extent, Pass};
 use super::program::{
-    BAND_KERNEL, CHECK_KERNEL, COMPACT_KERNEL, CULL_KERNEL, FIELD_KERNEL, FILLED, FINISH_KERNEL,
-    HEADER_WORDS, RECHECKED_KERNEL, REDUCE_KERNEL, UNCERTAIN, program,
+    BAND_KERNEL, CHECK_KERNEL, COMPACT_KERNEL, CULL_KERNEL, FIELD_KERNEL, FILLED, HEADER_WORDS,
+    REDUCE_KERNEL, UNCERTAIN, program,
 };
 use super::uncertain::{UncertainSlot, recheck_slots, uncertain_words};
 use crate::error::Result;
-use crate::gpu::{Gpu, Kernels, Lease, Reading, Submission, failure};
+use crate::gpu::{Bindings, Gpu, Kernels, Lease, Reading, Submission, failure};
 use crate::scene::tables::Geometry;
 use crate::trace::receivers::Receivers;
 use crate::trace::{BlockSink, Job, ReceiverSource};
@@ -34,7 +32,6 @@ const USUAL_UNCERTAIN: u64 = 8000;
 /// For jobs in one scene. Their sums come out in the order that they went in.
 pub(crate) struct Pipeline<'a> {
     gpu: &'a Gpu,
-    limits: DeviceLimits,
     kernels: Arc<Kernels>,
     scene: Arc<Lease>,
     /// For the bindings that a kernel does not use.
@@ -74,12 +71,22 @@ fn overflow<T>(queue: &mut VecDeque<T>, left: usize) -> Option<T> {
     (queue.len() > left).then(|| queue.pop_front())?
 }
 
+/// Adds a kernel's threads, in a submission for each `LONG_THREADS` if they can be long.
+fn spread(work: &mut Submission, bindings: &Bindings, kernel: u32, threads: u64, is_long: bool) {
+    let most = if is_long { LONG_THREADS } else { u64::MAX };
+    for first in (0..threads).step_by(most as usize) {
+        if first > 0 {
+            work.submit();
+        }
+        work.dispatch(bindings, kernel, most.min(threads - first));
+    }
+}
+
 impl<'a> Pipeline<'a> {
     pub(crate) fn new(gpu: &'a Gpu, geometry: &Arc<Geometry>) -> Result<Self> {
         gpu.guard(|| {
             Ok(Self {
                 gpu,
-                limits: DeviceLimits { bytes: gpu.most_bytes(), threads: gpu.most_threads() },
                 kernels: gpu.kernels(program(!geometry.edges.is_empty()))?,
                 scene: gpu.scene(geometry)?,
                 unused: [0; 2].map(|_| gpu.scratch(4)),
@@ -104,7 +111,7 @@ impl<'a> Pipeline<'a> {
         let mut most = [MOST_RECEIVERS, MOST_POINTS.min(MOST_PAIRS / job.candidates.all.len())];
         while first < source.count && !job.cancel.is_cancelled() {
             let receivers = source.some(first, most);
-            let Some(packed) = Packed::new(job, &receivers, self.limits) else {
+            let Some(packed) = Packed::new(job, &receivers, self.gpu) else {
                 most[0] = Some(receivers.len() / 2).filter(|&half| half > 0).ok_or_else(|| {
                     failure("the candidates of a single receiver do not fit the GPU's limits")
                 })?;
@@ -112,10 +119,8 @@ impl<'a> Pipeline<'a> {
             };
             first += receivers.len();
             gpu.guard(|| {
-                let (batch, state) = (
-                    gpu.upload("a batch", &packed.batch)?,
-                    gpu.scratch(packed.finished_words().end),
-                );
+                let batch = gpu.upload("a batch", &packed.batch)?;
+                let state = gpu.scratch(packed.finished_words().end);
                 let (job, tables) = (job.clone(), Rc::clone(&tables));
                 self.cull(Resident { job, tables, receivers, packed, batch, state });
                 Ok(())
@@ -135,7 +140,7 @@ impl<'a> Pipeline<'a> {
             let Resident { job, packed, .. } = &resident;
             let passes = self.gpu.receive(kept, |status| {
                 self.kernels.verify(status, CULL_KERNEL, packed.cull_threads())?;
-                Ok(Pass::all(job, packed, &status[HEADER_WORDS as usize..], self.limits))
+                Ok(Pass::all(job, packed, &status[HEADER_WORDS as usize..], self.gpu))
             })??;
             let resident = Rc::new(resident);
             for pass in passes.into_iter().take_while(|_| !resident.job.cancel.is_cancelled()) {
@@ -159,28 +164,10 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    fn bind(&self, resident: &Resident, [status, choices, slots, pass]: [&Lease; 4]) -> BindGroup {
+    fn bind(&self, resident: &Resident, [status, choices, slots, pass]: [&Lease; 4]) -> Bindings {
         let Resident { tables, batch, state, .. } = resident;
         self.gpu
             .bind(&self.kernels, &[&self.scene, tables, status, batch, choices, slots, state, pass])
-    }
-
-    /// Adds a kernel's threads, in a submission for each `LONG_THREADS` if they can be long.
-    fn spread(
-        &self,
-        work: &mut Submission<'_>,
-        kernel: u32,
-        threads: u64,
-        is_long: bool,
-        bindings: &BindGroup,
-    ) {
-        let most = if is_long { LONG_THREADS } else { u64::MAX };
-        for first in (0..threads).step_by(most as usize) {
-            if first > 0 {
-                work.submit();
-            }
-            work.dispatch(&self.kernels, kernel, bindings, most.min(threads - first));
-        }
     }
 
     fn cull(&mut self, resident: Resident<'a>) {
@@ -191,42 +178,31 @@ impl<'a> Pipeline<'a> {
             self.bind(&resident, [&status, &self.unused[0], &self.unused[1], &resident.tables]);
         let mut work = gpu.submission();
         work.clear(&status, 0..words).clear(&resident.state, 0..count * u64::from(STATE_WORDS));
-        work.dispatch(&self.kernels, CULL_KERNEL, &bindings, resident.packed.cull_threads());
+        work.dispatch(&bindings, CULL_KERNEL, resident.packed.cull_threads());
         let [kept] = work.submit_and_read([(&status, 0..words)]);
         self.culling.push_back((resident, kept));
     }
 
     fn check(&mut self, resident: Rc<Resident<'a>>, pass: Pass) -> Result<()> {
-        let (gpu, header) = (self.gpu, u64::from(HEADER_WORDS));
-        let [slots, parts, rows] =
-            [pass.extent().slots, pass.extent().parts, pass.rows()].map(u64::from);
-        let [status, choices, slots_buffer] =
-            [uncertain_words(slots), slots + rows, 4 * (slots + parts)]
-                .map(|words| gpu.scratch(words));
+        let (gpu, Extent { slots: threads, parts, .. }) = (self.gpu, pass.extent());
+        let [threads, parts, rows] = [threads, parts, pass.rows()].map(u64::from);
+        let words = [uncertain_words(threads), threads + rows, 4 * (threads + parts)];
+        let [status, choices, slots] = words.map(|words| gpu.scratch(words));
         let table = gpu.upload("a pass", &pass)?;
-        let bindings = self.bind(&resident, [&status, &choices, &slots_buffer, &table]);
+        let bindings = self.bind(&resident, [&status, &choices, &slots, &table]);
         let mut work = gpu.submission();
-        work.clear(&status, 0..header).dispatch(
-            &self.kernels,
-            COMPACT_KERNEL,
-            &bindings,
-            pass.compact_threads(),
-        );
-        self.spread(&mut work, CHECK_KERNEL, slots, resident.packed.walks, &bindings);
+        work.clear(&status, 0..HEADER_WORDS.into());
+        work.dispatch(&bindings, COMPACT_KERNEL, pass.compact_threads());
+        spread(&mut work, &bindings, CHECK_KERNEL, threads, resident.packed.walks);
         let [uncertain] =
-            work.submit_and_read([(&status, 0..uncertain_words(slots.min(USUAL_UNCERTAIN)))]);
-        self.checking.push_back((
-            ResidentPass { resident, pass, status, choices, slots: slots_buffer },
-            uncertain,
-        ));
+            work.submit_and_read([(&status, 0..uncertain_words(threads.min(USUAL_UNCERTAIN)))]);
+        let checked = ResidentPass { resident, pass, status, choices, slots };
+        self.checking.push_back((checked, uncertain));
         Ok(())
     }
 
-    fn uncertain(
-        &self,
-        ResidentPass { pass, status, .. }: &ResidentPass,
-        reading: Reading,
-    ) -> Result<Vec<UncertainSlot>> {
+    fn uncertain(&self, checked: &ResidentPass, reading: Reading) -> Result<Vec<UncertainSlot>> {
+        let ResidentPass { pass, status, .. } = checked;
         let listed = |status: &[u32]| status[HEADER_WORDS as usize..].as_chunks().0.to_vec();
         let (count, mut uncertain) = self.gpu.receive(reading, |status| {
             self.kernels.verify(status, COMPACT_KERNEL, pass.compact_threads())?;
@@ -248,48 +224,34 @@ impl<'a> Pipeline<'a> {
         let (extent, table) = (pass.extent(), gpu.upload("a pass", &pass)?);
         let (bindings, mut work) =
             (self.bind(&resident, [&status, &choices, &slots, &table]), gpu.submission());
-        let add = |work: &mut Submission<'_>, kernel, threads: u32, is_long| {
-            self.spread(work, kernel, threads.into(), is_long, &bindings);
-        };
-        add(&mut work, RECHECKED_KERNEL, pass.rechecked.len() as u32, false);
-        add(&mut work, FIELD_KERNEL, extent.slots, !resident.job.geometry.edges.is_empty());
-        for _ in 0..pass.reduce_dispatches() {
-            add(&mut work, REDUCE_KERNEL, extent.points, false);
+        let diffracts = !resident.job.geometry.edges.is_empty();
+        for (kernel, threads) in pass.summing_kernels() {
+            let is_long = kernel == BAND_KERNEL || (kernel == FIELD_KERNEL && diffracts);
+            for _ in 0..if kernel == REDUCE_KERNEL { pass.reduce_dispatches() } else { 1 } {
+                spread(&mut work, &bindings, kernel, threads.into(), is_long);
+            }
         }
-        add(&mut work, BAND_KERNEL, extent.parts, true);
-        add(&mut work, FINISH_KERNEL, extent.points, false);
-
         let header = (&status, 0..u64::from(HEADER_WORDS));
-        let (status, sums) =
-            if u64::from(extent.first_point + extent.points) == resident.packed.points() {
-                let [status, sums] = work
-                    .submit_and_read([header, (&resident.state, resident.packed.finished_words())]);
-                (status, Some(sums))
-            } else {
-                let [status] = work.submit_and_read([header]);
-                (status, None)
-            };
+        let Resident { packed, state, .. } = &*resident;
+        let (status, sums) = if u64::from(extent.first_point + extent.points) == packed.points() {
+            let [status, sums] = work.submit_and_read([header, (state, packed.finished_words())]);
+            (status, Some(sums))
+        } else {
+            let [status] = work.submit_and_read([header]);
+            (status, None)
+        };
         self.summing.push_back(Summing { pass, status, sums });
         Ok(())
     }
 
-    fn collect(
-        &mut self,
-        Summing { pass, status, sums }: Summing,
-        sink: &mut BlockSink<'_>,
-    ) -> Result<()> {
-        let (status, extent) = (self.gpu.receive(status, <[u32]>::to_vec)?, pass.extent());
-        for (kernel, threads) in [
-            (RECHECKED_KERNEL, pass.rechecked.len() as u32),
-            (FIELD_KERNEL, extent.slots),
-            (REDUCE_KERNEL, extent.points),
-            (BAND_KERNEL, extent.parts),
-            (FINISH_KERNEL, extent.points),
-        ] {
+    fn collect(&self, summing: Summing, sink: &mut BlockSink<'_>) -> Result<()> {
+        let Summing { pass, status, sums } = summing;
+        let status = self.gpu.receive(status, <[u32]>::to_vec)?;
+        for (kernel, threads) in pass.summing_kernels() {
             self.kernels.verify(&status, kernel, threads.into())?;
         }
         self.gpu.meter.count(|work| {
-            work.slots += u64::from(extent.slots);
+            work.slots += u64::from(pass.extent().slots);
             work.filled_slots += u64::from(status[FILLED as usize]);
         });
         let Some(sums) = sums else { return Ok(()) };

@@ -17,7 +17,7 @@ fn an_incomplete_dispatch_is_detected() {
         let bindings =
             gpu.bind(&kernels, &[&pool, &pool, &status, &pool, &choices, &slots, &state, &pool]);
         let mut work = gpu.submission();
-        work.clear(&status, 0..128).dispatch(&kernels, CULL_KERNEL, &bindings, dispatched);
+        work.clear(&status, 0..128).dispatch(&bindings, CULL_KERNEL, dispatched);
         let [counts] = work.submit_and_read([(&status, 0..HEADER_WORDS.into())]);
         let verified = gpu.receive(counts, |counts| kernels.verify(counts, CULL_KERNEL, 128));
         assert_eq!(verified.unwrap().is_ok(), whole);

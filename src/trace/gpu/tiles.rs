@@ -22,7 +22,6 @@ const WORTH_CLEARING: usize = 64;
 const CANDIDATES_A_TASK: usize = 1 << 13;
 
 pub(super) struct Tile {
-    pub bounds: Bounds,
     /// Its receivers' places in the caller's list.
     pub stretches: Vec<Range<u32>>,
     /// It has no receivers of its own.
@@ -39,9 +38,8 @@ pub(super) fn tiles<'a>(
     let widest = if job.settings.band_turns_per_m > 0.0 { WIDEST_IN_A_BAND_M } else { WIDEST_M };
     let side = (2.0 / 3_f64.sqrt() * MOST_WAVELENGTHS * job.wavelength_m).min(widest);
     let mut cubes = cubes(&receivers.positions, side);
-    for (bounds, stretches) in
-        cubes.iter_mut().filter(|_| !receivers.neighbourhoods.each.is_empty())
-    {
+    let are_spread = !receivers.neighbourhoods.each.is_empty();
+    for (bounds, stretches) in cubes.iter_mut().filter(|_| are_spread) {
         let spreads = stretches.iter().cloned().flatten().map(|place| receivers.spread(place));
         *bounds = bounds.padded(spreads.fold(0.0, f32::max).into());
     }
@@ -52,12 +50,8 @@ pub(super) fn tiles<'a>(
     }
     let tile = move |(cube, shortlist): (u32, Vec<Shortlisted>)| {
         let (bounds, stretches) = &mut cubes[cube as usize];
-        let (bounds, stretches) = (*bounds, std::mem::take(stretches));
-        Tile {
-            bounds,
-            stretches,
-            plan: ReceiverTile::new(job, &[], &bounds, &shortlist).tuned(job),
-        }
+        let plan = ReceiverTile::new(job, &[], bounds, &shortlist).tuned(job);
+        Tile { stretches: std::mem::take(stretches), plan }
     };
     let shortlists = shortlists(job, &candidates, &tree, order.len());
     (shortlists.iter().map(Vec::len).sum(), order.into_iter().zip(shortlists).map(tile))
