@@ -166,7 +166,7 @@ impl Gpu {
         {
             return Ok(Arc::clone(buffer));
         }
-        if geometry.depth() >= DEEPEST as usize {
+        if geometry.depth(0) >= DEEPEST {
             return Err(failure("the scene's hierarchy is too deep for the shaders"));
         }
         let buffer = Arc::new(self.upload("the scene", &**geometry)?);

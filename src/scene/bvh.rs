@@ -12,16 +12,10 @@ use super::geometry::Bounds;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Node {
     pub bounds: Bounds,
-    /// A leaf's first item, or an inner node's first child; the second child follows it.
+    /// A leaf's item, or an inner node's first child; the second child follows it.
     pub first: u32,
     /// One for a leaf, and zero for an inner node.
     pub count: u32,
-}
-
-impl Node {
-    pub(crate) fn items(&self) -> std::ops::Range<usize> {
-        self.first as usize..(self.first + self.count) as usize
-    }
 }
 
 /// Nodes still to visit.
@@ -68,7 +62,7 @@ impl Bvh {
         let first = node.first as usize;
         let bounds = match node.count {
             0 => self.refit(first, item_bounds).union(self.refit(first + 1, item_bounds)),
-            _ => node.items().map(item_bounds).fold(Bounds::EMPTY, Bounds::union),
+            _ => item_bounds(first),
         };
         self.nodes[index].bounds = bounds;
         bounds
@@ -101,7 +95,7 @@ impl Bvh {
         bvh
     }
 
-    /// Whether `accept` holds for an item of some leaf reached through boxes that pass `enter`.
+    /// Whether `accept` holds for the item of some leaf reached through boxes that pass `enter`.
     pub(crate) fn any(
         &self,
         mut enter: impl FnMut(&Bounds) -> bool,
@@ -116,11 +110,18 @@ impl Bvh {
             if node.count == 0 {
                 stack.push(node.first + 1);
                 next = Some(node.first);
-            } else if node.items().any(&mut accept) {
+            } else if accept(node.first as usize) {
                 return true;
             }
         }
         false
+    }
+
+    /// The items whose boxes overlap `bounds`.
+    pub(crate) fn overlapping(&self, bounds: &Bounds) -> SmallVec<[usize; 32]> {
+        let mut items = SmallVec::new();
+        self.each(|other| other.overlaps(bounds), |item| items.push(item));
+        items
     }
 
     /// Visits the items of every leaf reached through boxes that pass `enter`.

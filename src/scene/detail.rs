@@ -28,6 +28,7 @@ const CREASE_COSINE: f64 = 0.85;
 /// A region with more of its outline than this running smoothly into others is part of a curve.
 const MOST_SMOOTH_BORDER: f64 = 0.15;
 
+#[derive(Default)]
 struct Region {
     plane: Plane,
     area: f64,
@@ -75,17 +76,14 @@ impl Simplifier<'_> {
         if vertices.is_empty() {
             return None;
         }
-        for (triangle, &region) in (0..).zip(&of_triangle).filter(|one| !is_loose(*one.1)) {
-            for side in
-                Adjacency::sides(triangle).filter(|_| self.is_flat(&regions[region as usize]))
-            {
-                let planes = vertices
-                    .get_mut(&self.adjacency.ends(side)[0])
-                    .map(|vertex| &mut vertex.regions);
-                planes
-                    .filter(|planes| !planes.contains(&region))
-                    .into_iter()
-                    .for_each(|planes| planes.push(region));
+        let is_anchor = |region: u32| !is_loose(region) && self.is_flat(&regions[region as usize]);
+        for (triangle, &region) in (0..).zip(&of_triangle).filter(|one| is_anchor(*one.1)) {
+            for side in Adjacency::sides(triangle) {
+                if let Some(vertex) = vertices.get_mut(&self.adjacency.ends(side)[0])
+                    && !vertex.regions.contains(&region)
+                {
+                    vertex.regions.push(region);
+                }
             }
         }
 
@@ -145,15 +143,14 @@ impl Simplifier<'_> {
                     let length =
                         self.corner(side).distance(self.corner(side / 3 * 3 + (side + 1) % 3));
                     regions[own as usize].border += length;
-                    borders.extend(
-                        others().filter(|&other| other != NONE).map(|other| (own, other, length)),
-                    );
+                    let neighbours = others().filter(|&other| other != NONE);
+                    borders.extend(neighbours.map(|other| (own, other, length)));
                 }
             }
         }
-        regions
-            .iter_mut()
-            .for_each(|region| region.is_narrow = 2.0 * region.area < narrow_m * region.border);
+        for region in &mut regions {
+            region.is_narrow = 2.0 * region.area < narrow_m * region.border;
+        }
         for (own, other, length) in borders {
             let [one, other] = [own, other].map(|region| &regions[region as usize]);
             // Parts of one wall that are different objects meet with no fold at all.
@@ -168,17 +165,18 @@ impl Simplifier<'_> {
     fn grow(&self, seed: &Patch, number: u32, patch_of: &[u32], of_triangle: &mut [u32]) -> Region {
         let corners = |triangle: u32| self.triangles[triangle as usize].corners;
         let heights = |members: &[u32], plane: &Plane| {
+            let corners = members.iter().flat_map(|&member| corners(member));
+            corners.map(|corner| plane.height(corner).abs()).fold(0.0, f64::max)
+        };
+        let widened = |mut fit: Fit, members: &[u32]| {
             members
                 .iter()
-                .flat_map(|&member| corners(member))
-                .map(|corner| plane.height(corner).abs())
-                .fold(0.0, f64::max)
+                .for_each(|&member| fit.add(corners(member), area_vector(&corners(member))));
+            fit
         };
         let (first, mut members) = (seed.triangles[0], seed.triangles.clone());
-        let mut fit = Fit::new(corners(first), area_vector(&corners(first)));
-        members[1..]
-            .iter()
-            .for_each(|&member| fit.add(corners(member), area_vector(&corners(member))));
+        let mut fit =
+            widened(Fit::new(corners(first), area_vector(&corners(first))), &members[1..]);
         members.iter().for_each(|&member| of_triangle[member as usize] = number);
 
         // The plane settles as the region grows, so what it refused is tried again.
@@ -188,12 +186,8 @@ impl Simplifier<'_> {
             let sides = members[visited..].iter().flat_map(|&member| Adjacency::sides(member));
             let others =
                 sides.flat_map(|side| self.adjacency.across(side)).map(|other| other as usize / 3);
-            waiting.extend(
-                others
-                    .filter(|&other| of_triangle[other] == NONE)
-                    .map(|other| patch_of[other])
-                    .filter(|&patch| patch != NONE),
-            );
+            let free = others.filter(|&other| of_triangle[other] == NONE);
+            waiting.extend(free.map(|other| patch_of[other]).filter(|&patch| patch != NONE));
             visited = members.len();
             waiting.sort_unstable();
             waiting.dedup();
@@ -203,11 +197,7 @@ impl Simplifier<'_> {
                 if !is_free || patch.plane.normal.dot(fit.plane.normal) < JOINING_COSINE {
                     continue;
                 }
-                let mut wider = fit;
-                patch
-                    .triangles
-                    .iter()
-                    .for_each(|&member| wider.add(corners(member), area_vector(&corners(member))));
+                let wider = widened(fit, &patch.triangles);
                 if heights(&patch.triangles, &wider.plane) > GROWING_HEIGHT * self.wavelength_m {
                     refused.push(index);
                     continue;
@@ -219,14 +209,7 @@ impl Simplifier<'_> {
         }
         // A wall that has only taken in the start of a rounding keeps its own plane.
         let plane = if seed.area > 0.9 * fit.area { seed.plane } else { fit.plane };
-        Region {
-            plane,
-            area: fit.area,
-            border: 0.0,
-            smooth_border: 0.0,
-            is_narrow: false,
-            height: heights(&members, &plane),
-        }
+        Region { plane, area: fit.area, height: heights(&members, &plane), ..Region::default() }
     }
 }
 

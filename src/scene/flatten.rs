@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3};
 use i_overlay::core::overlay_rule::OverlayRule;
 
 use super::adjacency::Adjacency;
-use super::distinctions::Distinctions;
 use super::geometry::area_vector;
+use super::merge::Distinctions;
 use super::outline::{self, Loop};
 use super::overlaps::{self, Class, Faces};
 use super::patches::{Coplanar, Patch};

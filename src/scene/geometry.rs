@@ -1,8 +1,9 @@
 //! Planes, boxes and convex polygons, in f64.
 
-use crate::physics::face::PARALLEL_COSINE;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
+
+use crate::physics::face::PARALLEL_COSINE;
 
 /// A direction that runs along no usual edge or wall, and so breaks ties.
 pub(crate) const ASKEW: DVec3 = DVec3::new(0.4111, 0.5623, 0.7177);
@@ -11,7 +12,7 @@ pub(crate) const ASKEW: DVec3 = DVec3::new(0.4111, 0.5623, 0.7177);
 pub(crate) type Polygon = SmallVec<[DVec3; 8]>;
 
 /// The points x with `normal · x = offset`. As a half-space, the side that the normal points to.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Plane {
     pub normal: DVec3,
     pub offset: f64,
@@ -28,6 +29,12 @@ impl Plane {
 
     pub(crate) fn mirror(&self, point: DVec3) -> DVec3 {
         point - 2.0 * self.height(point) * self.normal
+    }
+
+    /// Where the line through two points meets it.
+    pub(crate) fn crossing(&self, from: DVec3, to: DVec3) -> DVec3 {
+        let (start, end) = (self.height(from), self.height(to));
+        from.lerp(to, start / (start - end))
     }
 
     pub(crate) fn flipped_if(self, flip: bool) -> Self {
@@ -54,7 +61,7 @@ impl Plane {
 }
 
 /// An axis-aligned box.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Bounds {
     pub min: DVec3,
     pub max: DVec3,
@@ -65,6 +72,10 @@ impl Bounds {
 
     pub(crate) fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
         points.into_iter().fold(Self::EMPTY, Self::with)
+    }
+
+    pub(crate) fn of(points: &[DVec3]) -> Self {
+        Self::around(points.iter().copied())
     }
 
     pub(crate) fn with(self, point: DVec3) -> Self {

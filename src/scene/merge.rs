@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
 use super::detail::{BEVEL_WIDTHS, Simplifier};
-use super::distinctions::{Distinctions, magnification};
 use super::flatten::{Flattener, PlaneFaces};
 use super::geometry::{Bounds, Plane, borders, heights};
 use super::outline::Loop;
@@ -24,6 +23,27 @@ const LEAST_FLATNESS_M: f64 = 2.5e-5;
 const LEAST_TOLERANCE_M: f64 = 1e-8;
 /// How far a buried face sinks into its solid, so that a ray meets it apart from what covers it.
 const LEAST_RECESS_M: f64 = 1e-4;
+
+/// What the physics needs of a scene. Each splits surfaces or blurs corners, so it is not free.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Distinctions {
+    /// By material: its front differs from its back.
+    pub sided: Vec<bool>,
+    /// Solids of different depths differ.
+    pub depths: bool,
+    /// From [`magnification`].
+    pub magnification: f64,
+    /// Detail far below this is taken out.
+    pub wavelength_m: Option<f64>,
+    /// If set, only columns diffract: those from the first width to the second.
+    pub column_widths_m: Option<[f64; 2]>,
+}
+
+/// How much so many reflections can magnify the rounding of planes where a ray meets a corner.
+/// Each one tilts an image that lies farther off. In steps, so that similar orders share a scene.
+pub(crate) fn magnification(reflections: u32) -> f64 {
+    (reflections.pow(2) / 3).next_power_of_two().clamp(16, 512).into()
+}
 
 pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
     let bounds = Bounds::around(mesh.triangles.iter().flat_map(|triangle| triangle.corners));
@@ -93,19 +113,11 @@ pub(crate) fn merge(mesh: &Mesh, distinctions: &Distinctions) -> Result<Scene> {
         rounding_m: mesh.rounding_m,
         quantisation_m: mesh.quantisation_m,
         planes: planes.iter().map(|coplanar| coplanar.plane).collect(),
-        surfaces: Vec::new(),
-        walls: Vec::new(),
-        faces: Vec::new(),
-        corners: Vec::new(),
-        borders: Vec::new(),
-        bvh: Bvh::default(),
-        wide_bvh: WideBvh::default(),
         tolerance,
         corner_tolerance: corner_tolerance.max(4.0 * mesh.rounding_m),
-        convex_room: None,
         column_widths_m: distinctions.column_widths_m,
-        wedges: Default::default(),
         warnings: mesh.warnings.clone(),
+        ..Scene::default()
     };
     add_faces(&mut scene, &flats);
     if scene.faces.is_empty() {
@@ -147,15 +159,8 @@ fn add_surfaces(scene: &mut Scene, flats: &[PlaneFaces]) -> Vec<(usize, Vec<DVec
             scene.walls.len() as u32 - 1
         });
         let Class { faces_back, solid_behind, .. } = *class;
-        let plane = plane as u32;
-        scene.surfaces.push(Surface {
-            plane,
-            wall,
-            faces_back,
-            solid_behind,
-            width_m,
-            faces: Vec::new(),
-        });
+        let (plane, faces) = (plane as u32, Vec::new());
+        scene.surfaces.push(Surface { plane, wall, faces_back, solid_behind, width_m, faces });
         scene.surfaces.len() - 1
     };
     let in_space = |plane: &Plane, points: &Loop| {
@@ -186,22 +191,16 @@ fn add_surfaces(scene: &mut Scene, flats: &[PlaneFaces]) -> Vec<(usize, Vec<DVec
 /// Stores the faces in the order of the hierarchy's leaves.
 fn add_faces(scene: &mut Scene, flats: &[PlaneFaces]) {
     let faces = add_surfaces(scene, flats);
-    let boxes: Vec<_> = faces
-        .iter()
-        .map(|face| Bounds::around(face.1.iter().copied()).padded(scene.corner_tolerance))
-        .collect();
+    let around = |corners: &[DVec3]| Bounds::of(corners).padded(scene.corner_tolerance);
+    let boxes: Vec<_> = faces.iter().map(|face| around(&face.1)).collect();
     let (bvh, order) = Bvh::build(&boxes);
     (scene.wide_bvh, scene.bvh) = (WideBvh::new(&bvh), bvh);
     for index in order {
         let (surface, corners) = (faces[index as usize].0, &faces[index as usize].1);
         let plane = scene.surfaces[surface].plane;
         scene.surfaces[surface].faces.push(scene.faces.len() as u32);
-        scene.faces.push(Face {
-            plane,
-            surface: surface as u32,
-            first: scene.corners.len() as u32,
-            count: corners.len() as u32,
-        });
+        let (first, count) = (scene.corners.len() as u32, corners.len() as u32);
+        scene.faces.push(Face { plane, surface: surface as u32, first, count });
         scene.corners.extend(corners);
         scene.borders.extend(borders(corners, scene.planes[plane as usize].normal));
         // An edge of no length has no border of its own, and repeats another.

@@ -2,10 +2,9 @@
 
 mod adjacency;
 pub(crate) mod bvh;
-pub(crate) mod columns;
+mod columns;
 mod curvature;
 mod detail;
-mod distinctions;
 mod flatten;
 pub(crate) mod geometry;
 mod merge;
@@ -27,16 +26,15 @@ use glam::DVec3;
 
 use self::bvh::{Bvh, Ray};
 pub(crate) use self::curvature::{Curving, WIDEST_FACET_M, curving};
-pub(crate) use self::distinctions::{Distinctions, magnification};
 use self::geometry::{Bounds, Plane};
-pub(crate) use self::merge::merge;
+pub(crate) use self::merge::{Distinctions, magnification, merge};
 pub(crate) use self::solids::THICKEST_WALL_M;
 pub(crate) use self::wedges::{Wedge, Wedges};
 use self::wide_bvh::WideBvh;
 use crate::physics::face::{Boundary, SHEET, SOLID_BEHIND, SOLID_IN_FRONT};
 
 /// Convex faces that do not overlap, in planes. Coordinates are measured from `origin`.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Scene {
     pub origin: DVec3,
     pub bounds: Bounds,
@@ -114,8 +112,21 @@ impl Scene {
         &self.planes[face.plane as usize]
     }
 
+    pub(crate) fn plane_number(&self, surface: u32) -> u32 {
+        self.surfaces[surface as usize].plane
+    }
+
     pub(crate) fn surface_plane(&self, surface: u32) -> &Plane {
-        &self.planes[self.surfaces[surface as usize].plane as usize]
+        &self.planes[self.plane_number(surface) as usize]
+    }
+
+    pub(crate) fn wedge(&self, index: u32) -> &Wedge {
+        &self.wedges().all[index as usize]
+    }
+
+    /// The numbers of the planes of a wedge's faces.
+    pub(crate) fn wedge_planes(&self, wedge: u32) -> [u32; 2] {
+        self.wedge(wedge).surfaces.map(|surface| self.plane_number(surface))
     }
 
     pub(crate) fn wall_of(&self, surface: u32) -> &Wall {
@@ -136,10 +147,8 @@ impl Scene {
 
     /// How far inside a face a point of its plane lies; negative outside.
     pub(crate) fn depth_in(&self, face: &Face, point: DVec3) -> f64 {
-        self.borders_of(face)
-            .iter()
-            .map(|border| border.height(point))
-            .fold(f64::INFINITY, f64::min)
+        let heights = self.borders_of(face).iter().map(|border| border.height(point));
+        heights.fold(f64::INFINITY, f64::min)
     }
 
     /// Whether `accept` holds for a face that `point` lies on, to within `tolerance`.

@@ -94,8 +94,8 @@ pub(super) fn resolve(classes: &[Class], layers: Vec<Vec<Loop>>) -> Faces {
                 .filter(|&meeting| other < index || meeting == Meeting::Joins)
                 .map(|meeting| (other, meeting))
         };
-        let mut met = Vec::new();
-        neighbours.each(|bounds| bounds.overlaps(&flat(index)), |other| met.extend(meets(other)));
+        let mut met =
+            Vec::from_iter(neighbours.overlapping(&flat(index)).into_iter().filter_map(meets));
         met.sort_by_key(|met| met.0);
         let covers = |only: Option<Meeting>| -> Vec<Loop> {
             let chosen = met.iter().filter(|met| only.is_none_or(|only| met.1 == only));

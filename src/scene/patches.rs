@@ -25,11 +25,8 @@ pub(super) fn grow(
     flatness: f64,
 ) -> (Vec<Patch>, usize) {
     let areas: Vec<_> = triangles.par_iter().map(|t| area_vector(&t.corners)).collect();
-    let mut seeds: Vec<_> = areas
-        .iter()
-        .zip(0_u32..)
-        .map(|(area, index)| (!(area.length() as f32).to_bits(), index))
-        .collect();
+    let largest_first = |area: &DVec3| !(area.length() as f32).to_bits();
+    let mut seeds: Vec<_> = areas.iter().map(largest_first).zip(0_u32..).collect();
     seeds.par_sort_unstable();
 
     let is_sliver = |index: usize| {
@@ -87,7 +84,7 @@ fn lies_in(triangle: &Triangle, plane: &Plane, flatness: f64) -> bool {
 }
 
 /// Newell's plane: only the outline's rounding tilts it, however finely the patch is cut.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Fit {
     /// Sums are taken from here, which keeps an axis-aligned plane exact.
     anchor: DVec3,
@@ -100,13 +97,7 @@ pub(super) struct Fit {
 impl Fit {
     pub(super) fn new(corners: [DVec3; 3], area: DVec3) -> Self {
         let plane = Plane::through(corners[0], area.normalize());
-        let mut fit = Self {
-            anchor: corners[0],
-            normal_sum: DVec3::ZERO,
-            moment: DVec3::ZERO,
-            area: 0.0,
-            plane,
-        };
+        let mut fit = Self { anchor: corners[0], plane, ..Self::default() };
         fit.add(corners, area);
         fit
     }

@@ -20,7 +20,7 @@ pub(crate) enum Placement {
     Outside,
 }
 
-/// With those of loading and merging. `names` are the names of the materials.
+/// Its warnings, after those of loading and merging. `names` are the names of the materials.
 pub(crate) fn warnings(scene: &Scene, names: &[&str]) -> Vec<String> {
     let size = scene.bounds.size();
     let measures = format!("The scene measures {:.4} by {:.4} by {:.4} m", size.x, size.y, size.z);
@@ -74,10 +74,8 @@ pub(crate) fn likely_up(scene: &Scene, names: &[&str]) -> Option<[&'static str; 
 
 /// The axis that surfaces named as floor or ground mostly face along, if there are any.
 fn floor_axis(scene: &Scene, names: &[&str]) -> Option<usize> {
-    let is_floor: Vec<_> = names
-        .iter()
-        .map(|name| ["floor", "ground"].iter().any(|word| name.to_lowercase().contains(word)))
-        .collect();
+    let names_floor = |name: String| name.contains("floor") || name.contains("ground");
+    let is_floor: Vec<_> = names.iter().map(|name| names_floor(name.to_lowercase())).collect();
     let floors =
         scene.faces.iter().filter(|face| is_floor[scene.wall_of(face.surface).material as usize]);
     let facing: DVec3 = floors.map(|face| area_vector(scene.corners_of(face)).abs()).sum();

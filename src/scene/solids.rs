@@ -64,11 +64,9 @@ pub(super) fn find(
             let (own, inward) = (&patches[patch], inward(patch));
             let others = if nth < paired.len() { &paired[..] } else { &[] };
             let opposite = others.iter().filter(|other| inward.dot(other.1) < -0.999);
-            let mut across: Vec<_> = opposite
-                .filter_map(|&(other, _)| {
-                    Some((depth_to(own, &patches[other], inward, flatness)?, other))
-                })
-                .collect();
+            let depth = |other: usize| depth_to(own, &patches[other], inward, flatness);
+            let mut across: Vec<_> =
+                opposite.filter_map(|&(other, _)| Some((depth(other)?, other))).collect();
             let nearest = across.iter().map(|other| other.0).reduce(f64::min);
             across.retain(|other| other.0 <= thickest);
             across.shrink_to_fit();
@@ -86,10 +84,9 @@ pub(super) fn find(
         // The broadest pair of a box's faces has at least a third of its area.
         let least_thin = if component.closed { 0.33 } else { 0.67 };
         if found.iter().map(|found| found.1).sum::<f64>() >= least_thin * component.area {
-            members
-                .iter()
-                .zip(found)
-                .for_each(|(&patch, found)| solid_sides[patch] = Some(found.0));
+            for (&patch, (side, _)) in members.iter().zip(found) {
+                solid_sides[patch] = Some(side);
+            }
         }
     }
     solid_sides
@@ -158,6 +155,7 @@ fn hollow_out(components: &mut [Component], places: &mut [Place]) {
     places.iter_mut().for_each(|place| place.component = owners[place.component as usize]);
 }
 
+#[derive(Default)]
 struct Component {
     object: u32,
     bounds: Bounds,
@@ -198,10 +196,7 @@ fn components(triangles: &[Triangle], adjacency: &Adjacency) -> (Vec<Place>, Vec
             object: first.object,
             bounds: Bounds::EMPTY,
             closed: true,
-            branches: false,
-            opening: DVec3::ZERO,
-            volume: 0.0,
-            area: 0.0,
+            ..Component::default()
         };
         places[seed].component = components.len() as u32;
         waiting.push(seed as u32);

@@ -171,16 +171,9 @@ impl Geometry {
         }
     }
 
-    /// The levels of the hierarchy.
-    pub(crate) fn depth(&self) -> usize {
-        let (mut waiting, mut deepest) = (vec![(0, 1)], 0);
-        while let Some((index, depth)) = waiting.pop() {
-            deepest = deepest.max(depth);
-            let node = &self.nodes[index as usize];
-            if node.count == 0 {
-                waiting.extend([(node.first, depth + 1), (node.first + 1, depth + 1)]);
-            }
-        }
-        deepest
+    /// The levels of the hierarchy, from a node down.
+    pub(crate) fn depth(&self, node: u32) -> u32 {
+        let BoxNode { first, count: 0, .. } = self.nodes[node as usize] else { return 1 };
+        1 + self.depth(first).max(self.depth(first + 1))
     }
 }

@@ -42,20 +42,16 @@ impl Wedge {
         angle.cos() * self.tangent + angle.sin() * self.axis.cross(self.tangent)
     }
 
-    /// Whether each of the shadow and reflection boundaries has its lit side towards a ray with
-    /// ends at these angles and radii. One that touches the edge is blocked, and one that bounces
-    /// on it is not.
-    pub(crate) fn lit_sides(&self, angles: [f64; 2], radii: [f64; 2], tolerance: f64) -> [bool; 4] {
+    /// A bit for each of the shadow and reflection boundaries that has its lit side towards a ray
+    /// with ends at these angles and radii. A ray that touches the edge is blocked, and one that
+    /// bounces on it is not.
+    pub(crate) fn lit_sides(&self, angles: [f64; 2], radii: [f64; 2], tolerance: f64) -> u8 {
         let [arrival, departure, opening] =
             [angles[0], angles[1], self.opening].map(|angle| Scalar(angle / TAU));
         let lever = TAU * radii[0] * radii[1] / (radii[0] + radii[1]);
         let misses = boundary_angles(arrival, departure, opening).map(|angle| angle.0 * lever);
-        [
-            misses[0] > tolerance,
-            misses[1] > tolerance,
-            misses[2] >= -tolerance,
-            misses[3] >= -tolerance,
-        ]
+        let is_lit = |bit, miss| if bit < 2 { miss > tolerance } else { miss >= -tolerance };
+        (0..).zip(misses).map(|(bit, miss)| u8::from(is_lit(bit, miss)) << bit).sum()
     }
 
     /// The stretch of this edge that another runs beside, if the two are nearly parallel.
@@ -142,16 +138,12 @@ fn islands(scene: &Scene) -> Vec<u32> {
         let mut waiting = Vec::from_iter((islands[seed] == u32::MAX).then_some(seed));
         islands[seed] = islands[seed].min(seed as u32);
         while let Some(face) = waiting.pop().map(|index| &scene.faces[index]) {
-            let reach = Bounds::around(scene.corners_of(face).iter().copied());
-            scene.bvh.each(
-                |bounds| bounds.overlaps(&reach),
-                |other| {
-                    if scene.faces[other].plane == face.plane && islands[other] == u32::MAX {
-                        islands[other] = seed as u32;
-                        waiting.push(other);
-                    }
-                },
-            );
+            for other in scene.bvh.overlapping(&Bounds::of(scene.corners_of(face))) {
+                if scene.faces[other].plane == face.plane && islands[other] == u32::MAX {
+                    islands[other] = seed as u32;
+                    waiting.push(other);
+                }
+            }
         }
     }
     islands
@@ -267,31 +259,20 @@ fn adjoining(scene: &Scene, own: usize, ends: [DVec3; 2]) -> SmallVec<[Adjoining
     let near = scene.corner_tolerance;
     let length = ends[0].distance(ends[1]);
     let axis = (ends[1] - ends[0]) / length;
-    let reach = Bounds::around(ends);
     let mut adjoining = SmallVec::new();
-    scene.bvh.each(
-        |bounds| bounds.overlaps(&reach),
-        |index| {
-            let face = &scene.faces[index];
-            let plane = scene.plane_of(face);
-            if index == own || ends.iter().any(|&end| plane.height(end).abs() > near) {
-                return;
-            }
-            let Some(span) = clip_segment(
-                ends,
-                scene.borders_of(face).iter().map(|border| border.widened(near)),
-            ) else {
-                return;
-            };
-            let across = plane.normal.cross(axis).normalize();
-            let [low, high] = heights(scene.corners_of(face), &Plane::through(ends[0], across));
-            let sides = [(across, high), (-across, -low)].into_iter().filter(|side| side.1 > near);
-            adjoining.extend(sides.map(|(tangent, _)| AdjoiningFace {
-                face: index,
-                tangent,
-                span: span.map(|part| part * length),
-            }));
-        },
-    );
+    for index in scene.bvh.overlapping(&Bounds::around(ends)) {
+        let face = &scene.faces[index];
+        let plane = scene.plane_of(face);
+        if index == own || ends.iter().any(|&end| plane.height(end).abs() > near) {
+            continue;
+        }
+        let borders = scene.borders_of(face).iter().map(|border| border.widened(near));
+        let Some(parts) = clip_segment(ends, borders) else { continue };
+        let span = parts.map(|part| part * length);
+        let across = plane.normal.cross(axis).normalize();
+        let [low, high] = heights(scene.corners_of(face), &Plane::through(ends[0], across));
+        let sides = [(across, high), (-across, -low)].into_iter().filter(|side| side.1 > near);
+        adjoining.extend(sides.map(|(tangent, _)| AdjoiningFace { face: index, tangent, span }));
+    }
     adjoining
 }

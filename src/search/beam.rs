@@ -5,8 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::edge_source::EdgeSource;
-use super::portal::Portal;
+use super::edge_source::{EarlierEdge, EdgeSource};
 use super::rules::{Move, Steps};
 use crate::physics::face::{History, Limits};
 use crate::physics::step::REFLECT;
@@ -16,7 +15,7 @@ use crate::scene::geometry::{Bounds, Plane, Polygon, edges};
 /// The side through a shorter edge would be tilted by rounding, and is left open.
 const SHORTEST_EDGE_M: f64 = 1e-7;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Beam {
     /// The transmitter, mirrored in every reflecting plane.
     pub image: DVec3,
@@ -30,6 +29,16 @@ pub(crate) struct Beam {
     /// The angle by which the scene's rounding can have turned a side.
     pub blur: f64,
     pub edge_source: Option<Box<EdgeSource>>,
+}
+
+/// A convex part of a surface, anticlockwise about its plane's normal, that a beam lights.
+pub(super) struct Portal {
+    pub surface: u32,
+    /// The beam arrives at the back of the plane.
+    pub back: bool,
+    pub corners: Polygon,
+    /// All of it is lit.
+    pub exact: bool,
 }
 
 /// A beam in a search, with the way to it.
@@ -50,7 +59,7 @@ impl Beam {
         self.blur * farthest + 2.0 * scene.corner_tolerance
     }
 
-    /// Of its path to a point.
+    /// The length of its path to a point.
     #[inline]
     pub(crate) fn length_to(&self, point: DVec3) -> f64 {
         let Some(edge) = &self.edge_source else { return point.distance(self.image) };
@@ -58,15 +67,18 @@ impl Beam {
         (along - edge.source_along).hypot(offset.length() + edge.source_radius)
     }
 
+    /// The first of its edges, if it has bent at two.
+    pub(crate) fn earlier_edge(&self) -> Option<EarlierEdge> {
+        self.edge_source.as_ref()?.earlier
+    }
+
     /// Never false for a box that the beam reaches.
     #[inline]
     pub(crate) fn may_reach(&self, bounds: &Bounds, scene: &Scene) -> bool {
         let allowance = self.allowance(bounds, scene);
+        let lights = |edge: &EdgeSource| edge.span_towards(bounds, scene).is_some();
         self.sides.iter().all(|side| bounds.heights(side)[1] >= -allowance)
-            && self
-                .edge_source
-                .as_ref()
-                .is_none_or(|edge_source| edge_source.span_towards(bounds, scene).is_some())
+            && self.edge_source.as_deref().is_none_or(lights)
     }
 }
 
@@ -80,37 +92,25 @@ pub(super) fn side_through(source: DVec3, from: DVec3, to: DVec3) -> Option<(DVe
 
 impl Node {
     pub(super) fn root(source: DVec3) -> Self {
-        let beam = Beam {
-            image: source,
-            portal: Polygon::new(),
-            sides: SmallVec::new(),
-            exact: true,
-            blur: 0.0,
-            edge_source: None,
-        };
+        let beam = Beam { image: source, exact: true, ..Beam::default() };
         Self { beam: Arc::new(beam), steps: Steps::new(), history: History::default() }
     }
 
     /// The planes that the beam is leaving, and so cannot meet next.
     pub(super) fn leaving(&self, scene: &Scene) -> [u32; 2] {
-        let plane = |surface: u32| scene.surfaces[surface as usize].plane;
         match self.steps.last() {
             None => [u32::MAX; 2],
-            Some(step) if self.beam.portal.is_empty() => {
-                scene.wedges().all[step.element as usize].surfaces.map(plane)
-            }
-            Some(step) => [plane(step.element); 2],
+            Some(step) if self.beam.portal.is_empty() => scene.wedge_planes(step.element),
+            Some(step) => [scene.plane_number(step.element); 2],
         }
     }
 
     /// The reflections and transmissions that its whole path may have. Paths round two edges are
     /// many and weak. Over a face they may reflect once less than others, and through open air
     /// they meet nothing else.
-    pub(super) fn allowance(
-        &self,
-        &Limits { reflections, transmissions, .. }: &Limits,
-    ) -> [u32; 2] {
-        match self.beam.edge_source.as_ref().and_then(|source| source.earlier) {
+    pub(super) fn allowance(&self, limits: &Limits) -> [u32; 2] {
+        let Limits { reflections, transmissions, .. } = *limits;
+        match self.beam.earlier_edge() {
             None => [reflections, transmissions],
             Some(earlier) if earlier.shares_a_face => {
                 [reflections - u32::from(reflections > 1), transmissions]
@@ -125,26 +125,19 @@ impl Node {
     }
 
     /// The beam that goes on from `portal` by a move.
-    pub(super) fn child(
-        &self,
-        scene: &Scene,
-        portal: &Portal,
-        Move { step, history }: Move,
-    ) -> Self {
+    pub(super) fn child(&self, scene: &Scene, portal: &Portal, next: Move) -> Self {
+        let Move { step, history } = next;
         let plane = scene.surface_plane(portal.surface);
         let reflects = step.kind == REFLECT;
         let goes_back = portal.back == reflects;
+        let onward = |edge: &EdgeSource| Box::new(edge.through(scene, portal, reflects));
         let mut beam = Beam {
             image: if reflects { plane.mirror(self.beam.image) } else { self.beam.image },
             portal: portal.corners.clone(),
             sides: smallvec::smallvec![plane.flipped_if(goes_back)],
             exact: self.beam.exact && portal.exact,
             blur: self.beam.blur,
-            edge_source: self
-                .beam
-                .edge_source
-                .as_ref()
-                .map(|edge_source| Box::new(edge_source.through(scene, portal, reflects))),
+            edge_source: self.beam.edge_source.as_deref().map(onward),
         };
         if goes_back {
             beam.portal.reverse();

@@ -67,10 +67,8 @@ impl Branches {
             side: DVec3::ZERO,
         };
         let cone: smallvec::SmallVec<[_; 8]> = beam.portal.iter().map(ray).collect();
-        let mut filter = ConeFilter {
-            slabs: Slabs::new(beam.image, &cone, None, None),
-            ..ConeFilter::default()
-        };
+        let slabs = Slabs::new(beam.image, &cone, None, None);
+        let mut filter = ConeFilter { slabs, ..ConeFilter::default() };
         beam.sides.iter().for_each(|side| filter.bound(side.widened(margin)));
         dispatch!(Level::new(), simd => self.sifted(simd, &filter))
     }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::portal::Portal;
+use super::beam::Portal;
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, clip_segment};
 
@@ -31,7 +31,8 @@ pub(crate) struct EarlierEdge {
     pub gap: f64,
     /// About this edge: of the later one, and of the transmitter's image.
     pub angles: [f64; 2],
-    pub lit: [bool; 4],
+    /// From `Wedge::lit_sides`.
+    pub lit: u8,
     pub shares_a_face: bool,
 }
 
@@ -71,9 +72,7 @@ impl EdgeSource {
     pub(super) fn through(&self, scene: &Scene, portal: &Portal, reflects: bool) -> Self {
         let plane = scene.surface_plane(portal.surface);
         let mut next = *self;
-        next.span = self
-            .span_towards(&Bounds::around(portal.corners.iter().copied()), scene)
-            .unwrap_or(self.span);
+        next.span = self.span_towards(&Bounds::of(&portal.corners), scene).unwrap_or(self.span);
         if let Some(part) = clip_segment(next.ends(), [plane.flipped_if(portal.back)]) {
             next.span = part.map(|part| next.span[0] + part * (next.span[1] - next.span[0]));
         }

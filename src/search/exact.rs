@@ -5,10 +5,9 @@
 
 use rayon::prelude::*;
 
-use super::beam::Node;
+use super::beam::{Node, Portal};
 use super::lit_edges::{across_faces, across_gaps, diffracted, lit_edges};
 use super::occluders::Occluders;
-use super::portal::Portal;
 use super::rules::Rules;
 use super::{Context, join, penumbra, visibility};
 use crate::error::Result;
@@ -56,36 +55,6 @@ struct Growth {
     open: Open,
     kept: Vec<Node>,
     cost: usize,
-}
-
-/// The box that a beam with no reflection left must reach, and the rules for walls on its way.
-#[derive(Clone, Copy)]
-pub(super) struct Goal<'a> {
-    bounds: Bounds,
-    rules: &'a Rules,
-}
-
-/// What a beam lights, and what that costs of the budget. With a `goal`, only what the beam
-/// may cross on its straight way there.
-pub(super) fn portals(
-    scene: &Scene,
-    occluders: &Occluders,
-    node: &Node,
-    goal: Option<Goal<'_>>,
-) -> (Vec<Portal>, usize) {
-    if let Some(edge_source) = &node.beam.edge_source {
-        return penumbra::portals(scene, node, edge_source);
-    }
-    let mut fragments = visibility::visible(scene, occluders, node, goal.map(|goal| goal.bounds));
-    let cost = fragments.all.len();
-    if let Some(Goal { rules, .. }) = goal {
-        fragments.all.retain(|fragment| rules.passes(scene, fragment.surface));
-    }
-    let mut portals = join::join(scene, node.beam.image, fragments);
-    for portal in portals.iter_mut().filter(|portal| portal.exact && node.beam.exact) {
-        portal.exact = !occluders.may_clutter(scene, &node.beam, portal);
-    }
-    (portals, cost)
 }
 
 /// The beams that go on from these portals.
@@ -166,6 +135,25 @@ impl TreeBuilder<'_> {
         }
     }
 
+    /// What a beam lights, and what that costs of the budget. With a `goal`, only what the beam
+    /// may cross on its straight way to that box.
+    pub(super) fn portals(&self, node: &Node, goal: Option<Bounds>) -> (Vec<Portal>, usize) {
+        let scene = self.context.scene;
+        if let Some(edge_source) = &node.beam.edge_source {
+            return penumbra::portals(scene, node, edge_source);
+        }
+        let mut fragments = visibility::visible(scene, self.occluders, node, goal);
+        let cost = fragments.all.len();
+        if goal.is_some() {
+            fragments.all.retain(|fragment| self.rules.passes(scene, fragment.surface));
+        }
+        let mut portals = join::join(scene, node.beam.image, fragments);
+        for portal in portals.iter_mut().filter(|portal| portal.exact && node.beam.exact) {
+            portal.exact = !self.occluders.may_clutter(scene, &node.beam, portal);
+        }
+        (portals, cost)
+    }
+
     fn expand_all(&self, batch: &[(u32, Node)]) -> Vec<Growth> {
         // One beam can cost a thousand times another.
         batch.par_iter().with_max_len(4).map(|waiting| self.expand(&waiting.1)).collect()
@@ -176,12 +164,7 @@ impl TreeBuilder<'_> {
         let turns_no_more = self.kind == TreeKind::Specular
             && node.history.reflections == self.rules.limits.reflections;
         let goal = self.context.targets.nodes.first().filter(|_| turns_no_more);
-        let (portals, cost) = portals(
-            scene,
-            self.occluders,
-            node,
-            goal.map(|root| Goal { bounds: root.bounds, rules: self.rules }),
-        );
+        let (portals, cost) = self.portals(node, goal.map(|root| root.bounds));
         let bent = self.bent(node, &portals);
         let mut growth = Growth { cost: cost + bent.len(), ..Growth::default() };
         for child in children(scene, self.rules, node, &portals).chain(bent) {

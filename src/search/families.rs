@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::beam::Node;
-use super::{Candidate, Candidates, Context};
+use super::{Candidates, Context, EarlierEdge};
 use crate::physics::step::REFLECT;
 use crate::scene::Scene;
 use crate::scene::geometry::ASKEW;
@@ -28,7 +28,7 @@ struct Key {
 struct Signature {
     image: DVec3,
     /// A direction of no special kind, mirrored like the image.
-    tracer: DVec3,
+    askew: DVec3,
     /// From the diffracting edge's line to the image.
     from_edge: DVec3,
     /// The gap to an earlier edge, and the angles there.
@@ -37,11 +37,9 @@ struct Signature {
 
 pub(super) fn sort_into_families(context: &Context<'_>, nodes: Vec<Node>) -> Candidates {
     let (scene, request) = (context.scene, context.request);
-    let mut keyed: Vec<_> = nodes
-        .par_iter()
-        .enumerate()
-        .map(|(index, node)| (key(scene, node, request.rules.limits.transmissions > 0), index))
-        .collect();
+    let keys =
+        nodes.par_iter().map(|node| key(scene, node, request.rules.limits.transmissions > 0));
+    let mut keyed: Vec<_> = keys.zip(0..nodes.len()).collect();
     keyed.par_sort_unstable();
 
     let split = |run: &[(Key, usize)]| {
@@ -50,7 +48,7 @@ pub(super) fn sort_into_families(context: &Context<'_>, nodes: Vec<Node>) -> Can
             let signature = signature(scene, &nodes[index]);
             let near = SAME_RAD * signature.image.distance(request.source) + scene.corner_tolerance;
             let same = |other: &Signature| {
-                signature.tracer.distance(other.tracer) < SAME_RAD
+                signature.askew.distance(other.askew) < SAME_RAD
                     && signature.image.distance(other.image) < near
                     && signature.earlier.distance(other.earlier) < SAME_RAD
                     && signature.from_edge.distance(other.from_edge)
@@ -68,39 +66,22 @@ pub(super) fn sort_into_families(context: &Context<'_>, nodes: Vec<Node>) -> Can
     };
     let families: Vec<_> = keyed.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(split).collect();
 
-    let mut found = Candidates {
-        source: request.source,
-        all: Vec::with_capacity(nodes.len()),
-        steps: Vec::new(),
-        families: Vec::new(),
-        limits: request.rules.limits,
-        saturation: None,
-        diffraction_stopped_at: None,
-    };
+    let all = Vec::with_capacity(nodes.len());
+    let mut found = Candidates { source: request.source, all, ..Candidates::default() };
     let mut nodes: Vec<_> = nodes.into_iter().map(Some).collect();
-    for (family, members) in (0..).zip(families) {
-        let first = found.all.len() as u32;
+    for members in families {
+        found.start_family();
         for mut node in members.into_iter().filter_map(|index| nodes[index].take()) {
             request.rules.finish(scene, node.history, &mut node.steps);
-            let start = found.steps.len() as u32;
-            found.steps.extend(node.steps);
-            found.all.push(Candidate {
-                beam: node.beam,
-                steps: start..found.steps.len() as u32,
-                reflections: node.history.reflections,
-                family,
-            });
+            found.push(node.beam, &node.steps, node.history.reflections);
         }
-        found.families.push(first..found.all.len() as u32);
     }
     found
 }
 
 fn mirrors<'a>(scene: &'a Scene, node: &'a Node) -> impl Iterator<Item = u32> + 'a {
-    node.steps
-        .iter()
-        .filter(|step| step.kind == REFLECT)
-        .map(|step| scene.surfaces[step.element as usize].plane)
+    let bounces = node.steps.iter().filter(|step| step.kind == REFLECT);
+    bounces.map(|step| scene.plane_number(step.element))
 }
 
 /// Exactly in a corner the first member wins, and the order of its bounces turns the polarisation a
@@ -134,28 +115,20 @@ fn key(scene: &Scene, node: &Node, through_walls: bool) -> Key {
         planes.sort_unstable();
         planes.dedup();
     }
-    let source = node.beam.edge_source.as_ref();
-    let wedges = [source.map(|last| last.wedge), source.and_then(|last| Some(last.earlier?.wedge))]
-        .map(|wedge| {
-            let wedge = wedge? as usize;
-            let surfaces = scene.wedges().all[wedge].surfaces;
-            Some(surfaces.map(|surface| scene.surfaces[surface as usize].plane))
-        });
+    let last = node.beam.edge_source.as_ref().map(|edge| edge.wedge);
+    let wedges = [last, node.beam.earlier_edge().map(|edge| edge.wedge)]
+        .map(|wedge| Some(scene.wedge_planes(wedge?)));
     Key { wedges, reflections: node.history.reflections, planes }
 }
 
 fn signature(scene: &Scene, node: &Node) -> Signature {
-    let mirror = |tracer: DVec3, plane: u32| tracer.reflect(scene.planes[plane as usize].normal);
-    let earlier = node.beam.edge_source.as_ref().and_then(|source| source.earlier);
+    let mirror = |askew: DVec3, plane: u32| askew.reflect(scene.planes[plane as usize].normal);
+    let (image, edge) = (node.beam.image, node.beam.edge_source.as_ref());
+    let place = |edge: EarlierEdge| DVec3::new(edge.gap, edge.angles[0], edge.angles[1]);
     Signature {
-        image: node.beam.image,
-        earlier: earlier
-            .map_or(DVec3::ZERO, |edge| DVec3::new(edge.gap, edge.angles[0], edge.angles[1])),
-        tracer: mirrors(scene, node).fold(ASKEW, mirror),
-        from_edge: node
-            .beam
-            .edge_source
-            .as_ref()
-            .map_or(DVec3::ZERO, |edge_source| edge_source.cylindrical(node.beam.image).1),
+        image,
+        askew: mirrors(scene, node).fold(ASKEW, mirror),
+        from_edge: edge.map_or(DVec3::ZERO, |edge| edge.cylindrical(image).1),
+        earlier: node.beam.earlier_edge().map_or(DVec3::ZERO, place),
     }
 }

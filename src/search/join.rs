@@ -3,7 +3,7 @@
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::portal::Portal;
+use super::beam::Portal;
 use super::visibility::{Fragment, Fragments};
 use crate::scene::Scene;
 use crate::scene::geometry::{Bounds, Polygon, area_vector, hull, mean};
@@ -12,11 +12,8 @@ use crate::scene::geometry::{Bounds, Polygon, area_vector, hull, mean};
 /// the tree narrow, but the hidden parts that it takes in start beams that carry no path.
 const LOOSEST: f64 = 2.0;
 
-pub(super) fn join(
-    scene: &Scene,
-    apex: DVec3,
-    Fragments { mut all, corners }: Fragments,
-) -> Vec<Portal> {
+pub(super) fn join(scene: &Scene, apex: DVec3, fragments: Fragments) -> Vec<Portal> {
+    let Fragments { mut all, corners } = fragments;
     all.sort_unstable_by_key(|fragment| (fragment.surface, fragment.corners.start));
     let surfaces = all.chunk_by(|a, b| a.surface == b.surface).count();
     let mut portals = Vec::with_capacity(surfaces);
@@ -64,25 +61,14 @@ fn cover(
         return;
     }
     let area = |corners: &[DVec3]| area_vector(corners).dot(plane.normal).abs();
-    let looseness = match fragments {
-        [_] => 1.0,
-        _ => {
-            area(&corners)
-                / fragments.iter().map(|fragment| area(corners_of(fragment))).sum::<f64>()
-        }
-    };
+    let lit_area = || fragments.iter().map(|fragment| area(corners_of(fragment))).sum::<f64>();
+    let looseness = if fragments.len() == 1 { 1.0 } else { area(&corners) / lit_area() };
     if looseness <= LOOSEST {
-        portals.push(Portal {
-            surface,
-            back: plane.height(apex) < 0.0,
-            corners,
-            exact: looseness <= 1.0 + 1e-10,
-        });
-        return;
+        let (back, exact) = (plane.height(apex) < 0.0, looseness <= 1.0 + 1e-10);
+        return portals.push(Portal { surface, back, corners, exact });
     }
-    let axis = Bounds::around(fragments.iter().map(|fragment| mean(corners_of(fragment))))
-        .size()
-        .max_position();
+    let middles = fragments.iter().map(|fragment| mean(corners_of(fragment)));
+    let axis = Bounds::around(middles).size().max_position();
     let position = |fragment: &Fragment| mean(corners_of(fragment))[axis];
     fragments.sort_by(|a, b| position(a).total_cmp(&position(b)));
     // The widest gap near the middle, so that neighbours stay together.

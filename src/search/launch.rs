@@ -10,15 +10,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Context;
-use super::beam::Node;
-use super::portal::Portal;
+use super::beam::{Node, Portal};
 use super::rules::Rules;
 use crate::error::Result;
 use crate::physics::face::History;
 use crate::physics::step::REFLECT;
-use crate::scene::Scene;
 use crate::scene::bvh::Ray;
 use crate::scene::geometry::{Polygon, clip, hull};
+use crate::scene::{Scene, Surface};
 
 /// Fills the rest of a ray's record once it has stopped.
 pub(crate) const STOPPED: u32 = u32::MAX;
@@ -76,11 +75,8 @@ pub(crate) fn cast_on_cpu(scene: &Scene, cast: &Cast<'_>, rays: Range<u32>) -> V
             let normal = scene.plane_of(face).normal;
             let along = normal.dot(ray.direction);
             let [bounce, crossing] = cast.rules.moves(scene, history, face.surface, along > 0.0);
-            let Some(taken) =
-                (if coin(index, step) { crossing.or(bounce) } else { bounce.or(crossing) })
-            else {
-                break;
-            };
+            let taken = if coin(index, step) { crossing.or(bounce) } else { bounce.or(crossing) };
+            let Some(taken) = taken else { break };
             let turn = if taken.step.kind == REFLECT { 2.0 * along } else { 0.0 };
             ray = Ray::new(ray.origin + distance * ray.direction, ray.direction - turn * normal);
             (history, leaving) = (taken.history, Some(face.plane));
@@ -114,13 +110,9 @@ pub(super) fn discover(
     sequences.par_sort_unstable();
 
     let scene = context.scene;
-    let outline = |surface: &crate::scene::Surface| {
-        let corners: Vec<_> = surface
-            .faces
-            .iter()
-            .flat_map(|&face| scene.corners_of(&scene.faces[face as usize]))
-            .copied()
-            .collect();
+    let outline = |surface: &Surface| {
+        let faces = surface.faces.iter().map(|&face| &scene.faces[face as usize]);
+        let corners: Vec<_> = faces.flat_map(|face| scene.corners_of(face)).copied().collect();
         hull(&corners, &scene.planes[surface.plane as usize])
     };
     let outlines: Vec<_> = scene.surfaces.par_iter().map(outline).collect();
@@ -153,19 +145,13 @@ fn descend(
         let plane = scene.surface_plane(surface);
         let mut corners = outlines[surface as usize].clone();
         node.beam.sides.iter().for_each(|side| clip(&mut corners, side));
-        let portal = Portal {
-            surface,
-            back: plane.height(node.beam.image) < 0.0,
-            corners: hull(&corners, plane),
-            exact: false,
-        };
+        let (back, corners) = (plane.height(node.beam.image) < 0.0, hull(&corners, plane));
+        let moves = context.request.rules.moves(scene, node.history, surface, back);
         // Only rounding at an edge lets a ray take a sequence that has no beam.
-        let option = context.request.rules.moves(scene, node.history, surface, portal.back)
-            [word as usize % 2];
-        let Some(option) = option.filter(|_| portal.corners.len() > 2) else {
+        let Some(next) = moves[word as usize % 2].filter(|_| corners.len() > 2) else {
             return Vec::new();
         };
-        let child = node.child(scene, &portal, option);
+        let child = node.child(scene, &Portal { surface, back, corners, exact: false }, next);
         let mut found = descend(context, outlines, &child, branch);
         if context.reaches_receivers(&child.beam) {
             found.push((child, branch.iter().map(|sequence| sequence.1).sum()));

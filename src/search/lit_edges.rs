@@ -2,12 +2,11 @@
 
 use glam::DVec3;
 
-use super::beam::{Beam, Node};
+use super::beam::{Beam, Node, Portal};
 use super::edge_source::{EarlierEdge, EdgeSource};
-use super::portal::Portal;
 use crate::physics::step::{DIFFRACT, Step};
-use crate::scene::Scene;
-use crate::scene::geometry::{Polygon, borders, clip_segment};
+use crate::scene::geometry::{borders, clip_segment};
+use crate::scene::{Scene, Wedge};
 
 /// A ray between two edges that is nearer than this to a face of either runs along it.
 const LEAST_CLEARANCE_RAD: f64 = 1e-4;
@@ -23,11 +22,8 @@ pub(super) fn lit_edges(scene: &Scene, node: &Node, portals: &[Portal]) -> Vec<E
             .collect();
         for &index in &wedges.of_surface[portal.surface as usize] {
             let wedge = &wedges.all[index as usize];
-            if let Some(part) =
-                clip_segment([wedge.start, wedge.at(wedge.length)], outline.iter().copied())
-            {
-                lit.push((index, part.map(|part| part * wedge.length)));
-            }
+            let part = clip_segment([wedge.start, wedge.at(wedge.length)], outline.iter().copied());
+            lit.extend(part.map(|part| (index, part.map(|part| part * wedge.length))));
         }
     }
     lit.sort_by_key(|lit| lit.0);
@@ -35,13 +31,11 @@ pub(super) fn lit_edges(scene: &Scene, node: &Node, portals: &[Portal]) -> Vec<E
     let leaving = node.leaving(scene)[0];
     let bent = lit.chunk_by(|a, b| a.0 == b.0).filter_map(|parts| {
         let index = parts[0].0;
-        let wedge = &wedges.all[index as usize];
         let span = parts
             .iter()
             .fold(parts[0].1, |span, part| [span[0].min(part.1[0]), span[1].max(part.1[1])]);
         // The coefficient already holds the reflections off the wedge's own faces.
-        let own_face =
-            wedge.surfaces.iter().any(|&surface| scene.surfaces[surface as usize].plane == leaving);
+        let own_face = scene.wedge_planes(index).contains(&leaving);
         first_edge(scene, index, node.beam.image, span)
             .filter(|_| !own_face && node.history.inside == 0)
     });
@@ -55,7 +49,7 @@ pub(super) fn first_edge(
     image: DVec3,
     span: [f64; 2],
 ) -> Option<EdgeSource> {
-    let wedge = &scene.wedges().all[index as usize];
+    let wedge = scene.wedge(index);
     let along = wedge.axis.dot(image - wedge.start);
     let offset = image - wedge.start - along * wedge.axis;
     let source = EdgeSource {
@@ -73,19 +67,11 @@ pub(super) fn first_edge(
 }
 
 pub(super) fn diffracted(node: &Node, edge_source: EdgeSource) -> Node {
-    let beam = Beam {
-        portal: Polygon::new(),
-        sides: Default::default(),
-        exact: false,
-        edge_source: Some(Box::new(edge_source)),
-        ..*node.beam
-    };
-    let step = Step { kind: DIFFRACT, element: edge_source.wedge, side: 0 };
-    Node {
-        beam: beam.into(),
-        steps: node.steps.iter().copied().chain([step]).collect(),
-        history: node.history,
-    }
+    let Beam { image, blur, .. } = *node.beam;
+    let beam = Beam { image, blur, edge_source: Some(Box::new(edge_source)), ..Beam::default() };
+    let mut steps = node.steps.clone();
+    steps.push(Step { kind: DIFFRACT, element: edge_source.wedge, side: 0 });
+    Node { beam: beam.into(), steps, history: node.history }
 }
 
 /// The far edges of an edge's faces.
@@ -94,7 +80,7 @@ pub(super) fn across_faces(scene: &Scene, first: &EdgeSource) -> Vec<EdgeSource>
     across.filter_map(|far| second_edge(scene, first, far.wedge, Some(far.angles))).collect()
 }
 
-/// The parallel edges of the portals that it lights through open air.
+/// The parallel edges of the portals that an edge lights through open air.
 pub(super) fn across_gaps(
     scene: &Scene,
     first: &EdgeSource,
@@ -114,7 +100,7 @@ pub(super) fn second_edge(
     wedge: u32,
     along_face: Option<[f64; 2]>,
 ) -> Option<EdgeSource> {
-    let [near, far] = [first.wedge, wedge].map(|index| &scene.wedges().all[index as usize]);
+    let [near, far] = [first.wedge, wedge].map(|index| scene.wedge(index));
     near.beside(far)?;
     let mut second =
         EdgeSource { wedge, start: far.start, axis: far.axis, earlier: None, ..*first };
@@ -123,10 +109,8 @@ pub(super) fn second_edge(
         second.cylindrical(near.at(first.source_along.clamp(first.span[0], first.span[1]))).1;
     let angles = along_face.unwrap_or([near.angle(-offset), far.angle(offset)]);
     let gap = offset.length();
-    let in_open_air = [near, far]
-        .iter()
-        .zip(angles)
-        .all(|(wedge, angle)| angle.min(wedge.opening - angle) > LEAST_CLEARANCE_RAD);
+    let clears = |wedge: &Wedge, angle: f64| angle.min(wedge.opening - angle) > LEAST_CLEARANCE_RAD;
+    let in_open_air = clears(near, angles[0]) && clears(far, angles[1]);
     if gap <= scene.corner_tolerance || !(in_open_air || along_face.is_some()) {
         return None;
     }

@@ -11,18 +11,17 @@ use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::beam::Node;
+use super::beam::{Node, Portal};
 use super::branches::Branches;
 use super::edge_source::EdgeSource;
 use super::exact::{self, Tree, TreeBuilder, TreeKind};
 use super::lit_edges::{diffracted, lit_edges, second_edge};
-use super::portal::Portal;
 use super::rules::Rules;
 use crate::error::Result;
 use crate::physics::step::REFLECT;
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
-use crate::scene::geometry::{ASKEW, Bounds, hull};
+use crate::scene::geometry::{ASKEW, Bounds, Plane, hull};
 use crate::scene::review::{Placement, placement};
 
 /// With fewer faces than this for each receiver, penumbras cost less.
@@ -64,10 +63,11 @@ struct Matcher<'a> {
     scene: &'a Scene,
     /// By wedge, and then by reflections.
     lit: &'a [Node],
-    /// Where each wedge's start in `lit`.
+    /// Where each wedge's beams start in `lit`.
     firsts: Vec<usize>,
     /// Over the stretches that the transmitter lights with no reflection or transmission.
     direct: Branches,
+    /// The beams in `lit` that may go on to a second edge.
     lone: Vec<u32>,
     /// How far a viewpoint is moved off a plane that it lies in.
     nudge: f64,
@@ -114,16 +114,13 @@ impl<'a> Matcher<'a> {
         let around =
             |node: &Node| Bounds::around(source_of(node).ends()).padded(MARGIN_M + 4.0 * nudge);
         let two_edges = builder.context.request.two_edges;
+        let lone = direct.clone().filter(|(_, node)| two_edges && node.lone_edge().is_some());
         Self {
             builder,
             scene,
             lit,
             firsts: (0..=scene.wedges().all.len() as u32).map(first).collect(),
-            lone: direct
-                .clone()
-                .filter(|one| two_edges && one.1.lone_edge().is_some())
-                .map(|one| one.0)
-                .collect(),
+            lone: lone.map(|(index, _)| index).collect(),
             direct: Branches::new(&Bvh::over(direct.map(|(index, node)| (index, around(node))))),
             nudge,
         }
@@ -139,11 +136,8 @@ impl<'a> Matcher<'a> {
         let rules = self.builder.rules.with_reflections(reflections);
         let of_receiver = |&receiver: &DVec3| {
             // From within a face's plane, the face and so its edges cannot be seen.
-            let in_a_plane = scene
-                .planes
-                .iter()
-                .any(|plane| plane.height(receiver).abs() <= scene.corner_tolerance);
-            let sides: &[f64] = if in_a_plane { &[-1.0, 1.0] } else { &[0.0] };
+            let holds = |plane: &Plane| plane.height(receiver).abs() <= scene.corner_tolerance;
+            let sides: &[f64] = if scene.planes.iter().any(holds) { &[-1.0, 1.0] } else { &[0.0] };
             let viewpoint = |side: &f64| Node::root(receiver + side * self.nudge * ASKEW);
             let (mut open, mut meetings): (Vec<_>, _) =
                 (sides.iter().map(viewpoint).collect(), Vec::new());
@@ -200,9 +194,8 @@ impl<'a> Matcher<'a> {
                 let Some(turning) = self.turning(source, image, source.span) else { continue };
                 let point = source.start + turning * source.axis;
                 if fits(lit) && self.lights(node, source.wedge, point) {
-                    let (near, far) = (front.height(point), front.height(image));
                     cost += 1;
-                    if !scene.surely_blocks(point.lerp(image, near / (near - far)), point) {
+                    if !scene.surely_blocks(front.crossing(point, image), point) {
                         add(index as usize, None, turning);
                     }
                 }
@@ -210,7 +203,7 @@ impl<'a> Matcher<'a> {
             return cost;
         }
 
-        let (portals, mut cost) = exact::portals(scene, self.builder.occluders, node, None);
+        let (portals, mut cost) = self.builder.portals(node, None);
         open.extend(exact::children(scene, rules, node, &portals));
         for seen in lit_edges(scene, node, &portals) {
             let of_wedge = self.firsts[seen.wedge as usize]..self.firsts[seen.wedge as usize + 1];
@@ -247,13 +240,12 @@ impl<'a> Matcher<'a> {
     fn lights(&self, node: &Node, wedge: u32, point: DVec3) -> bool {
         let (scene, leaving) = (self.scene, node.leaving(self.scene)[0]);
         let allowance = node.beam.allowance(&Bounds::around([point]), scene) + self.margin();
-        let faces = scene.wedges().all[wedge as usize].surfaces;
         node.beam.sides.iter().all(|side| side.height(point) >= -allowance)
-            && faces.iter().all(|&surface| scene.surfaces[surface as usize].plane != leaving)
+            && !scene.wedge_planes(wedge).contains(&leaving)
     }
 
     fn gap_is_blocked(&self, second: &EdgeSource, turning: f64) -> bool {
-        let wedge = &self.scene.wedges().all[second.wedge as usize];
+        let wedge = self.scene.wedge(second.wedge);
         let back = wedge.outward(second.source_angle)
             + (second.source_along - turning) / second.source_radius * wedge.axis;
         let (point, gap) = (wedge.at(turning), second.earlier.map_or(0.0, |first| first.gap));
@@ -278,8 +270,7 @@ impl<'a> Matcher<'a> {
         for &(surface, back, crosses) in &sequence.surfaces {
             let plane = scene.surface_plane(surface);
             for [point, image] in &mut rays {
-                let (near, far) = (plane.height(*point), plane.height(*image));
-                *point = point.lerp(*image, near / (near - far));
+                *point = plane.crossing(*point, *image);
                 *image = if crosses { *image } else { plane.mirror(*image) };
             }
             rays.retain(|ray| ray[0].is_finite());

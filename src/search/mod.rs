@@ -15,7 +15,6 @@ pub(crate) mod meeting;
 mod moved;
 mod occluders;
 mod penumbra;
-mod portal;
 pub(crate) mod rules;
 #[cfg(test)]
 mod tests;
@@ -25,6 +24,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::beam::Beam;
 use self::beam::Node;
@@ -44,16 +45,7 @@ use crate::scene::bvh::Bvh;
 use crate::scene::geometry::Bounds;
 
 /// How the sequences are found.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    serde::Deserialize,
-    serde::Serialize,
-    schemars::JsonSchema,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Method {
     /// Exact if that fits the budget, and otherwise by launching rays.
@@ -87,7 +79,7 @@ pub(crate) struct Request {
 }
 
 /// The result of a search.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Candidates {
     pub source: DVec3,
     /// The first is the direct path.
@@ -116,6 +108,23 @@ pub(crate) struct Candidate {
 impl Candidates {
     pub(crate) fn steps_of(&self, candidate: &Candidate) -> &[Step] {
         &self.steps[candidate.steps.start as usize..candidate.steps.end as usize]
+    }
+
+    fn start_family(&mut self) {
+        self.families.push(self.all.len() as u32..self.all.len() as u32);
+    }
+
+    /// Adds a candidate to the last family.
+    fn push(&mut self, beam: Arc<Beam>, steps: &[Step], reflections: u32) {
+        let (first, family) = (self.steps.len() as u32, self.families.len() as u32 - 1);
+        self.steps.extend(steps);
+        self.families[family as usize].end += 1;
+        self.all.push(Candidate {
+            beam,
+            steps: first..self.steps.len() as u32,
+            reflections,
+            family,
+        });
     }
 
     pub(crate) fn is_complete(&self) -> bool {
@@ -151,12 +160,8 @@ pub(crate) fn search(
         diffraction_stopped_at = tree.stopped_at;
         nodes.extend(tree.nodes);
     }
-    Ok(Candidates {
-        limits,
-        saturation,
-        diffraction_stopped_at,
-        ..families::sort_into_families(&context, nodes)
-    })
+    let found = families::sort_into_families(&context, nodes);
+    Ok(Candidates { limits, saturation, diffraction_stopped_at, ..found })
 }
 
 /// The beams, the limits that they are within, and how well any launch did.
@@ -172,11 +177,8 @@ fn specular(
             TreeBuilder { context, occluders, rules, kind: TreeKind::Specular }.grow()
         };
         tree = grow(&rules)?;
-        refuse_if_stopped(
-            request,
-            &tree,
-            "Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\".",
-        )?;
+        let remedy = "Lower tracing.max_reflections, raise tracing.budget, or set tracing.search to \"auto\" or \"launch\".";
+        refuse_if_stopped(request, &tree, remedy)?;
         while let Some(order) = tree.stopped_at.filter(|_| request.rest_is_sampled) {
             rules.limits.reflections = order.saturating_sub(1);
             tree.stopped_at = None;
@@ -199,21 +201,14 @@ fn diffracted(context: &Context<'_>, reflections: u32) -> Result<Tree> {
     let limits =
         Limits { reflections, loss_db: u32::MAX, clutter: THROUGH_CLUTTER, ..request.rules.limits };
     let rules = &Rules { limits, walls: request.rules.walls.clone() };
-    let builder = TreeBuilder {
-        context,
-        occluders: &Occluders::new(scene, &Limits::default()),
-        rules,
-        kind: TreeKind::Diffracted,
-    };
+    let occluders = &Occluders::new(scene, &Limits::default());
+    let builder = TreeBuilder { context, occluders, rules, kind: TreeKind::Diffracted };
     let tree = match meeting::is_possible(scene, &request.few_receivers) {
         true => meeting::search(&builder, &request.few_receivers)?,
         false => builder.grow()?,
     };
-    refuse_if_stopped(
-        request,
-        &tree,
-        "Lower tracing.max_diffraction_reflections, raise tracing.budget, or set tracing.search to \"auto\".",
-    )?;
+    let remedy = "Lower tracing.max_diffraction_reflections, raise tracing.budget, or set tracing.search to \"auto\".";
+    refuse_if_stopped(request, &tree, remedy)?;
     Ok(tree)
 }
 

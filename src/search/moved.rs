@@ -39,7 +39,7 @@ impl<'a> SharedSearches<'a> {
         let (mut families, mut known) = (Vec::<Vec<_>>::new(), FxHashMap::default());
         for found in searches.iter().map(Arc::as_ref) {
             let key = |candidate: &Candidate| {
-                let earlier = candidate.beam.edge_source.as_ref().and_then(|edge| edge.earlier);
+                let earlier = candidate.beam.earlier_edge();
                 // Two edges of a sheet are joined by both of its sides.
                 let face = earlier.filter(|edge| edge.shares_a_face).map(|edge| edge.angles[0]);
                 (bytemuck::cast_slice::<_, u32>(found.steps_of(candidate)), face.map(f64::to_bits))
@@ -60,23 +60,16 @@ impl<'a> SharedSearches<'a> {
     }
 
     pub(crate) fn seen_from(&self, scene: &Scene, source: DVec3) -> Candidates {
-        let (mut candidates, mut steps, mut families) = (Vec::new(), Vec::new(), Vec::new());
-        for (family, members) in (0..).zip(&self.families) {
-            let first = candidates.len() as u32;
+        let (all, steps, families) = Default::default();
+        let mut moved = Candidates { source, all, steps, families, ..*self.first };
+        for members in &self.families {
+            moved.start_family();
             for (found, member) in members {
                 let Some(beam) = found.beam_from(scene, member, source) else { continue };
-                let start = steps.len() as u32;
-                steps.extend(found.steps_of(member));
-                candidates.push(Candidate {
-                    beam: beam.into(),
-                    steps: start..steps.len() as u32,
-                    reflections: member.reflections,
-                    family,
-                });
+                moved.push(beam.into(), found.steps_of(member), member.reflections);
             }
-            families.push(first..candidates.len() as u32);
         }
-        Candidates { source, all: candidates, steps, families, ..*self.first }
+        moved
     }
 }
 
@@ -89,7 +82,7 @@ impl Candidates {
             } else if let Some(was) = old.edge_source.as_ref().filter(|_| step.kind == DIFFRACT) {
                 let along_face = (was.earlier.filter(|earlier| earlier.shares_a_face))
                     .map(|earlier| [earlier.angles[0], was.source_angle]);
-                let whole = [0.0, scene.wedges().all[step.element as usize].length];
+                let whole = [0.0, scene.wedge(step.element).length];
                 edge = Some(match &edge {
                     None => first_edge(scene, step.element, image, whole),
                     Some(first) => second_edge(scene, first, step.element, along_face),
@@ -99,13 +92,7 @@ impl Candidates {
         let mirrored = |(new, was): (EdgeSource, &EdgeSource)| {
             Box::new(EdgeSource { start: was.start, axis: was.axis, ..new })
         };
-        Some(Beam {
-            image,
-            portal: Default::default(),
-            sides: Default::default(),
-            exact: false,
-            blur: 0.0,
-            edge_source: edge.zip(old.edge_source.as_deref()).map(mirrored),
-        })
+        let edge_source = edge.zip(old.edge_source.as_deref()).map(mirrored);
+        Some(Beam { image, edge_source, ..Beam::default() })
     }
 }

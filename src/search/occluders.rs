@@ -4,9 +4,8 @@
 //! one, so they cut no beams. A beam that passes near any is only a bound, and `trace` finds what
 //! they block.
 
-use super::beam::{Beam, side_through};
+use super::beam::{Beam, Portal, side_through};
 use super::branches::Branches;
-use super::portal::Portal;
 use crate::physics::face::Limits;
 use crate::scene::Scene;
 use crate::scene::bvh::Bvh;
@@ -47,7 +46,7 @@ impl Occluders {
         let ends = beam.sides.first().into_iter().chain([&back]);
         let ends = ends.map(|end| end.widened(-scene.corner_tolerance - scene.tolerance));
         let shaft: smallvec::SmallVec<[Plane; 8]> = ends.chain(sides).collect();
-        let around = Bounds::around(portal.corners.iter().copied()).with(apex);
+        let around = Bounds::of(&portal.corners).with(apex);
         let meets = |bounds: &Bounds| {
             bounds.overlaps(&around) && shaft.iter().all(|side| bounds.heights(side)[1] >= 0.0)
         };

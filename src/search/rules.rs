@@ -77,11 +77,8 @@ impl Rules {
                     }
                 }
                 DIFFRACT => {
-                    steps[index].side = self.faces_passed(
-                        scene,
-                        step.element,
-                        self.limits.transmissions - history.transmissions,
-                    )
+                    let spare = self.limits.transmissions - history.transmissions;
+                    steps[index].side = self.faces_passed(scene, step.element, spare);
                 }
                 _ => {}
             }
@@ -90,7 +87,7 @@ impl Rules {
 
     /// The faces of a wedge that attenuate the ray just inside its shadow, if there is such a ray.
     fn faces_passed(&self, scene: &Scene, wedge: u32, spare_transmissions: u32) -> u32 {
-        let [first, second] = scene.wedges().all[wedge as usize].surfaces;
+        let [first, second] = scene.wedge(wedge).surfaces;
         let solid = scene.surfaces[first as usize].solid_behind.is_some();
         let faces: u32 = match (first == second, solid) {
             (false, false) => 0b11,
@@ -105,11 +102,7 @@ impl Rules {
 
     fn stands_for_slab(&self, scene: &Scene, surface: u32, other: u32) -> bool {
         let cosine = scene.surface_plane(surface).normal.dot(scene.surface_plane(other).normal);
-        face::stands_for_slab(
-            self.wall(scene, surface),
-            self.wall(scene, other),
-            cosine as f32,
-            surface < other,
-        )
+        let [own, theirs] = [surface, other].map(|surface| self.wall(scene, surface));
+        face::stands_for_slab(own, theirs, cosine as f32, surface < other)
     }
 }

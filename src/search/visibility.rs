@@ -100,7 +100,7 @@ pub(super) fn visible(
         }
     }
     let start = if portal.is_empty() { &[beam.image][..] } else { &portal };
-    let region = goal.map(|goal| goal.union(Bounds::around(start.iter().copied())));
+    let region = goal.map(|goal| goal.union(Bounds::of(start)));
     let viewer = Viewer {
         scene,
         occluders,
@@ -165,12 +165,8 @@ impl Viewer<'_> {
             Fragments { all: Vec::with_capacity(16), corners: Vec::with_capacity(40) };
         work.waiting.clear();
         work.waiting.push(Waiting { branch: 0, children: u8::MAX, next: END });
-        work.cells.push(Cell {
-            rays: 0..work.cell_rays.len(),
-            waiting: 0,
-            waiting_in_use: 1,
-            hit: None,
-        });
+        let rays = 0..work.cell_rays.len();
+        work.cells.push(Cell { rays, waiting: 0, waiting_in_use: 1, hit: None });
         while let Some(mut cell) = work.cells.pop() {
             work.cone.clear();
             work.cone.extend(work.cell_rays.drain(cell.rays.clone()));

@@ -48,13 +48,8 @@ struct PathsKey {
 
 impl PathsKey {
     fn new(job: &Job<'_>, points: &[DVec3]) -> Self {
-        let candidates = Identity::of(&job.candidates);
-        Self {
-            candidates,
-            wanted: job.wanted,
-            tile_radius_m: tile_radius_m(job),
-            points: points.to_vec(),
-        }
+        let (candidates, tile_radius_m) = (Identity::of(&job.candidates), tile_radius_m(job));
+        Self { candidates, wanted: job.wanted, tile_radius_m, points: points.to_vec() }
     }
 }
 
@@ -148,12 +143,9 @@ impl Tracer {
         let (results, tiles): (Vec<_>, Vec<_>) =
             map_tiles(job, points, &of_tile).into_iter().unzip();
         // A cancelled trace leaves gaps.
-        let whole = tiles
-            .into_iter()
-            .map(|tile| tile.map(|tile| *tile))
-            .collect::<Option<_>>()
-            .filter(|_| !job.cancel.is_cancelled());
-        if let Some((key, tiles)) = key.zip(whole) {
+        if let Some(key) = key.filter(|_| !job.cancel.is_cancelled())
+            && let Some(tiles) = tiles.into_iter().map(|tile| Some(*tile?)).collect()
+        {
             self.kept.insert(key, Paths(tiles));
         }
         results

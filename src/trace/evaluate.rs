@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::arrival::{Arrival, Taken};
-use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends};
+use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends, lit_signs};
 use super::job::{FREE_SPACE, Job};
 use super::locate::{Find, Proof, TilePaths};
 use super::reduce::{Sums, reduce, select};
@@ -37,10 +37,8 @@ pub(super) fn evaluate<S: Simd>(simd: S, job: &Job<'_>, located: &TilePaths, mut
             Sink::Sums(take) => {
                 let totals = reduce(like, &mut paths, &job.settings, tile.header.panels);
                 for (lane, receiver) in receivers.iter().enumerate() {
-                    take(
-                        receiver.1,
-                        totals.lane(lane).at(&tile.header, tile.offsets[first + lane]),
-                    );
+                    let sums = totals.lane(lane).at(&tile.header, tile.offsets[first + lane]);
+                    take(receiver.1, sums);
                 }
             }
             Sink::Arrivals(take) => {
@@ -71,16 +69,11 @@ fn path_of<L: Lane>(
     let like = ends.offset.x;
     let (mut path, mut is_found) = (Contribution::absent(like), false);
     for find in family {
-        let mut lit = [like.splat(0.0); 4];
-        match find.proof {
+        let lit = match find.proof {
             Proof::Blocked if job.settings.model != FREE_SPACE => continue,
-            Proof::Rechecked(sides) => {
-                for (lit, side) in lit.iter_mut().zip(sides) {
-                    *lit = like.splat(if side { 1.0 } else { -1.0 });
-                }
-            }
-            _ => {}
-        }
+            Proof::Rechecked(sides) => lit_signs(like, sides.into()),
+            _ => [like.splat(0.0); 4],
+        };
         let (mut found, course) =
             field(job, &entries[find.entry as usize], ends, &lit, reflections);
         if find.proof == Proof::Blocked {

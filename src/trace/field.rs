@@ -93,23 +93,13 @@ pub(super) fn link_ends<L: Lane>(
 ) -> LinkEnds<L> {
     let like = offset.x;
     let [sender, receiver] = &job.antennas;
+    let outward = Vector::splat(like, header.transmitter_boresight);
+    let inward = Vector::splat(like, header.receiver_boresight);
     LinkEnds {
         offset,
         link: Vector::splat(like, header.link) + offset,
-        transmitter: aim(
-            sender,
-            offset.mul_add(
-                like.splat(sender.follows),
-                Vector::splat(like, header.transmitter_boresight),
-            ),
-        ),
-        receiver: aim(
-            receiver,
-            offset.mul_add(
-                like.splat(receiver.follows),
-                Vector::splat(like, header.receiver_boresight),
-            ),
-        ),
+        transmitter: aim(sender, offset.mul_add(like.splat(sender.follows), outward)),
+        receiver: aim(receiver, offset.mul_add(like.splat(receiver.follows), inward)),
     }
 }
 
@@ -260,7 +250,7 @@ fn round_edges<L: Lane>(
         };
         return diffract(wave, edge, &encounter, &job.walls);
     };
-    let mut encounters = TwoEncounters {
+    let encounters = TwoEncounters {
         departures: [entry.source_turns, entry.earlier_turns[1]],
         second_arrival: entry.earlier_turns[0],
         lengths: [
@@ -269,16 +259,20 @@ fn round_edges<L: Lane>(
             stretch * (entry.source_radius - entry.gap).max(1e-9),
         ],
         through: [step.side, earlier.side],
-        lit: [*lit; 2],
+        lit: [*lit, lit_signs(like, entry.earlier_sides)],
         share_a_face: entry.earlier_sides & SHARED_FACE != 0,
     };
-    for (bit, lit) in encounters.lit[1].iter_mut().enumerate() {
-        *lit = like.splat(if entry.earlier_sides >> bit & 1 == 1 { 1.0 } else { -1.0 });
-    }
     like.apart(
         #[inline(always)]
         || diffract_twice(wave, [edge, &edges[earlier.element as usize]], &encounters, &job.walls),
     )
+}
+
+/// 1 for each boundary whose bit says that its side is lit, and otherwise -1.
+#[inline(always)]
+pub(super) fn lit_signs<L: Lane>(like: L, bits: u32) -> [L; 4] {
+    let [a, b, c, d] = [1, 2, 4, 8].map(|bit| if bits & bit != 0 { 1.0 } else { -1.0 });
+    [like.splat(a), like.splat(b), like.splat(c), like.splat(d)]
 }
 
 /// Floor, ceiling, left or right, by which way a surface faces to within 45°. An end wall is none.

@@ -34,8 +34,8 @@ pub(super) struct Find {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Proof {
     InSinglePrecision,
-    /// With whether the receivers are on the lit side of each boundary of a diffracted path.
-    Rechecked([bool; 4]),
+    /// With a bit for each boundary of a diffracted path that has the receivers on its lit side.
+    Rechecked(u8),
     /// The direct path, although it is blocked. Only the free-space model takes it.
     Blocked,
 }
@@ -69,15 +69,9 @@ impl TilePaths {
 #[inline(always)]
 pub(super) fn locate<S: Simd>(simd: S, job: &Job<'_>, tile: ReceiverTile) -> TilePaths {
     let (mut finds, mut ends) = (Vec::new(), Vec::new());
-    for (first, receivers) in
-        (0..).step_by(Wide::<S>::COUNT).zip(tile.receivers.chunks(Wide::<S>::COUNT))
-    {
-        let register = Register {
-            job,
-            tile: &tile,
-            receivers,
-            offset: tile.offsets_from(Wide::zero(simd), first),
-        };
+    for (nth, receivers) in tile.receivers.chunks(Wide::<S>::COUNT).enumerate() {
+        let offset = tile.offsets_from(Wide::zero(simd), nth * Wide::<S>::COUNT);
+        let register = Register { job, tile: &tile, receivers, offset };
         for family in &tile.families {
             register.find(family, &mut finds);
         }

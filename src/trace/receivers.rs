@@ -1,5 +1,5 @@
-//! Where a job is traced to: single points, or *neighbourhoods* of points over which its power is averaged.
-//! A GPU is sent only the neighbourhoods' centres, and returns only their means.
+//! Where a job is traced to: single points, or neighbourhoods of points over which its power is
+//! averaged. A GPU is sent only the neighbourhoods' centres, and returns only their means.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -62,11 +62,8 @@ impl<'a> ReceiverSource<'a> {
 
     /// The sums of a neighbourhood have only its mean `incoherent` power, their `scale`, and `paths`.
     pub(crate) fn listed(positions: &'a [DVec3], neighbourhoods: Neighbourhoods<'a>) -> Self {
-        Self {
-            count: positions.len(),
-            positions: Rc::new(|some| positions[some].into()),
-            neighbourhoods,
-        }
+        let count = positions.len();
+        Self { count, positions: Rc::new(|some| positions[some].into()), neighbourhoods }
     }
 
     /// From `first` on, as many as there are within both limits, and at least one.
@@ -87,10 +84,7 @@ impl Receivers<'_> {
     }
 
     pub(super) fn spread(&self, receiver: u32) -> f32 {
-        self.neighbourhoods
-            .each
-            .get(receiver as usize)
-            .map_or(0.0, |neighbourhood| neighbourhood.spread)
+        self.neighbourhoods.each.get(receiver as usize).map_or(0.0, |one| one.spread)
     }
 
     pub(super) fn point(&self, receiver: u32, nth: usize) -> DVec3 {

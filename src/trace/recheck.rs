@@ -18,8 +18,8 @@ use crate::search::{Beam, Candidate, EarlierEdge, EdgeSource};
 /// The member of a family that a receiver takes.
 pub(super) struct Rechecked {
     pub member: usize,
-    /// For a diffracted path, whether the receiver is on the lit side of each boundary.
-    pub lit: [bool; 4],
+    /// For a diffracted path, a bit for each boundary that has the receiver on its lit side.
+    pub lit: u8,
 }
 
 /// The points of a path, from the transmitter to the receiver, whether or not it is open.
@@ -46,7 +46,7 @@ pub(super) fn recheck(
         let route = Route::new(job, candidate, receiver);
         let lit = match &beam.edge_source {
             Some(edge_source) => route.lit_sides(edge_source, receiver)?,
-            None => [false; 4],
+            None => 0,
         };
         route.is_open(legs).then_some(Rechecked { member, lit })
     })
@@ -70,7 +70,7 @@ impl<'a> Route<'a> {
         let (mut point, mut earlier) = (receiver, None::<EarlierEdge>);
         for step in steps.iter().rev() {
             if let Some(source) = beam.edge_source.as_ref().filter(|_| step.kind == DIFFRACT) {
-                let wedge = &scene.wedges().all[step.element as usize];
+                let wedge = scene.wedge(step.element);
                 if let Some(earlier) = earlier {
                     let (along, across) =
                         (direction.dot(wedge.axis), direction.cross(wedge.axis).length());
@@ -96,9 +96,8 @@ impl<'a> Route<'a> {
         route
     }
 
-    fn lit_sides(&self, source: &EdgeSource, receiver: DVec3) -> Option<[bool; 4]> {
-        let (tolerance, wedge) =
-            (self.scene.tolerance, &self.scene.wedges().all[source.wedge as usize]);
+    fn lit_sides(&self, source: &EdgeSource, receiver: DVec3) -> Option<u8> {
+        let (tolerance, wedge) = (self.scene.tolerance, self.scene.wedge(source.wedge));
         let radius = source.cylindrical(receiver).1.length();
         let in_open_air = radius > tolerance
             && self.arrival.min(wedge.opening - self.arrival) >= -tolerance / radius;
@@ -125,7 +124,7 @@ impl<'a> Route<'a> {
             touched.push(*face);
             false
         });
-        self.is_veiled(index, &touched) || self.slips_under(index, &self.corner(index), &touched)
+        self.is_covered(index, &touched) || self.slips_under(index, &self.corner(index), &touched)
     }
 
     /// Nothing can then be in its way.
@@ -138,13 +137,15 @@ impl<'a> Route<'a> {
     }
 
     fn planes(&self, index: usize) -> [u32; 2] {
-        let step = self.steps[index];
-        let surfaces = if step.kind == DIFFRACT {
-            self.scene.wedges().all[step.element as usize].surfaces
-        } else {
-            [step.element; 2]
-        };
-        surfaces.map(|surface| self.scene.surfaces[surface as usize].plane)
+        match self.steps[index] {
+            Step { kind: DIFFRACT, element, .. } => self.scene.wedge_planes(element),
+            Step { element, .. } => [self.scene.plane_number(element); 2],
+        }
+    }
+
+    /// The plane of a step's surface, facing the ray that arrives.
+    fn front(&self, step: Step) -> Plane {
+        self.scene.surface_plane(step.element).flipped_if(step.side == 1)
     }
 
     /// The steps that happen in the same corner as this one.
@@ -171,11 +172,11 @@ impl<'a> Route<'a> {
         let (scene, step) = (self.scene, self.steps[index]);
         let [before, point, after] = [0, 1, 2].map(|shift| self.points[index + shift]);
         if step.kind == DIFFRACT {
-            let wedge = &scene.wedges().all[step.element as usize];
+            let wedge = scene.wedge(step.element);
             return (-scene.corner_tolerance..=wedge.length + scene.corner_tolerance)
                 .contains(&wedge.axis.dot(point - wedge.start));
         }
-        let front = scene.surface_plane(step.element).flipped_if(step.side == 1);
+        let front = self.front(step);
         let onward = front.flipped_if(step.kind != REFLECT).height(after);
         let onward_tolerance =
             if index + 1 == self.steps.len() { scene.tolerance } else { scene.corner_tolerance };
@@ -205,12 +206,12 @@ impl<'a> Route<'a> {
     }
 
     /// Whether a face lies over a bounce, too thinly in front of it to block either leg.
-    fn is_veiled(&self, index: usize, touched: &[Face]) -> bool {
+    fn is_covered(&self, index: usize, touched: &[Face]) -> bool {
         let (scene, step, point) = (self.scene, self.steps[index], self.points[index + 1]);
         if step.kind != REFLECT {
             return false;
         }
-        let front = &scene.surface_plane(step.element).flipped_if(step.side == 1);
+        let front = &self.front(step);
         touched.iter().any(|face| {
             let plane = scene.plane_of(face);
             face.plane != self.planes(index)[0]
@@ -254,10 +255,7 @@ impl<'a> Route<'a> {
                 return true;
             }
             // A wall that only abuts the far side of a mirror, or one side of a slab, can be passed.
-            let [low, high] = heights(
-                scene.corners_of(face),
-                &scene.surface_plane(step.element).flipped_if(step.side == 1),
-            );
+            let [low, high] = heights(scene.corners_of(face), &self.front(step));
             in_front |= high > scene.corner_tolerance;
             behind |= low < -scene.corner_tolerance;
             if step.kind == REFLECT || (in_front && behind) {

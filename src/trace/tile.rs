@@ -22,7 +22,7 @@ shared_constants! {
     CLEAR = 2;
     /// The way from an earlier edge runs along a face of both.
     SHARED_FACE = 1 << 4;
-    /// Of the bits, one for each leg modulo 32, that tell what is in doubt.
+    /// Every leg is uncertain. Each has a bit, modulo 32.
     ALL_LEGS = u32::MAX;
 }
 
@@ -30,7 +30,7 @@ shared_constants! {
 const STEP_ERROR: f64 = 3e-7;
 /// The phase, in radians, that a 16-point Gauss-Legendre panel integrates to within 1e-7.
 const PANEL_PHASE: f64 = 16.0;
-/// Of a beam, that cut a tile.
+/// How many of a beam's sides usually cut a tile.
 pub(super) const USUAL_SIDES: usize = 5;
 
 record! {
@@ -200,15 +200,10 @@ impl ReceiverTile {
             offset: -side.height(centre) as f32,
         }));
 
+        let of_beam = if beam.exact { EXACT } else { UNPROVEN };
         let mut entry = TileEntry {
             side_margin: side_margin as f32,
-            certainty: if listed.clear {
-                CLEAR
-            } else if beam.exact {
-                EXACT
-            } else {
-                UNPROVEN
-            },
+            certainty: if listed.clear { CLEAR } else { of_beam },
             candidate: listed.candidate,
             reflections: candidate.reflections,
             first_step: candidate.steps.start,
@@ -230,9 +225,8 @@ impl ReceiverTile {
             if let Some(earlier) = &edge_source.earlier {
                 entry.gap = earlier.gap as f32;
                 entry.earlier_turns = earlier.angles.map(|angle| (angle / TAU) as f32);
-                let lit = (0..).zip(earlier.lit).map(|(bit, lit)| u32::from(lit) << bit);
                 entry.earlier_sides =
-                    lit.sum::<u32>() + SHARED_FACE * u32::from(earlier.shares_a_face);
+                    u32::from(earlier.lit) + SHARED_FACE * u32::from(earlier.shares_a_face);
             }
         }
         let size = centre.length() + length + radius;

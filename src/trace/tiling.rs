@@ -31,11 +31,7 @@ pub(super) fn map_tiles<T: Send>(
     work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
     let mut receivers: Vec<Receiver> = points.iter().copied().zip(0..).collect();
-    if receivers.is_empty() {
-        Vec::new()
-    } else {
-        descend(job, &mut receivers, &wanted(job), true, work)
-    }
+    descend(job, &mut receivers, &wanted(job), true, work)
 }
 
 pub(super) fn wanted(job: &Job<'_>) -> Vec<Shortlisted> {
@@ -87,7 +83,7 @@ fn descend<T: Send>(
     root: bool,
     work: &(impl Fn(ReceiverTile) -> T + Sync),
 ) -> Vec<T> {
-    if job.cancel.is_cancelled() {
+    if receivers.is_empty() || job.cancel.is_cancelled() {
         return Vec::new();
     }
     let bounds = Bounds::around(receivers.iter().map(|receiver| receiver.0));
@@ -140,11 +136,9 @@ fn is_clear(scene: &Scene, beam: &Beam, receivers: &Bounds) -> bool {
         let starts_beside = plane.height(beam.image) > scene.tolerance
             || (!beam.portal.is_empty()
                 && heights(&beam.portal, &plane)[0] >= -scene.corner_tolerance);
+        let is_outside = |side| heights(scene.corners_of(face), side)[1] <= scene.tolerance;
         (starts_beside && receivers.heights(&plane)[0] > scene.tolerance)
-            || beam
-                .sides
-                .iter()
-                .any(|side| heights(scene.corners_of(face), side)[1] <= scene.tolerance)
+            || beam.sides.iter().any(is_outside)
     };
     beam.exact && !scene.bvh.any(in_shaft, |index| !harmless(&scene.faces[index]))
 }

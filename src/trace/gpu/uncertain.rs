@@ -35,10 +35,10 @@ pub(super) fn recheck_slots(
         };
         let receiver = packed.position(receivers, point);
         let rechecked = recheck(job, &entries[first as usize..end as usize], receiver, legs)?;
-        let lit: u32 = (0..).zip(rechecked.lit).map(|(bit, lit)| u32::from(lit) << bit).sum();
+        let entry = first + rechecked.member as u32;
         Some(RecheckedSlot {
             slot,
-            choice: RECHECKED | lit << ENTRY_BITS | (first + rechecked.member as u32),
+            choice: RECHECKED | u32::from(rechecked.lit) << ENTRY_BITS | entry,
         })
     };
     uncertain.par_iter().with_min_len(2048).filter_map(recheck_one).collect()
