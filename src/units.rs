@@ -50,9 +50,13 @@ pub fn parse_length_m(text: &str) -> Result<f64> {
 /// The unit that a key or a column ends in.
 pub(crate) fn unit_of_key(key: &str) -> Option<&'static str> {
     let name = key.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-    let ends_in =
-        |unit: &&str| name.ends_with(&format!("_{}", unit.to_lowercase().replace('/', "_per_")));
+    let ends_in = |unit: &&str| name.ends_with(&suffix_of_unit(unit));
     ["S/m", "m", "GHz", "MHz", "dBm", "dBi", "dB", "ns", "deg"].into_iter().find(ends_in)
+}
+
+/// How a key in this unit ends, such as `_s_per_m`.
+pub(crate) fn suffix_of_unit(unit: &str) -> String {
+    format!("_{}", unit.to_lowercase().replace('/', "_per_"))
 }
 
 /// Reads the value of a scenario's key: JSON, else a number with a unit, else plain text.

@@ -6,11 +6,18 @@ use plotters::coord::types::RangedCoordf64;
 /// Beyond this a span could overflow; no physical quantity comes near.
 const LARGEST: f64 = 1e100;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Axis {
     pub(super) label: String,
     log: bool,
     range: Option<[f64; 2]>,
+}
+
+/// A label alone stands for a linear axis.
+impl From<&str> for Axis {
+    fn from(label: &str) -> Self {
+        Self::linear(label)
+    }
 }
 
 impl Axis {
@@ -106,15 +113,13 @@ impl Scale {
         let digits: &[f64] =
             if 3.0 * self.span() <= (most as f64).max(6.0) { &[1.0, 2.0, 5.0] } else { &[1.0] };
         let stride = (self.span() / most as f64).ceil() as i32;
-        (self.low.floor() as i32..=self.high.ceil() as i32)
-            .filter(|decade| decade % stride == 0)
-            .flat_map(|decade| {
-                digits.iter().map(move |digit| {
-                    let value = digit * 10f64.powi(decade);
-                    (value, number(value, decade))
-                })
-            })
-            .collect()
+        let decades = self.low.floor() as i32..=self.high.ceil() as i32;
+        let mut ticks = Vec::new();
+        for decade in decades.filter(|decade| decade % stride == 0) {
+            let values = digits.iter().map(|digit| digit * 10f64.powi(decade));
+            ticks.extend(values.map(|value| (value, number(value, decade))));
+        }
+        ticks
     }
 }
 

@@ -71,8 +71,8 @@ pub(crate) fn strength_colour(fraction: f64) -> [f64; 3] {
 pub(super) struct ColourScale {
     label: String,
     scale: Scale,
-    /// The parts of viridis that the low and high ends take.
-    ramp: [f64; 2],
+    /// How far into viridis the high end reaches.
+    top: f64,
     /// Whether some values lie under the low end.
     open_below: bool,
 }
@@ -81,7 +81,7 @@ impl ColourScale {
     /// Yellow is strong, as on maps, but the palest would not show on white.
     pub(super) fn for_rays(label: &str, rays: &[(Vec<Point>, f64)]) -> Self {
         let scale = Axis::linear("").fit(rays.iter().map(|ray| ray.1), 0.0);
-        Self { label: label.to_owned(), scale, ramp: [0.0, 0.92], open_below: false }
+        Self { label: label.to_owned(), scale, top: 0.92, open_below: false }
     }
 
     /// Starts at the first percentile, or a few deep fades would take most of the colours.
@@ -92,7 +92,7 @@ impl ColourScale {
         Some(Self {
             label: label.to_owned(),
             scale: Axis::linear("").fit([low, high], 0.0),
-            ramp: [0.0, 1.0],
+            top: 1.0,
             open_below: under.iter().any(|&value| value < low),
         })
     }
@@ -102,7 +102,7 @@ impl ColourScale {
     }
 
     pub(super) fn colour(&self, fraction: f64) -> RGBColor {
-        ViridisRGB::get_color(self.ramp[0] + fraction * (self.ramp[1] - self.ramp[0]))
+        ViridisRGB::get_color(fraction * self.top)
     }
 
     /// The room that the bar and its labels take beside a plot.
@@ -120,10 +120,8 @@ impl ColourScale {
         canvas.image(&self.png(&ramp, 1), bar);
         if self.open_below {
             let tip = [(left + right) / 2.0, bar.bottom + 9.0];
-            canvas.polygon(
-                &[[left, bar.bottom], [right, bar.bottom], tip],
-                self.colour(0.0).to_rgba(),
-            );
+            let arrow = [[left, bar.bottom], [right, bar.bottom], tip];
+            canvas.polygon(&arrow, self.colour(0.0).to_rgba());
         }
         for tick in self.scale.ticks(((height / 24.0) as usize).min(9)) {
             let y = bar.bottom - tick.fraction * height;

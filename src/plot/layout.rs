@@ -25,6 +25,11 @@ impl Frame {
         Some([self.pixel_along(0, x)?, self.pixel_along(1, y)?])
     }
 
+    /// Of the points that have a place on the scales.
+    pub(super) fn pixels(&self, points: &[Point]) -> impl Iterator<Item = Point> {
+        points.iter().filter_map(|&point| self.pixel(point))
+    }
+
     pub(super) fn pixel_along(&self, axis: usize, value: f64) -> Option<f64> {
         Some(self.at_fraction(axis, self.scales[axis].fraction(value)?))
     }
@@ -119,7 +124,7 @@ fn arrange(figure: &Figure, right: f64) -> (Frame, [Vec<Tick>; 2]) {
 fn fit_scales(figure: &Figure) -> [Scale; 2] {
     let mut points = Vec::from_iter(figure.map.iter().flat_map(Raster::corners));
     for series in &figure.series {
-        series.visit(|point| points.push(point));
+        series.add_positions(&mut points);
     }
     let y_margin = if figure.equal_aspect { 0.02 } else { 0.05 };
     [
@@ -152,14 +157,8 @@ fn draw_axes(canvas: &mut Canvas, figure: &Figure, frame: &Frame, ticks: &[Vec<T
         canvas.polyline(&[[left - 4.0, y], [left, y]], BORDER);
         canvas.text(&tick.label, [left - 7.0, y], Text::Right);
     }
-    canvas.text(
-        &shortened(&figure.x.label, right - left + 80.0),
-        [(left + right) / 2.0, bottom + 36.0],
-        Text::Centre,
-    );
-    canvas.text(
-        &shortened(&figure.y.label, bottom - top + 80.0),
-        [17.0, (top + bottom) / 2.0],
-        Text::Upright,
-    );
+    let x_label = shortened(&figure.x.label, right - left + 80.0);
+    canvas.text(&x_label, [(left + right) / 2.0, bottom + 36.0], Text::Centre);
+    let y_label = shortened(&figure.y.label, bottom - top + 80.0);
+    canvas.text(&y_label, [17.0, (top + bottom) / 2.0], Text::Upright);
 }

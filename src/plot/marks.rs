@@ -32,27 +32,21 @@ const MOST_SEGMENTS: usize = 20_000;
 const MOST_RAYS: usize = 1000;
 
 impl Series {
-    /// Calls `visit` with every position that the axes should hold; NaN stands for any.
-    pub(super) fn visit(&self, mut visit: impl FnMut(Point)) {
+    /// Adds every position that the axes should hold; NaN stands for any.
+    pub(super) fn add_positions(&self, all: &mut Vec<Point>) {
         match &self.shape {
-            Shape::Line(points)
-            | Shape::Dashed(points)
-            | Shape::Points(points)
-            | Shape::Stems(points) => {
-                points.iter().copied().for_each(visit);
+            Shape::Line(xy) | Shape::Dashed(xy) | Shape::Points(xy) | Shape::Stems(xy) => {
+                all.extend(xy)
             }
-            Shape::Band(rows) => {
-                rows.iter().flat_map(|&[x, low, high]| [[x, low], [x, high]]).for_each(visit)
-            }
+            Shape::Band(rows) => all.extend(rows.iter().flat_map(|&[x, a, b]| [[x, a], [x, b]])),
             Shape::Bars(bars) => {
-                bars.iter().flat_map(|bar| [0.0, bar.1]).for_each(|x| visit([x, f64::NAN]))
+                all.extend(bars.iter().flat_map(|bar| [[0.0, f64::NAN], [bar.1, f64::NAN]]))
             }
-            Shape::Rule { axis, value } => {
-                visit([0, 1].map(|i| if i == *axis { *value } else { f64::NAN }))
-            }
-            Shape::Outlines(segments) => segments.iter().flatten().copied().for_each(visit),
-            Shape::Rays { rays, .. } => rays.iter().flat_map(|ray| &ray.0).copied().for_each(visit),
-            Shape::Marker { at, .. } => visit(*at),
+            Shape::Rule { axis: 0, value } => all.push([*value, f64::NAN]),
+            Shape::Rule { value, .. } => all.push([f64::NAN, *value]),
+            Shape::Outlines(segments) => all.extend(segments.iter().flatten()),
+            Shape::Rays { rays, .. } => all.extend(rays.iter().flat_map(|ray| &ray.0)),
+            Shape::Marker { at, .. } => all.push(*at),
         }
     }
 
@@ -63,9 +57,8 @@ impl Series {
                 draw_line(canvas, points.iter().map(|&point| frame.pixel(point)), stroke);
             }
             Shape::Points(points) => {
-                let marks = points.iter().filter_map(|&point| Some([frame.pixel(point)?]));
-                let marks = marks.filter(|&[at]| frame.area.holds(at));
-                let marks = thin::scattered(marks.collect(), MOST_POINTS);
+                let inside = frame.pixels(points).filter(|&at| frame.area.holds(at));
+                let marks = thin::scattered(inside.map(|at| [at]).collect(), MOST_POINTS);
                 let radius = if marks.len() > 300 { 2.0 } else { 3.0 };
                 marks.into_iter().for_each(|[at]| self.draw_point(canvas, at, radius));
             }
@@ -80,15 +73,11 @@ impl Series {
                 }
             }
             Shape::Stems(points) => {
-                let mut tips: Vec<_> =
-                    points.iter().filter_map(|&point| frame.pixel(point)).collect();
+                let mut tips: Vec<_> = frame.pixels(points).collect();
                 tips.sort_by(|a, b| a[0].total_cmp(&b[0]));
                 let tips = thin::envelope(&tips);
-                let stems: Vec<_> = tips
-                    .iter()
-                    .map(|&tip| [tip, [tip[0], frame.area.bottom.max(tip[1])]])
-                    .collect();
-                canvas.segments(&stems, stroke);
+                let stem = |&[x, y]: &Point| [[x, y], [x, frame.area.bottom.max(y)]];
+                canvas.segments(&Vec::from_iter(tips.iter().map(stem)), stroke);
                 tips.into_iter().for_each(|tip| self.draw_point(canvas, tip, 2.6));
             }
             Shape::Bars(bars) => {
@@ -114,8 +103,7 @@ impl Series {
                 let colours = ColourScale::for_rays(label, rays);
                 for (points, strength) in &rays[rays.len().saturating_sub(MOST_RAYS)..] {
                     let level = colours.fraction(*strength);
-                    let line: Vec<_> =
-                        points.iter().filter_map(|&point| frame.pixel(point)).collect();
+                    let line: Vec<_> = frame.pixels(points).collect();
                     canvas.polyline(&line, Stroke::solid(colours.colour(level), 0.9 + 0.8 * level));
                 }
             }
@@ -184,10 +172,10 @@ fn draw_line(canvas: &mut Canvas, pixels: impl Iterator<Item = Option<Point>>, s
     let lines: Vec<_> = runs(pixels, |at| at[0]).iter().map(|run| thin::envelope(run)).collect();
     if lines.iter().map(Vec::len).sum::<usize>() > MOST_SEGMENTS {
         // Only a line that keeps doubling back stays this long.
-        let pieces = lines
+        let segments = lines
             .iter()
             .flat_map(|line| (0..line.len()).map(|i| [line[i.saturating_sub(1)], line[i]]));
-        return canvas.segments(&thin::scattered(pieces.collect(), MOST_SEGMENTS / 4), stroke);
+        return canvas.segments(&thin::scattered(segments.collect(), MOST_SEGMENTS / 4), stroke);
     }
     for line in lines {
         match line[..] {

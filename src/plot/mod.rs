@@ -13,14 +13,25 @@ mod marks;
 mod tests;
 mod thin;
 
+use std::mem::discriminant;
+
 pub(crate) use axis::Axis;
 pub(crate) use canvas::escape;
 pub(crate) use colour_map::{Raster, strength_colour};
 
 type Point = [f64; 2];
 
+/// Pairs of x and y, of which the y may be optional.
+pub(crate) trait Pairs: IntoIterator<Item = (f64, Self::Y)> {
+    type Y: Into<Option<f64>>;
+}
+
+impl<I: IntoIterator<Item = (f64, Y)>, Y: Into<Option<f64>>> Pairs for I {
+    type Y = Y;
+}
+
 /// One plot. Series are drawn in the order added, over the map if there is one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Figure {
     /// The file's name without `.svg`.
     pub stem: String,
@@ -69,18 +80,8 @@ enum Shape {
 }
 
 impl Figure {
-    pub(crate) fn new(stem: impl Into<String>, title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self {
-            stem: stem.into(),
-            caption: String::new(),
-            title: title.into(),
-            x,
-            y,
-            equal_aspect: false,
-            map: None,
-            series: Vec::new(),
-            colours_used: 0,
-        }
+    pub(crate) fn new(stem: &str, title: &str, x: impl Into<Axis>, y: impl Into<Axis>) -> Self {
+        Self { stem: stem.into(), title: title.into(), x: x.into(), y: y.into(), ..Self::default() }
     }
 
     /// Shown under the figure in a report.
@@ -95,36 +96,25 @@ impl Figure {
         self
     }
 
-    pub(crate) fn line(
-        self,
-        name: &str,
-        xy: impl IntoIterator<Item = (f64, impl Into<Option<f64>>)>,
-    ) -> Self {
+    pub(crate) fn line(self, name: &str, xy: impl Pairs) -> Self {
         self.coloured(name, Shape::Line(with_gaps(xy)))
     }
 
-    pub(crate) fn dashed(
-        self,
-        name: &str,
-        xy: impl IntoIterator<Item = (f64, impl Into<Option<f64>>)>,
-    ) -> Self {
+    pub(crate) fn dashed(self, name: &str, xy: impl Pairs) -> Self {
         self.coloured(name, Shape::Dashed(with_gaps(xy)))
     }
 
-    pub(crate) fn points(
-        self,
-        name: &str,
-        xy: impl IntoIterator<Item = (f64, impl Into<Option<f64>>)>,
-    ) -> Self {
+    pub(crate) fn points(self, name: &str, xy: impl Pairs) -> Self {
         self.coloured(name, Shape::Points(with_gaps(xy)))
     }
 
+    /// A line if the points follow one another, as on a walk, and otherwise the points alone.
+    pub(crate) fn line_or_points(self, is_line: bool, name: &str, xy: impl Pairs) -> Self {
+        if is_line { self.line(name, xy) } else { self.points(name, xy) }
+    }
+
     /// Lines that rise from the foot of the plot, as in a delay profile.
-    pub(crate) fn stems(
-        self,
-        name: &str,
-        xy: impl IntoIterator<Item = (f64, impl Into<Option<f64>>)>,
-    ) -> Self {
+    pub(crate) fn stems(self, name: &str, xy: impl Pairs) -> Self {
         self.coloured(name, Shape::Stems(with_gaps(xy)))
     }
 
@@ -140,11 +130,9 @@ impl Figure {
 
     /// Draws the last series in the colour of the one before, as for a fit and its data.
     pub(crate) fn same_colour(mut self) -> Self {
-        if let Some(last) = self
-            .series
-            .last_mut()
-            .filter(|last| last.colour > 0 && last.colour + 1 == self.colours_used)
-        {
+        let has_new_colour =
+            |last: &Series| last.colour > 0 && last.colour + 1 == self.colours_used;
+        if let Some(last) = self.series.last_mut().filter(|last| has_new_colour(last)) {
             last.colour -= 1;
             self.colours_used -= 1;
         }
@@ -198,18 +186,13 @@ impl Figure {
     }
 
     fn with(mut self, name: &str, colour: usize, shape: Shape) -> Self {
-        let kind = std::mem::discriminant(&shape);
-        let alike = |other: &&Series| std::mem::discriminant(&other.shape) == kind;
-        self.series.push(Series {
-            name: name.to_owned(),
-            colour,
-            variant: self.series.iter().filter(alike).count(),
-            shape,
-        });
+        let is_alike = |other: &&Series| discriminant(&other.shape) == discriminant(&shape);
+        let variant = self.series.iter().filter(is_alike).count();
+        self.series.push(Series { name: name.to_owned(), colour, variant, shape });
         self
     }
 }
 
-fn with_gaps(xy: impl IntoIterator<Item = (f64, impl Into<Option<f64>>)>) -> Vec<Point> {
+fn with_gaps(xy: impl Pairs) -> Vec<Point> {
     xy.into_iter().map(|(x, y)| [x, y.into().unwrap_or(f64::NAN)]).collect()
 }

@@ -1,7 +1,7 @@
 //! The plot of a benchmark.
 
 use crate::bench::Benchmark;
-use crate::plot::{Axis, Figure};
+use crate::plot::Figure;
 
 impl Benchmark {
     /// Each processor's speed on each workload, over that of one CPU thread, as SVG.
@@ -16,15 +16,10 @@ impl Benchmark {
             true => "A software adapter's times say nothing about a real GPU.",
             false => "Search, trace and sampling, without start-up.",
         };
-        Figure::new(
-            "bench",
-            "Speed",
-            Axis::linear("Times as fast as one CPU thread"),
-            Axis::linear(""),
-        )
-        .caption(caption)
-        .bars(bars)
-        .vertical_rule("", 1.0)
-        .to_svg()
+        Figure::new("bench", "Speed", "Times as fast as one CPU thread", "")
+            .caption(caption)
+            .bars(bars)
+            .vertical_rule("", 1.0)
+            .to_svg()
     }
 }

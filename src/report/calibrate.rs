@@ -2,7 +2,7 @@
 
 use super::page::Page;
 use crate::analysis::calibrate::{Calibration, CalibrationRow, Determination};
-use crate::plot::{Axis, Figure};
+use crate::plot::Figure;
 
 impl Calibration {
     /// The measurements against distance, with the predictions before and after, as SVG.
@@ -22,11 +22,10 @@ impl Calibration {
     fn figure(&self) -> Figure {
         let quantity =
             if self.quantity == "path_loss_db" { "Path loss (dB)" } else { "Received power (dBm)" };
-        let axes = (Axis::linear("Distance (m)"), Axis::linear(quantity));
         let measured = self.against_distance(|row| Some(row.measured_db));
         // Several heights or frequencies at one distance make no curve.
         let is_walk = measured.windows(2).all(|two| two[1].0 - two[0].0 > 1e-6);
-        let figure = Figure::new("calibration", "Measured and predicted", axes.0, axes.1)
+        let figure = Figure::new("calibration", "Measured and predicted", "Distance (m)", quantity)
             .caption("The prediction after the fit includes the offset; that before has none.")
             .points("Measured", measured);
         let before = self.against_distance(|row| row.before_db);
@@ -42,8 +41,8 @@ impl Calibration {
             format!("{} points, {} runs; hallray {}", self.rows.len(), self.runs, self.version);
         let residuals =
             |held| self.against_distance(|row| row.residual_db.filter(|_| row.held_out == held));
-        let axes = (Axis::linear("Distance (m)"), Axis::linear("Measured less predicted (dB)"));
-        let left = Figure::new("residuals", "What the fit leaves", axes.0, axes.1)
+        let difference = "Measured less predicted (dB)";
+        let left = Figure::new("residuals", "What the fit leaves", "Distance (m)", difference)
             .caption("A trend here is something that the scenario lacks.")
             .points("Used in the search", residuals(false))
             .points("Held out", residuals(true))
@@ -57,12 +56,8 @@ impl Calibration {
             .verdict(&self.verdict())
             .table(&Self::HEADER, &self.table())
             .warnings(&self.warnings)
-            .figure(&self.figure())
-            .figure(&left)
-            .heading("How the measurements were read");
-        for note in &self.notes {
-            page.paragraph(note);
-        }
+            .figures([self.figure(), left])
+            .section("How the measurements were read", &self.notes);
         page
     }
 }

@@ -4,7 +4,7 @@ use super::page::Page;
 use super::path_loss::MOST_SERIES;
 use super::text::link_name;
 use crate::channel::Channel;
-use crate::plot::{Axis, Figure};
+use crate::plot::Figure;
 use crate::text::thousands;
 
 const MOST_ROWS: usize = 60;
@@ -45,8 +45,8 @@ fn add_mimo(page: &mut Page, Channel { mimo, .. }: &Channel) {
          Spreads are medians over the receivers, of the exact paths.",
         first.snr_db
     ));
-    let (x, y) = (Axis::linear("Rank"), Axis::linear("Singular value (dB)"));
-    let figure = Figure::new("singular-values", "Singular values of the channel", x, y)
+    let title = "Singular values of the channel";
+    let figure = Figure::new("singular-values", title, "Rank", "Singular value (dB)")
         .caption("Medians over the receivers. The mean power between two ports is 0 dB.");
     let ranked: Vec<_> =
         mimo.iter().filter(|one| one.singular_values_db.len() > 1).take(MOST_SERIES).collect();
@@ -83,14 +83,11 @@ fn add_delay_spreads(page: &mut Page, Channel { delay_spreads, .. }: &Channel) {
 fn add_resolution(page: &mut Page, Channel { resolution, .. }: &Channel) {
     let mut rows = Vec::new();
     for link in resolution {
-        rows.extend(link.rays.iter().map(|ray| {
-            vec![
-                format!("Transmitter {}, group {}", link.transmitter, link.group),
-                ray.material.clone(),
-                format!("{} of {}", ray.resolved_points, ray.points),
-                cell(ray.resolved_to_m),
-            ]
-        }));
+        let name = format!("Transmitter {}, group {}", link.transmitter, link.group);
+        for ray in &link.rays {
+            let resolved = format!("{} of {}", ray.resolved_points, ray.points);
+            rows.push(vec![name.clone(), ray.material.clone(), resolved, cell(ray.resolved_to_m)]);
+        }
     }
     if rows.is_empty() {
         return;

@@ -43,15 +43,7 @@ pub(crate) fn page(comparison: &Comparison, views: &[Figure]) -> Page {
     if !views.is_empty() {
         page.heading("The five rays in the scene");
     }
-    for view in views {
-        page.figure(view);
-    }
-    if !comparison.notes.is_empty() {
-        page.heading("How the measurements were read and placed");
-    }
-    for note in &comparison.notes {
-        page.paragraph(note);
-    }
+    page.figures(views).section("How the measurements were read and placed", &comparison.notes);
     page
 }
 
@@ -68,10 +60,8 @@ fn cards(comparison: &Comparison, link: &ComparedLink) -> Vec<(String, String)> 
             link.order_needed.map_or(format!("{highest} or more"), |order| order.to_string());
         cards.push(("Order needed beyond".into(), order));
     }
-    cards.push((
-        format!("Converged at order {highest}"),
-        if link.converged { "yes" } else { "no" }.into(),
-    ));
+    let converged = if link.converged { "yes" } else { "no" };
+    cards.push((format!("Converged at order {highest}"), converged.into()));
     if let Some(full) = link.orders.last().and_then(|order| order.from_measured) {
         cards
             .push(("Full tracing less measured loss".into(), format!("{:+.1} dB", full.offset_db)));
@@ -90,19 +80,15 @@ fn add_series(
 ) -> Figure {
     let series = link.receivers.iter().map(|at| (at.distance_m, value(at)));
     let recedes = link.receivers.is_sorted_by(|a, b| a.distance_m < b.distance_m);
-    match recedes && link.receivers.len() > 1 {
-        true => figure.line(name, series),
-        false => figure.points(name, series),
-    }
+    figure.line_or_points(recedes && link.receivers.len() > 1, name, series)
 }
 
-fn against_distance(stem: &str, title: &str, y: Axis) -> Figure {
+fn against_distance(stem: &str, title: &str, y: impl Into<Axis>) -> Figure {
     Figure::new(stem, title, Axis::log("Distance (m)"), y)
 }
 
 fn path_loss(link: &ComparedLink) -> Figure {
-    let y = Axis::linear("Path loss (dB)");
-    let mut figure = against_distance("compare-path-loss", "Path loss by model", y);
+    let mut figure = against_distance("compare-path-loss", "Path loss by model", "Path loss (dB)");
     for (slot, model) in link.models.iter().enumerate() {
         figure = match slot {
             MEASURED => {
@@ -124,7 +110,7 @@ fn differences(link: &ComparedLink, tolerance_db: f64) -> Figure {
         ),
         _ => ("Difference from full tracing", "Each model's path loss less that of full tracing."),
     };
-    let mut figure = against_distance("compare-difference", title, Axis::linear("Difference (dB)"));
+    let mut figure = against_distance("compare-difference", title, "Difference (dB)");
     for (slot, model) in link.models[..reference].iter().enumerate() {
         let offset_db =
             model.difference.filter(|_| reference == MEASURED).map_or(0.0, |by| by.offset_db);
@@ -153,12 +139,11 @@ fn orders(link: &ComparedLink, tolerance_db: f64) -> Figure {
     let series = |of: fn(Difference) -> f64| {
         link.orders.iter().map(move |order| (order.max_reflections.into(), order.from_full.map(of)))
     };
-    let axes = (Axis::linear("Most reflections on a path"), Axis::linear("Difference (dB)"));
-    let mut figure = Figure::new("compare-order", "Error against reflection order", axes.0, axes.1);
-    for (name, of) in
-        [("RMS", (|by| by.rms_db) as fn(Difference) -> f64), ("largest", |by| by.largest_db)]
-    {
-        figure = figure.line("", series(of)).points(name, series(of)).same_colour();
+    let (rms, largest) = (series(|by| by.rms_db), series(|by| by.largest_db));
+    let (x, y) = ("Most reflections on a path", "Difference (dB)");
+    let mut figure = Figure::new("compare-order", "Error against reflection order", x, y);
+    for (name, xy) in [("RMS", rms), ("largest", largest)] {
+        figure = figure.line("", xy.clone()).points(name, xy).same_colour();
     }
     figure
         .horizontal_rule("tolerance", tolerance_db)

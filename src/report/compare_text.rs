@@ -27,10 +27,10 @@ impl Display for Comparison {
             write_table(f, &orders(link))?;
             writeln!(f)?;
             if let Some(share) = link.least_five_ray_share {
+                let share = format!("{:.1}%", 100.0 * share);
                 writeln!(
                     f,
-                    "The five rays' share of the exact paths' power is {:.1}% at its lowest.",
-                    100.0 * share
+                    "The five rays' share of the exact paths' power is {share} at its lowest."
                 )?;
             }
             write_wrapped(f, &link.verdict)?;

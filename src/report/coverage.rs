@@ -28,38 +28,27 @@ pub(super) fn add(
     let transmitters = 0..simulation.transmitters.len();
     for (area, shares) in areas.iter().zip(shares).take(MOST_MAPS) {
         let name = format!("{} GHz, group {}", area.frequency_ghz, area.group);
-        let row = |condition: String, share: f64| vec![condition, format!("{:.1}", 100.0 * share)];
-        let powers = shares
-            .power_at_least
-            .iter()
-            .map(|&[dbm, share]| row(format!("Power of {dbm} dBm or more"), share));
-        let ratios = shares
-            .sinr_at_least
-            .iter()
-            .map(|&[db, share]| row(format!("SINR of {db} dB or more"), share));
-        let served = shares
-            .served_by
-            .iter()
-            .enumerate()
-            .map(|(nth, &share)| row(format!("Served by Tx {nth}"), share));
-        page.table(
-            &[&name, "Share of the receivers (%)"],
-            &powers.chain(ratios).chain(served).collect::<Vec<_>>(),
-        );
+        let mut rows = Vec::new();
+        let mut add_row =
+            |condition, share: f64| rows.push(vec![condition, format!("{:.1}", 100.0 * share)]);
+        for &[dbm, share] in &shares.power_at_least {
+            add_row(format!("Power of {dbm} dBm or more"), share);
+        }
+        for &[db, share] in &shares.sinr_at_least {
+            add_row(format!("SINR of {db} dB or more"), share);
+        }
+        for (nth, &share) in shares.served_by.iter().enumerate() {
+            add_row(format!("Served by Tx {nth}"), share);
+        }
+        page.table(&[&name, "Share of the receivers (%)"], &rows);
         // With one transmitter these would repeat its own map.
         for (stem, title, label, measure) in MAPS.into_iter().filter(|_| transmitters.len() > 1) {
             let Some(mut map) = Map::new(&simulation.groups[area.group].0) else { continue };
-            area.receivers
-                .iter()
-                .enumerate()
-                .for_each(|(receiver, at)| map.add(receiver, measure(at)));
-            if let Some(figure) = map.figure(
-                simulation,
-                [stem, &format!("{title}: {name}"), label],
-                transmitters.clone(),
-            ) {
-                page.figure(&figure);
+            for (receiver, at) in area.receivers.iter().enumerate() {
+                map.add(receiver, measure(at));
             }
+            let title = format!("{title}: {name}");
+            page.figures(map.figure(simulation, stem, &title, label, transmitters.clone()));
         }
     }
 }

@@ -16,7 +16,7 @@ pub(super) fn figure<'a>(
     sets.peek()?;
     let x = Axis::linear(format!("{quantity} ({unit})"));
     let y = Axis::linear("Share of points at or below").range(0.0, 1.0);
-    let figure = Figure::new(stem, format!("{quantity}: cumulative distribution"), x, y);
+    let figure = Figure::new(stem, &format!("{quantity}: cumulative distribution"), x, y);
     Some(sets.fold(figure, |figure, (name, values)| figure.line(name, staircase(values))))
 }
 

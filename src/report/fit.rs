@@ -15,14 +15,9 @@ pub(crate) fn page(measurements: &Measurements, samples: &[Sample], fits: &Fits)
     page.cards(cards).warnings(measurements.warnings()).heading("Path loss");
     path_loss::add_figures(&mut page, "fit-", &series, total);
     let losses = series.iter().map(|one| (one.label.as_str(), one.losses_db()));
-    if let Some(figure) = distribution::figure("fit-path-loss-cdf", "Path loss", "dB", losses) {
-        page.figure(&figure);
-    }
+    page.figures(distribution::figure("fit-path-loss-cdf", "Path loss", "dB", losses));
     page.heading("Models");
     path_loss::add_table(&mut page, &fits.fits, &fits.not_fitted);
-    page.heading("How the table was read");
-    for note in measurements.notes() {
-        page.paragraph(note);
-    }
+    page.section("How the table was read", measurements.notes());
     page
 }

@@ -59,7 +59,7 @@ impl Maps {
         self.0.iter().filter_map(move |(link, map)| {
             let (title, label) =
                 (format!("{shown}: {}", link_name(link)), format!("{shown} (dBm)"));
-            map.figure(simulation, ["map", &title, &label], link.transmitter..link.transmitter + 1)
+            map.figure(simulation, "map", &title, &label, link.transmitter..link.transmitter + 1)
         })
     }
 }
@@ -92,7 +92,9 @@ impl Map {
     pub(super) fn figure(
         &self,
         simulation: &Simulation<'_>,
-        [stem, title, label]: [&str; 3],
+        stem: &str,
+        title: &str,
+        label: &str,
         transmitters: Range<usize>,
     ) -> Option<Figure> {
         self.cells.iter().find(|cell| cell.1 > 0)?;

@@ -1,5 +1,7 @@
 //! `report.html`: one file that needs no network and runs no script.
 
+use std::borrow::Borrow;
+
 use crate::error::Result;
 use crate::export::folder::OutputFolder;
 use crate::plot::{Figure, escape};
@@ -58,13 +60,19 @@ impl Page {
         self.add(&tag("h2", text))
     }
 
+    /// A heading with its paragraphs. Adds nothing if there are none.
+    pub(crate) fn section(&mut self, heading: &str, paragraphs: &[String]) -> &mut Self {
+        if paragraphs.is_empty() {
+            return self;
+        }
+        paragraphs.iter().fold(self.heading(heading), |page, text| page.paragraph(text))
+    }
+
     /// Columns of numbers are aligned to the right.
     pub(crate) fn table(&mut self, header: &[impl AsRef<str>], rows: &[Vec<String>]) -> &mut Self {
-        let numeric: Vec<_> = (0..header.len())
-            .map(|column| {
-                rows.iter().filter_map(|row| row.get(column)).all(|cell| is_numeric(cell))
-            })
-            .collect();
+        let cells = |column: usize| rows.iter().filter_map(move |row| row.get(column));
+        let numeric: Vec<_> =
+            (0..header.len()).map(|column| cells(column).all(|cell| is_numeric(cell))).collect();
         let cell = |name: &str, column: usize, text: &str| {
             let class = if numeric.get(column) == Some(&true) { " class=\"number\"" } else { "" };
             format!("<{name}{class}>{}</{name}>", escape(text))
@@ -109,7 +117,11 @@ impl Page {
         self
     }
 
-    pub(crate) fn to_html(&self) -> String {
+    pub(crate) fn figures(&mut self, all: impl IntoIterator<Item: Borrow<Figure>>) -> &mut Self {
+        all.into_iter().fold(self, |page, figure| page.figure(figure.borrow()))
+    }
+
+    fn to_html(&self) -> String {
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

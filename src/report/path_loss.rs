@@ -83,12 +83,11 @@ impl Series<'_> {
 
 /// One series with CI, FI, its best other model and free space; or several with one fit each.
 pub(crate) fn figure(stem: &str, series: &[Series<'_>]) -> Figure {
-    let axes = (Axis::log("Distance (m)"), Axis::linear("Path loss (dB)"));
     let title = match series {
         [only] => format!("Path loss: {}", only.label),
         _ => "Path loss against distance".to_owned(),
     };
-    let mut figure = Figure::new(stem, title, axes.0, axes.1);
+    let mut figure = Figure::new(stem, &title, Axis::log("Distance (m)"), "Path loss (dB)");
     let [only] = series else {
         for one in series {
             figure = figure.points(&one.label, one.points());
@@ -105,12 +104,8 @@ pub(crate) fn figure(stem: &str, series: &[Series<'_>]) -> Figure {
     for fit in [only.fit("ci"), only.fit("fi"), best].into_iter().flatten() {
         figure = figure.line(&legend(fit), only.curve(|at| fit.predict(at, None)));
     }
-    match only.samples[0].frequency_ghz {
-        Some(ghz) => {
-            figure.dashed("Free space", only.curve(|at| Some(free_space_loss_db(ghz, at))))
-        }
-        None => figure,
-    }
+    let Some(ghz) = only.samples[0].frequency_ghz else { return figure };
+    figure.dashed("Free space", only.curve(|at| Some(free_space_loss_db(ghz, at))))
 }
 
 fn legend(fit: &Fit) -> String {
@@ -122,8 +117,8 @@ fn legend(fit: &Fit) -> String {
 
 fn residuals(stem: &str, series: &[Series<'_>]) -> Option<Figure> {
     series.iter().find_map(Series::simplest)?;
-    let axes = (Axis::log("Distance (m)"), Axis::linear("Path loss minus fit (dB)"));
-    let mut figure = Figure::new(stem, "Residuals", axes.0, axes.1)
+    let (x, y) = (Axis::log("Distance (m)"), "Path loss minus fit (dB)");
+    let mut figure = Figure::new(stem, "Residuals", x, y)
         .caption("A trend or a long swing here is something that the model does not describe.");
     for (one, fit) in series.iter().filter_map(|one| Some((one, one.simplest()?))) {
         let left = one.points().map(|(at, loss)| (at, fit.predict(at, None).map(|db| loss - db)));
@@ -143,12 +138,10 @@ pub(super) fn cards(series: &[Series<'_>]) -> Vec<(String, String)> {
         let value = |value| format!("{value:.2}{}", error.unwrap_or_default());
         cards.extend(fit.parameter(name).map(|found| (format!("{title}{of}"), value(found))));
     }
-    cards.extend(first.simplest().map(|fit| {
-        (
-            format!("Shadow fading σ about {}{of}", model_name(fit)),
-            format!("{:.1} dB", fit.sigma_db),
-        )
-    }));
+    if let Some(fit) = first.simplest() {
+        let title = format!("Shadow fading σ about {}{of}", model_name(fit));
+        cards.push((title, format!("{:.1} dB", fit.sigma_db)));
+    }
     cards
 }
 
@@ -164,13 +157,10 @@ pub(super) fn add_figures(page: &mut Page, prefix: &str, series: &[Series<'_>], 
     };
     page.figure(&figure(&stem, series).caption(caption));
     if series.len() > 1 {
-        for one in series.chunks(1).filter(|one| !one[0].fits.is_empty()) {
-            page.figure(&figure(&stem, one));
-        }
+        let fitted = series.chunks(1).filter(|one| !one[0].fits.is_empty());
+        page.figures(fitted.map(|one| figure(&stem, one)));
     }
-    if let Some(residuals) = residuals(&format!("{prefix}residuals"), series) {
-        page.figure(&residuals);
-    }
+    page.figures(residuals(&format!("{prefix}residuals"), series));
 }
 
 /// Every fit, ranked, and what the other models lack.

@@ -30,7 +30,7 @@ fn cuts(name: &str, frequency_ghz: Option<f64>, pattern: &Pattern) -> Figure {
     };
     let title = frequency_ghz.map_or(name.to_owned(), |ghz| format!("{name} at {ghz} GHz"));
     let angle = Axis::linear("Angle (degrees)").range(-180.0, 180.0);
-    Figure::new("pattern", title, angle, Axis::linear("Gain (dBi)"))
+    Figure::new("pattern", &title, angle, "Gain (dBi)")
         .line("Azimuth cut", cut(Plane::Azimuth))
         .line("Elevation cut", cut(Plane::Elevation))
         .horizontal_rule("Half power", peak_dbi + 10.0 * 0.5_f64.log10())

@@ -2,7 +2,7 @@
 
 use super::page::Page;
 use crate::analysis::plan::{Plan, PlanRow};
-use crate::plot::{Axis, Figure};
+use crate::plot::Figure;
 
 /// Links that get a figure.
 const MOST_FIGURES: usize = 12;
@@ -23,8 +23,7 @@ impl Plan {
         rows.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
         let gap = |power: Option<f64>| power.unwrap_or(f64::NAN);
         let edges = rows.iter().map(|r| [r.distance_m, gap(r.power_p5_dbm), gap(r.power_p95_dbm)]);
-        let axes = (Axis::linear("Distance (m)"), Axis::linear("Received power (dBm)"));
-        let figure = Figure::new("power-band", title, axes.0, axes.1)
+        let figure = Figure::new("power-band", &title, "Distance (m)", "Received power (dBm)")
             .caption("At each receiver, nine variants in ten lie within the band.")
             .band("5th to 95th percentile", edges)
             .line("Median", rows.iter().map(|row| (row.distance_m, row.power_p50_dbm)))
@@ -51,13 +50,8 @@ impl Plan {
         if let Some(verdict) = self.what_matters() {
             page.verdict(&verdict);
         }
-        page.warnings(&self.warnings).heading("Power and margin");
-        for line in self.coverage() {
-            page.paragraph(&line);
-        }
-        for rows in self.links().take(MOST_FIGURES) {
-            page.figure(&self.band(rows));
-        }
+        page.warnings(&self.warnings).section("Power and margin", &self.coverage());
+        page.figures(self.links().take(MOST_FIGURES).map(|rows| self.band(rows)));
         if self.links().count() > MOST_FIGURES {
             page.paragraph("The other links are in plan.csv.");
         }
@@ -78,17 +72,16 @@ impl Plan {
 
     fn add_influences(&self, page: &mut Page) {
         let bars = self.influences.iter().filter_map(|i| Some((i.source.clone(), i.power_rms_db?)));
-        let axes = (Axis::linear("RMS change in power (dB)"), Axis::linear(""));
-        let figure = Figure::new("influence", "Each error by itself", axes.0, axes.1)
-            .caption("The change from the scenario as written, with one kind of error at a time.")
-            .bars(bars);
+        let figure =
+            Figure::new("influence", "Each error by itself", "RMS change in power (dB)", "")
+                .caption(
+                    "The change from the scenario as written, with one kind of error at a time.",
+                )
+                .bars(bars);
         let rows = self.influences.iter().map(|influence| {
             let changes = [influence.power_rms_db, influence.ci_n_rms, influence.fi_slope_rms]
                 .map(|change| change.map(|change| format!("{change:.3}")).unwrap_or_default());
-            [influence.source.clone(), influence.runs.to_string()]
-                .into_iter()
-                .chain(changes)
-                .collect()
+            [&[influence.source.clone(), influence.runs.to_string()][..], &changes].concat()
         });
         let header = ["Error", "Runs", "Power (dB RMS)", "CI n (RMS)", "FI slope (RMS)"];
         page.heading("What matters").figure(&figure).table(&header, &rows.collect::<Vec<_>>());

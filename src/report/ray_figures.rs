@@ -46,7 +46,7 @@ pub(super) fn contributions(probes: &[Representative<'_>], walk: bool) -> Option
         let name = format!("{name} ({:.0}%)", 100.0 * share);
         let xy =
             probes.iter().zip(powers).map(|(probe, &power)| (probe.row.distance_m, dbm(power)));
-        if walk { figure.line(&name, xy) } else { figure.points(&name, xy) }
+        figure.line_or_points(walk, &name, xy)
     }))
 }
 
@@ -80,12 +80,13 @@ pub(super) fn delay_profile(
     let (rays, rest): (Vec<_>, Vec<_>) =
         (of_paths.filter(is_shown).collect(), of_rest.filter(is_shown).collect());
     let last_ns = rays.iter().chain(&rest).map(|one| one.0).reduce(f64::max)?;
-    let (x, y) = (Axis::linear("Excess delay (ns)"), Axis::linear("Power (dBm)"));
-    let y = y.range(strongest - DEPTH_DB, strongest + 12.0);
-    let mut figure =
-        Figure::new("delay-profile", "Power delay profile", x, y).stems("Rays", rays).caption(
-            format!("Receiver {}, {:.2} m from the transmitter.", row.receiver, row.distance_m),
-        );
+    let y = Axis::linear("Power (dBm)").range(strongest - DEPTH_DB, strongest + 12.0);
+    let mut figure = Figure::new("delay-profile", "Power delay profile", "Excess delay (ns)", y)
+        .stems("Rays", rays)
+        .caption(format!(
+            "Receiver {}, {:.2} m from the transmitter.",
+            row.receiver, row.distance_m
+        ));
     let tap_ns = tap_ns(bandwidth_mhz);
     if !rest.is_empty() {
         figure = figure.line(&format!("Sampled rest, in each {tap_ns:.3} ns"), rest);

@@ -9,9 +9,9 @@ use crate::channel::coverage::Area;
 use crate::channel::signal::Signal;
 use crate::channel::{Block, Representative, Row, typical};
 use crate::fit::Sample;
-use crate::plot::{Axis, Figure};
 use crate::results::Summary;
 use crate::run::Simulation;
+use crate::plot::{Figure, Pairs};
 use crate::scenario::receivers::Layout;
 use crate::statistics::mean;
 use crate::text::{counted, thousands};
@@ -41,9 +41,17 @@ pub(crate) fn featured(kept: &[Block]) -> &Block {
     kept.iter().find(is_heard).unwrap_or(&kept[0])
 }
 
-fn scattered_share(row: &Row) -> Option<f64> {
+fn sampled_percent(row: &Row) -> Option<f64> {
+    Some(100.0 * row.sampled_share?)
+}
+
+fn scattered_percent(row: &Row) -> Option<f64> {
     let mean_dbm = row.power_mean_dbm?;
-    Some(row.power_scattered_dbm.map_or(0.0, |dbm| 10_f64.powf((dbm - mean_dbm) / 10.0)))
+    Some(100.0 * row.power_scattered_dbm.map_or(0.0, |dbm| 10_f64.powf((dbm - mean_dbm) / 10.0)))
+}
+
+fn against_distance(block: &Block, value: fn(&Row) -> Option<f64>) -> impl Pairs {
+    block.rows.iter().map(move |row| (row.distance_m, value(row)))
 }
 
 impl Findings<'_> {
@@ -72,16 +80,12 @@ impl Findings<'_> {
                 "The run has {links} links. Rays are shown for one ({name}), and other plots for up to {MOST_SERIES}."
             ));
         }
-        let views = scene_view::figures(self.simulation, &first.link, typical(probes));
-        for figure in views.into_iter().chain(self.maps.figures(self.simulation)) {
-            page.figure(&figure);
-        }
+        page.figures(scene_view::figures(self.simulation, &first.link, typical(probes)));
+        page.figures(self.maps.figures(self.simulation));
         coverage::add(&mut page, self.simulation, self.areas, &summary.coverage);
         if !shown.is_empty() {
             page.heading("Power and path loss").figure(&self.power(&shown));
-            if summary.sampling.is_some() {
-                page.figure(&self.shares(first));
-            }
+            page.figures(summary.sampling.map(|_| self.shares(first)));
             path_loss::add_figures(&mut page, "", &series, total);
             self.add_rays(&mut page, first, probes);
             self.add_distributions(&mut page, &shown);
@@ -119,14 +123,7 @@ impl Findings<'_> {
             Some((format!("{title}{of}"), format!("{mean:.2} {unit}")))
         };
         let search = if self.summary.complete { "Complete" } else { "Not complete" };
-        let rest = self.summary.sampling.into_iter().flat_map(|rest| {
-            [
-                average("Power that was sampled", "%", |row| Some(100.0 * row.sampled_share?)),
-                average("Power that was scattered", "%", |row| Some(100.0 * scattered_share(row)?)),
-                Some(("Sampled rest".into(), rest.to_string())),
-            ]
-        });
-        [
+        let mut cards = vec![
             average("Mean received power", "dBm", |row| row.power_dbm),
             average("Mean RMS delay spread", "ns", |row| row.rms_delay_spread_ns),
             average("Power in the five strongest rays", "%", |row| {
@@ -134,11 +131,15 @@ impl Findings<'_> {
             }),
             Some(("Paths".into(), thousands(self.summary.paths))),
             Some(("Search".into(), search.into())),
-        ]
-        .into_iter()
-        .chain(rest)
-        .flatten()
-        .collect()
+        ];
+        if let Some(rest) = self.summary.sampling {
+            cards.extend([
+                average("Power that was sampled", "%", sampled_percent),
+                average("Power that was scattered", "%", scattered_percent),
+                Some(("Sampled rest".into(), rest.to_string())),
+            ]);
+        }
+        cards.into_iter().flatten().collect()
     }
 
     fn is_walk(&self, block: &Block) -> bool {
@@ -147,43 +148,30 @@ impl Findings<'_> {
     }
 
     fn power(&self, shown: &[&Block]) -> Figure {
-        let (x, y) = (Axis::linear("Distance (m)"), Axis::linear("Received power (dBm)"));
+        let (x, y) = ("Distance (m)", "Received power (dBm)");
         let mut figure = Figure::new("power", "Received power against distance", x, y)
             .caption("Antenna gains are included.");
         for block in shown {
-            let against_distance = |value: fn(&Row) -> Option<f64>| {
-                block.rows.iter().map(move |row| (row.distance_m, value(row)))
-            };
-            let (name, powers) = (link_name(&block.link), against_distance(|row| row.power_dbm));
-            let means = against_distance(|row| row.power_mean_dbm);
-            figure = match (self.is_walk(block), shown.len(), self.summary.sampling) {
-                (false, 1, Some(_)) => figure.points(&name, powers).points("Local mean", means),
-                (false, ..) => figure.points(&name, powers),
-                (true, 1, Some(_)) => figure.line(&name, powers).line("Local mean", means),
-                (true, _, Some(_)) => {
-                    figure.line(&name, powers).dashed(&format!("{name}: local mean"), means)
-                }
-                (true, 1, None) => {
-                    figure.line(&name, powers).dashed("Sum of the rays' powers", means)
-                }
-                (true, _, None) => figure.line(&name, powers),
+            let (name, is_walk) = (link_name(&block.link), self.is_walk(block));
+            figure =
+                figure.line_or_points(is_walk, &name, against_distance(block, |row| row.power_dbm));
+            let means = against_distance(block, |row| row.power_mean_dbm);
+            figure = match (shown.len(), self.summary.sampling) {
+                (1, Some(_)) => figure.line_or_points(is_walk, "Local mean", means),
+                (_, Some(_)) if is_walk => figure.dashed(&format!("{name}: local mean"), means),
+                (1, None) if is_walk => figure.dashed("Sum of the rays' powers", means),
+                _ => figure,
             };
         }
         figure
     }
 
     fn shares(&self, block: &Block) -> Figure {
-        let (x, y) = (Axis::linear("Distance (m)"), Axis::linear("Share of the local mean (%)"));
-        let figure = Figure::new("shares", "What was sampled, and what was scattered", x, y)
-            .caption("The exact paths carry what was not sampled. All scattered power is sampled.");
-        let add = |figure: Figure, name: &str, share: fn(&Row) -> Option<f64>| {
-            let percent = |row: &Row| (row.distance_m, share(row).map(|share| 100.0 * share));
-            match self.is_walk(block) {
-                true => figure.line(name, block.rows.iter().map(percent)),
-                false => figure.points(name, block.rows.iter().map(percent)),
-            }
-        };
-        add(add(figure, "Sampled", |row| row.sampled_share), "Scattered", scattered_share)
+        let (x, y, is_walk) = ("Distance (m)", "Share of the local mean (%)", self.is_walk(block));
+        Figure::new("shares", "What was sampled, and what was scattered", x, y)
+            .caption("The exact paths carry what was not sampled. All scattered power is sampled.")
+            .line_or_points(is_walk, "Sampled", against_distance(block, sampled_percent))
+            .line_or_points(is_walk, "Scattered", against_distance(block, scattered_percent))
     }
 
     fn add_rays(&self, page: &mut Page, first: &Block, probes: &[Representative<'_>]) {
@@ -196,10 +184,7 @@ impl Findings<'_> {
         let bandwidth_mhz = self.simulation.spec().bandwidth_mhz;
         let profile = typical(probes)
             .and_then(|one| ray_figures::delay_profile(one, &self.signal, bandwidth_mhz));
-        page.heading("Rays");
-        for figure in contributions.iter().chain(&profile).chain(&self.scan) {
-            page.figure(figure);
-        }
+        page.heading("Rays").figures(contributions).figures(profile).figures(&self.scan);
     }
 
     fn add_distributions(&self, page: &mut Page, shown: &[&Block]) {
@@ -225,9 +210,7 @@ impl Findings<'_> {
         let powers = figure("power-cdf", "Received power", "dBm", |row| row.power_dbm);
         let factors = figure("k-factor-cdf", "K-factor", "dB", |row| row.k_factor_db);
         page.heading("Distributions").paragraph("Receivers that have no value are left out.");
-        for figure in [powers, spreads, factors].iter().flatten() {
-            page.figure(figure);
-        }
+        page.figures([powers, spreads, factors].iter().flatten());
     }
 
     fn add_set_up(&self, page: &mut Page) {

@@ -13,7 +13,7 @@ pub(crate) fn figure(scan: &Scan) -> Option<Figure> {
     let mut shown = vec![0, heard.len() / 2, heard.len() - 1];
     shown.dedup();
     let x = Axis::linear("Azimuth of the receiving antenna (°)").range(-180.0, 180.0);
-    let figure = Figure::new("scan", "Azimuth scan", x, Axis::linear("Received power (dBm)"))
+    let figure = Figure::new("scan", "Azimuth scan", x, "Received power (dBm)")
         .caption(format!("{}.", link_name(link)));
     Some(shown.into_iter().map(|index| heard[index]).fold(figure, |figure, (receiver, turn)| {
         let name = format!("Receiver {receiver}: spread {:.0}°", spread_deg(turn).unwrap_or(0.0));

@@ -67,10 +67,10 @@ pub(super) fn section(
     interest: Bounds,
 ) -> Figure {
     let across = 3 - axes[0] - axes[1];
-    let window = interest.padded(0.2 * interest.size().max_element() + 3.0);
+    let shown = interest.padded(0.2 * interest.size().max_element() + 3.0);
     let sides = axes.map(|axis| {
         let normal = DVec3::AXES[axis];
-        [Plane::through(window.min, normal), Plane::through(window.max, -normal)]
+        [Plane::through(shown.min, normal), Plane::through(shown.max, -normal)]
     });
     let cut = |face| {
         let placed = |(a, b): (DVec3, DVec3)| [a + scene.origin, b + scene.origin];

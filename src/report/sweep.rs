@@ -1,11 +1,13 @@
 //! The report of a sweep.
 
+use std::collections::HashMap;
+
 use serde_json::{Map, Value};
 
 use super::page::Page;
 use crate::analysis::sweep::{Sweep, shown};
-use crate::plot::{Axis, Figure};
-use crate::units::unit_of_key;
+use crate::plot::Figure;
+use crate::units::{suffix_of_unit, unit_of_key};
 
 const MOST_CURVES: usize = 8;
 const MOST_BARS: usize = 24;
@@ -41,37 +43,35 @@ impl Sweep {
             parts.collect::<Vec<_>>().join(", ")
         };
         let measure = with_unit(&self.plot);
-        let figure =
-            |x, y| Figure::new("sweep", measure.as_str(), Axis::linear(x), Axis::linear(y));
-        let caption = |most: usize, all: usize| {
-            let cut = if all > most {
-                format!(" The first {most} of {all} are shown.")
-            } else {
-                String::new()
-            };
-            format!("The column {} of sweep.csv.{cut}", self.plot)
+        let figure = |x: &str, y: &str| Figure::new("sweep", &measure, x, y);
+        let source = format!("The column {} of sweep.csv.", self.plot);
+        let caption = |most: usize, all: usize| match all > most {
+            true => format!("{source} The first {most} of {all} are shown."),
+            false => source.clone(),
         };
         let Some(across) = across else {
             let bars =
                 self.rows.iter().filter_map(|row| Some((name(row), row[&self.plot].as_f64()?)));
-            return figure(measure.clone(), String::new())
+            return figure(&measure, "")
                 .caption(caption(MOST_BARS, bars.clone().count()))
                 .bars(bars.take(MOST_BARS));
         };
-        let mut names = Map::new();
-        let mut curves = vec![Vec::new(); MOST_CURVES];
+        let mut numbers = HashMap::new();
+        let mut curves = Vec::new();
         for row in self.rows.iter().filter(|row| row["error"].is_null()) {
-            let next = names.len();
-            let index = names.entry(name(row)).or_insert(next.into()).as_u64().unwrap_or(0);
-            if let Some((curve, x)) = curves.get_mut(index as usize).zip(row[across].as_f64()) {
-                curve.push((x, row[&self.plot].as_f64()));
+            let number = *numbers.entry(name(row)).or_insert_with_key(|name| {
+                curves.push((name.clone(), Vec::new()));
+                curves.len() - 1
+            });
+            if let Some(x) = row[across].as_f64() {
+                curves[number].1.push((x, row[&self.plot].as_f64()));
             }
         }
         let mut figure =
-            figure(with_unit(across), measure.clone()).caption(caption(MOST_CURVES, names.len()));
-        for (name, mut curve) in names.keys().zip(curves) {
+            figure(&with_unit(across), &measure).caption(caption(MOST_CURVES, curves.len()));
+        for (name, mut curve) in curves.into_iter().take(MOST_CURVES) {
             curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-            figure = figure.line(name, curve.clone()).points("", curve).same_colour();
+            figure = figure.line(&name, curve.clone()).points("", curve).same_colour();
         }
         figure
     }
@@ -79,8 +79,7 @@ impl Sweep {
 
 /// A key path or a column in words, without its unit.
 fn words(key: &str) -> String {
-    let unit =
-        unit_of_key(key).map(|unit| format!("_{}", unit.to_lowercase().replace('/', "_per_")));
+    let suffix = unit_of_key(key).map(suffix_of_unit).unwrap_or_default();
     let parts: Vec<_> = key.split('.').collect();
     let name = |(nth, &part): (usize, &&str)| match (parts[nth.saturating_sub(1)], part) {
         (_, "scene" | "scene_adjust" | "materials" | "tracing" | "analysis" | "antenna") => None,
@@ -91,9 +90,7 @@ fn words(key: &str) -> String {
         (point, axis @ ("0" | "1" | "2")) if point.ends_with("_m") => {
             Some(["x", "y", "z"][axis.parse().unwrap_or(0)].to_owned())
         }
-        _ => {
-            Some(unit.as_ref().and_then(|unit| part.strip_suffix(unit)).unwrap_or(part).to_owned())
-        }
+        _ => Some(part.strip_suffix(&suffix).unwrap_or(part).to_owned()),
     };
     let text = parts.iter().enumerate().filter_map(name).collect::<Vec<_>>().join("_");
     let spelt = |word: &str| match word {

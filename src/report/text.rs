@@ -21,11 +21,8 @@ impl Display for Summary {
         write!(f, "Back end: {kind} {device}, {:.3} s", self.timings_s.total)?;
         for coverage in self.coverage.iter().take(MOST_SERIES) {
             write!(f, "\nCoverage of group {} at {} GHz:", coverage.group, coverage.frequency_ghz)?;
-            let shares = coverage
-                .power_at_least
-                .iter()
-                .map(|[dbm, share]| format!(" {:.0}% at {dbm} dBm", 100.0 * share));
-            write!(f, "{}", shares.collect::<Vec<_>>().join(","))?;
+            let share = |[dbm, share]: &[f64; 2]| format!(" {:.0}% at {dbm} dBm", 100.0 * share);
+            f.write_str(&Vec::from_iter(coverage.power_at_least.iter().map(share)).join(","))?;
         }
 
         let simple: Vec<_> =

@@ -44,9 +44,10 @@ struct Layer {
 fn stride(layout: &Layout) -> usize {
     let surplus = layout.len() as f64 / MOST_TILES as f64;
     match layout {
-        Layout::Grid { counts, .. } => surplus
-            .powf(1.0 / counts.iter().filter(|&&count| count > 1).count().max(1) as f64)
-            .ceil() as usize,
+        Layout::Grid { counts, .. } => {
+            let axes = counts.iter().filter(|&&count| count > 1).count().max(1);
+            surplus.powf(1.0 / axes as f64).ceil() as usize
+        }
         _ => surplus.ceil() as usize,
     }
 }
@@ -75,11 +76,8 @@ impl<'a> View<'a> {
                 .all(|place| place.is_multiple_of(stride)),
             _ => nth.is_multiple_of(stride),
         };
-        kept.rows.extend(
-            rows.iter()
-                .filter(|row| is_shown(row.receiver) || Some(row.receiver) == self.chosen)
-                .cloned(),
-        );
+        let is_kept = |row: &&Row| is_shown(row.receiver) || Some(row.receiver) == self.chosen;
+        kept.rows.extend(rows.iter().filter(is_kept).cloned());
     }
 
     pub(crate) fn write(self, out: &mut OutputFolder) -> Result<()> {
@@ -91,20 +89,13 @@ impl<'a> View<'a> {
         let middle = layout.at(layout.len() / 2);
         let mark = |(nth, sender): (usize, &crate::scenario::spec::Transmitter)| {
             let aim = sender.aim.as_ref().map(|_| simulation.transmitters[nth].target);
-            shapes::antenna(
-                format!("Tx {nth}"),
-                TRANSMITTER,
-                [sender.position_m.into(), middle],
-                aim,
-                self.marker_m(),
-            )
+            let (name, place) = (format!("Tx {nth}"), sender.position_m.into());
+            shapes::antenna(name, TRANSMITTER, place, middle, aim, self.marker_m())
         };
         let transmitters: Vec<_> = spec.transmitters.iter().enumerate().map(mark).collect();
         let first = layers[0].map.iter().chain(layers[0].receivers.iter().take(1).flatten());
-        out.write(
-            NAMES[1],
-            shapes_to_glb(&scene.iter().chain(&transmitters).chain(first).collect::<Vec<_>>()),
-        )?;
+        let shown: Vec<_> = scene.iter().chain(&transmitters).chain(first).collect();
+        out.write(NAMES[1], shapes_to_glb(&shown))?;
 
         let origin = simulation.scene().origin;
         let encode =
@@ -139,14 +130,9 @@ impl<'a> View<'a> {
     fn cut_m(&self, receiver: DVec3) -> f64 {
         let scene = self.simulation.scene();
         let columns = scene.columns(8);
-        let roofed = columns
-            .iter()
-            .filter(|column| column.1.iter().any(|&z| z > receiver.z && z < receiver.z + 8.0));
-        if 3 * roofed.count() > columns.len() {
-            receiver.z + 0.5
-        } else {
-            scene.bounds.max.z + 0.01
-        }
+        let is_roof = |&z: &f64| z > receiver.z && z < receiver.z + 8.0;
+        let roofed = columns.iter().filter(|column| column.1.iter().any(is_roof)).count();
+        if 3 * roofed > columns.len() { receiver.z + 0.5 } else { scene.bounds.max.z + 0.01 }
     }
 
     fn layer(&self, block: &Block) -> Result<Layer> {
@@ -178,14 +164,8 @@ impl<'a> View<'a> {
         let aim = simulation.spec().receivers[link.group].aim.as_ref().map(|_| end.target);
         let draw = |Representative { row, paths }: &Representative<'_>| {
             let level = dbm(row).map(|dbm| format!(": {dbm:.1} dBm")).unwrap_or_default();
-            let name = format!("Rx {}{level}", row.receiver);
-            let marker = shapes::antenna(
-                name,
-                RECEIVER,
-                [row.position_m.into(), source],
-                aim,
-                self.marker_m(),
-            );
+            let (name, place) = (format!("Rx {}{level}", row.receiver), row.position_m.into());
+            let marker = shapes::antenna(name, RECEIVER, place, source, aim, self.marker_m());
             std::iter::once(marker).chain(shapes::rays(simulation, link, row, paths)).collect()
         };
         Ok(Layer {

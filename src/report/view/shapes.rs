@@ -23,18 +23,14 @@ pub(super) fn scene(simulation: &Simulation<'_>) -> Vec<Shape> {
     let mut shapes: Vec<_> = materials
         .map(|(index, resolved)| solid(resolved.name.clone(), pale(index), Vec::new()))
         .collect();
-    let mut faces: Vec<_> = scene
-        .faces
-        .iter()
-        .map(|face| (area_vector(scene.corners_of(face)).length(), face))
-        .collect();
+    let area = |face| area_vector(scene.corners_of(face)).length();
+    let mut faces: Vec<_> = scene.faces.iter().map(|face| (area(face), face)).collect();
     faces.sort_by(|a, b| b.0.total_cmp(&a.0));
     for (_, face) in faces.into_iter().take(MOST_FACES) {
         let corners = scene.corners_of(face);
         let fan = corners[1..].windows(2).flat_map(|edge| [corners[0], edge[0], edge[1]]);
-        shapes[scene.wall_of(face.surface).material as usize]
-            .points
-            .extend(fan.map(|corner| corner + scene.origin));
+        let shape = &mut shapes[scene.wall_of(face.surface).material as usize];
+        shape.points.extend(fan.map(|corner| corner + scene.origin));
     }
     shapes.retain(|shape| !shape.points.is_empty());
     shapes
@@ -48,7 +44,8 @@ fn solid(name: String, colour: DVec3, points: Vec<DVec3>) -> Shape {
 pub(super) fn antenna(
     name: String,
     colour: DVec3,
-    [place, peer]: [DVec3; 2],
+    place: DVec3,
+    peer: DVec3,
     aim: Option<Target>,
     size_m: f64,
 ) -> Shape {
@@ -73,19 +70,15 @@ pub(super) fn map(tiles: &[(DVec3, f64)], half: [DVec3; 2], [low, high]: [f64; 2
     let steps = (MAP_COLOURS - 1) as f64;
     let level = |nth: usize| {
         let fraction = nth as f64 / steps;
-        solid(
-            format!("map {:.1} dBm", low + fraction * (high - low)),
-            strength_colour(fraction).into(),
-            Vec::new(),
-        )
+        let name = format!("map {:.1} dBm", low + fraction * (high - low));
+        solid(name, strength_colour(fraction).into(), Vec::new())
     };
     let mut shapes: Vec<_> = (0..MAP_COLOURS).map(level).collect();
     let [u, v] = half;
+    let corners = [-u - v, u - v, u + v, -u - v, u + v, v - u];
     for &(place, dbm) in tiles {
         let nth = (steps * ((dbm - low) / (high - low)).clamp(0.0, 1.0)).round() as usize;
-        shapes[nth]
-            .points
-            .extend([-u - v, u - v, u + v, -u - v, u + v, v - u].map(|corner| place + corner));
+        shapes[nth].points.extend(corners.map(|corner| place + corner));
     }
     shapes.retain(|shape| !shape.points.is_empty());
     shapes
