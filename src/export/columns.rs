@@ -4,14 +4,14 @@ use crate::channel::Row;
 use crate::results::Results;
 use crate::run::Link;
 
-/// Where a column's values come from, which also settles how they are stored.
+/// Where in a link and its row a column's values come from, which also settles how they are stored.
 #[derive(Clone, Copy)]
-pub(super) enum Source {
-    Count(fn(&Link, &Row) -> usize),
-    Flag(fn(&Row) -> bool),
+pub(super) enum Source<R> {
+    Count(fn(&Link, &R) -> usize),
+    Flag(fn(&R) -> bool),
     Frequency,
-    Metres(fn(&Row) -> f64),
-    Measure(fn(&Row) -> Option<f64>),
+    Metres(fn(&R) -> f64),
+    Measure(fn(&R) -> Option<f64>),
     Polarization,
 }
 
@@ -20,7 +20,7 @@ use Source::{Count, Flag, Frequency, Measure, Metres, Polarization};
 /// How many of the first columns are the key, which the other tables of a run share.
 pub(super) const KEY: usize = 4;
 
-pub(super) const COLUMNS: [(&str, Source); 27] = [
+pub(super) const COLUMNS: [(&str, Source<Row>); 27] = [
     ("transmitter", Count(|link, _| link.transmitter)),
     ("group", Count(|link, _| link.group)),
     ("frequency_ghz", Frequency),
@@ -69,18 +69,23 @@ pub enum Column {
 impl Results {
     /// Every column of `receivers.csv` with its name, in the file's order.
     pub fn columns(&self) -> impl Iterator<Item = (&'static str, Column)> {
-        COLUMNS.iter().map(|&(name, source)| (name, self.gather(source)))
+        COLUMNS.iter().map(|(name, source)| (*name, source.gather(self.linked_rows())))
     }
 
     /// The column of `receivers.csv` that has this name.
     pub fn column(&self, name: &str) -> Option<Column> {
-        COLUMNS.iter().find(|column| column.0 == name).map(|column| self.gather(column.1))
+        let (_, source) = COLUMNS.iter().find(|column| column.0 == name)?;
+        Some(source.gather(self.linked_rows()))
     }
 
-    fn gather(&self, source: Source) -> Column {
-        let rows =
-            self.blocks.iter().flat_map(|block| block.rows.iter().map(|row| (&block.link, row)));
-        match source {
+    pub(super) fn linked_rows(&self) -> impl Iterator<Item = (&Link, &Row)> {
+        self.blocks.iter().flat_map(|block| block.rows.iter().map(|row| (&block.link, row)))
+    }
+}
+
+impl<'a, R: 'a> Source<R> {
+    pub(super) fn gather(&self, rows: impl Iterator<Item = (&'a Link, &'a R)>) -> Column {
+        match self {
             Count(of) => Column::Integers(rows.map(|(link, row)| of(link, row) as i64).collect()),
             Flag(of) => Column::Flags(rows.map(|(_, row)| of(row)).collect()),
             Frequency => Column::Numbers(rows.map(|(link, _)| link.frequency_ghz).collect()),

@@ -10,7 +10,8 @@ use super::folder::{OutputFolder, cannot_write};
 use crate::error::Result;
 
 /// Few enough that the text stays in the processor's cache until it is written.
-const PIECES_AT_A_TIME: usize = 64;
+const CHUNKS_AT_A_TIME: usize = 64;
+const ROWS_A_CHUNK: usize = 128;
 
 static FOUR_DIGITS: [[u8; 4]; 10_000] = {
     let mut table = [[0; 4]; 10_000];
@@ -47,28 +48,40 @@ impl CsvFile {
         Ok(Self { file, path: folder.path(name), ready: vec![first], spare: Vec::new() })
     }
 
-    /// Adds the lines of each piece, in order. A few hundred lines make a good piece.
+    /// Adds the lines of each chunk, in order. A few hundred lines make a good chunk.
     pub(crate) fn add<T: Sync>(
         &mut self,
-        pieces: &[T],
+        chunks: &[T],
         format: impl Fn(&T, &mut Lines) + Sync,
     ) -> Result<()> {
-        for pieces in pieces.chunks(PIECES_AT_A_TIME) {
+        for chunks in chunks.chunks(CHUNKS_AT_A_TIME) {
             let mut next = std::mem::take(&mut self.spare);
-            next.resize_with(pieces.len(), Lines::default);
-            let fill = |(piece, slot): (&T, &mut Lines)| {
+            next.resize_with(chunks.len(), Lines::default);
+            let fill = |(chunk, slot): (&T, &mut Lines)| {
                 // Out of its slot, which shares a cache line with another thread's.
                 let mut lines = std::mem::take(slot);
                 lines.0.clear();
-                format(piece, &mut lines);
+                format(chunk, &mut lines);
                 *slot = lines;
             };
             let (written, ()) =
-                rayon::join(|| self.write(), || pieces.par_iter().zip(&mut next).for_each(fill));
+                rayon::join(|| self.write(), || chunks.par_iter().zip(&mut next).for_each(fill));
             written?;
             self.spare = std::mem::replace(&mut self.ready, next);
         }
         Ok(())
+    }
+
+    /// Adds rows that take a line or a few each. `format` is also given the row's index.
+    pub(super) fn add_rows<T: Sync>(
+        &mut self,
+        rows: &[T],
+        format: impl Fn(usize, &T, &mut Lines) + Sync,
+    ) -> Result<()> {
+        let chunks: Vec<_> = rows.chunks(ROWS_A_CHUNK).zip((0..).step_by(ROWS_A_CHUNK)).collect();
+        self.add(&chunks, |&(rows, first), lines| {
+            rows.iter().zip(first..).for_each(|(row, index)| format(index, row, lines));
+        })
     }
 
     pub(crate) fn finish(mut self) -> Result<()> {

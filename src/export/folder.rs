@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 
 /// Files are staged under hidden names until [`commit`](Self::commit). Dropping the folder
 /// instead leaves it as it was found.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct OutputFolder {
     dir: PathBuf,
     staged: Vec<Staged>,
@@ -32,12 +32,8 @@ pub fn check_writable(folder: &Path) -> Result<()> {
 impl OutputFolder {
     /// Creates `dir` if need be, and proves that it can be written to.
     pub(crate) fn open(dir: &Path) -> Result<Self> {
-        let mut folder = Self {
-            dir: dir.to_owned(),
-            staged: Vec::new(),
-            unchanged: Vec::new(),
-            made_folders: Vec::new(),
-        };
+        let mut folder = Self::default();
+        folder.dir = dir.to_owned();
         folder.probe().map_err(|cause| {
             Error::output(dir, format!("cannot write to this folder: {cause}"))
                 .remedy("Choose another folder with --out.")
@@ -163,11 +159,8 @@ impl OutputFolder {
     }
 
     fn make_folder(&mut self, dir: &Path) -> io::Result<()> {
-        let missing: Vec<_> = dir
-            .ancestors()
-            .take_while(|path| !path.as_os_str().is_empty() && !path.exists())
-            .map(Path::to_owned)
-            .collect();
+        let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
+        let missing: Vec<_> = dir.ancestors().take_while(is_missing).map(Path::to_owned).collect();
         self.made_folders.extend(missing.into_iter().rev());
         fs::create_dir_all(dir)
     }

@@ -6,6 +6,7 @@ use gltf::json::mesh::{LINE_STRIP, TRIANGLES};
 use serde_json::{Value, json};
 
 use crate::mesh::{Mesh, MeshMaterial};
+use crate::scene::geometry::Bounds;
 
 /// A scene whose middle is nearer than this to the origin is stored without an offset.
 const NEAR_ORIGIN_M: f64 = 1000.0;
@@ -39,7 +40,8 @@ pub(crate) fn mesh_to_glb(mesh: &Mesh) -> Vec<u8> {
         let primitives = primitives.collect();
         file.node(&mesh.materials[object[0].material as usize].name, primitives, json!({}));
     }
-    file.finish(mesh.materials.iter().enumerate().map(surface_material).collect())
+    let materials = mesh.materials.iter().enumerate();
+    file.finish(materials.map(|(index, material)| surface_material(index, material)).collect())
 }
 
 /// One named line for each ray, from yellow for the strongest to blue for 60 dB weaker.
@@ -69,11 +71,8 @@ pub(crate) fn shapes_to_glb(shapes: &[&Shape]) -> Vec<u8> {
         let primitive = file.primitive(mode, points.iter().copied(), materials.len());
         file.node(name, vec![primitive], json!({}));
         // glTF's colours are linear.
-        materials.push(if *is_line {
-            glowing(name, colour.powf(2.2))
-        } else {
-            matte(name, colour.powf(2.2))
-        });
+        let material = if *is_line { glowing } else { matte };
+        materials.push(material(name, colour.powf(2.2)));
     }
     file.finish(materials)
 }
@@ -86,7 +85,7 @@ pub(crate) fn material_colour(index: usize) -> DVec3 {
     DVec3::new(0.0, 2.0, 4.0).map(channel)
 }
 
-fn surface_material((index, material): (usize, &MeshMaterial)) -> Value {
+fn surface_material(index: usize, material: &MeshMaterial) -> Value {
     let mut entry = matte(&material.name, material_colour(index));
     if let Some(declared) = &material.declared {
         entry["extras"] = json!({"hallray": declared});
@@ -131,11 +130,9 @@ struct Glb {
 
 impl Glb {
     fn around(points: impl Iterator<Item = DVec3>) -> Self {
-        let (low, high) = points
-            .fold((DVec3::MAX, DVec3::MIN), |(low, high), point| (low.min(point), high.max(point)));
         // Whole metres survive viewers that hold a node's translation in float32.
-        let origin =
-            low.midpoint(high).map(|x| if x.abs() < NEAR_ORIGIN_M { 0.0 } else { x.round() });
+        let centre = Bounds::around(points).centre();
+        let origin = centre.map(|x| if x.abs() >= NEAR_ORIGIN_M { x.round() } else { 0.0 });
         Self { origin, ..Self::default() }
     }
 

@@ -1,6 +1,6 @@
 //! A NumPy archive whose arrays all grow together.
 //!
-//! Their sizes are known, so each piece goes straight to its place in the file. A zip library
+//! Their sizes are known, so each chunk goes straight to its place in the file. A zip library
 //! writes one member after another, which would take a second copy and twice the disk. The records
 //! are those of PKWARE's APPNOTE, §4.3, all stored and all with 64-bit sizes.
 
@@ -66,30 +66,27 @@ impl Archive {
     }
 
     /// The next bytes of each array.
-    pub(super) fn append<'a>(&mut self, pieces: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
-        for (member, piece) in self.members.iter_mut().zip(pieces) {
-            write_at(&self.file, member.next, piece)
+    pub(super) fn append<'a>(&mut self, chunks: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
+        for (member, chunk) in self.members.iter_mut().zip(chunks) {
+            write_at(&self.file, member.next, chunk)
                 .map_err(|cause| cannot_write(&self.path, &cause))?;
-            member.checksum.update(piece);
-            member.next += piece.len() as u64;
+            member.checksum.update(chunk);
+            member.next += chunk.len() as u64;
         }
         Ok(())
     }
 
     pub(super) fn finish(self) -> Result<()> {
-        assert!(
-            self.members.iter().all(|member| member.next == member.end),
-            "an array is not whole"
-        );
+        let is_whole = |member: &Member| member.next == member.end;
+        assert!(self.members.iter().all(is_whole), "an array is not whole");
         let start = self.members.last().map_or(0, |last| last.end);
         let directory: Vec<_> = self.members.iter().flat_map(Member::central_header).collect();
         let ending = end_records(self.members.len() as u64, start, directory.len() as u64);
-        (self
-            .members
-            .iter()
-            .try_for_each(|member| write_at(&self.file, member.start, &member.local_header())))
-        .and_then(|()| write_at(&self.file, start, &[directory, ending].concat()))
-        .map_err(|cause| cannot_write(&self.path, &cause))
+        let mut records: Vec<_> =
+            self.members.iter().map(|member| (member.start, member.local_header())).collect();
+        records.push((start, [directory, ending].concat()));
+        let written = records.iter().try_for_each(|(at, bytes)| write_at(&self.file, *at, bytes));
+        written.map_err(|cause| cannot_write(&self.path, &cause))
     }
 }
 
@@ -127,17 +124,10 @@ impl Member {
     }
 
     fn central_header(&self) -> Vec<u8> {
+        let start = [b"PK\x01\x02", &fields![ZIP_VERSION][..], &self.description(28)].concat();
         let attributes = fields![0_u16, 0_u64, u32::MAX];
         let sizes = fields![1_u16, 24_u16, self.bytes, self.bytes, self.start];
-        [
-            b"PK\x01\x02",
-            &fields![ZIP_VERSION][..],
-            &self.description(28),
-            &attributes,
-            self.name.as_bytes(),
-            &sizes,
-        ]
-        .concat()
+        [&start[..], &attributes, self.name.as_bytes(), &sizes].concat()
     }
 }
 

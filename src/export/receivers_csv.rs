@@ -8,29 +8,37 @@ use crate::error::Result;
 use crate::run::Link;
 
 pub(crate) const NAME: &str = "receivers.csv";
-const ROWS_A_PIECE: usize = 128;
 
 pub(crate) fn create(folder: &mut OutputFolder) -> Result<CsvFile> {
     CsvFile::create(folder, NAME, COLUMNS.map(|column| column.0))
 }
 
 pub(crate) fn add(file: &mut CsvFile, Block { link, rows }: &Block) -> Result<()> {
+    add_link(file, &COLUMNS, link, rows)
+}
+
+/// Adds a link's rows to a table whose `columns` begin with the key.
+pub(super) fn add_link<R: Sync>(
+    file: &mut CsvFile,
+    columns: &[(&str, Source<R>)],
+    link: &Link,
+    rows: &[R],
+) -> Result<()> {
     let key = Key::new(link);
-    file.add(&rows.chunks(ROWS_A_PIECE).collect::<Vec<_>>(), |rows, lines| {
-        for row in *rows {
-            key.begin(lines, row.receiver);
-            for (_, source) in &COLUMNS[KEY..] {
-                match source {
-                    Source::Count(of) => lines.count(of(link, row)),
-                    Source::Flag(of) => lines.count(of(row).into()),
-                    Source::Frequency => lines.fixed::<6>(link.frequency_ghz),
-                    Source::Metres(of) => lines.fixed::<6>(of(row)),
-                    Source::Measure(of) => lines.fixed::<4>(of(row)),
-                    Source::Polarization => lines.plain(&link.polarization),
-                };
-            }
-            lines.end();
+    file.add_rows(rows, |_, row, lines| {
+        // All of the key but the receiver is the same in every row.
+        lines.plain(&key.0);
+        for (_, source) in &columns[KEY - 1..] {
+            match source {
+                Source::Count(of) => lines.count(of(link, row)),
+                Source::Flag(of) => lines.count(of(row).into()),
+                Source::Frequency => lines.fixed::<6>(link.frequency_ghz),
+                Source::Metres(of) => lines.fixed::<6>(of(row)),
+                Source::Measure(of) => lines.fixed::<4>(of(row)),
+                Source::Polarization => lines.plain(&link.polarization),
+            };
         }
+        lines.end();
     })
 }
 

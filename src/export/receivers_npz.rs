@@ -19,7 +19,7 @@ pub(crate) struct ReceiversNpz {
 }
 
 struct Array {
-    source: Source,
+    source: Source<Row>,
     /// It says where the source has no value.
     is_mask: bool,
     item_bytes: usize,
@@ -29,29 +29,30 @@ impl ReceiversNpz {
     pub(crate) fn create(folder: &mut OutputFolder, simulation: &Simulation<'_>) -> Result<Self> {
         let letters = simulation.links().map(|link| link.polarization.len()).max().unwrap_or(1);
         let (mut arrays, mut layouts) = (Vec::new(), Vec::new());
-        let mut add = |name: String, source, is_mask, (dtype, item_bytes): (String, usize)| {
-            arrays.push(Array { source, is_mask, item_bytes });
-            layouts.push(Layout { name, dtype, item_bytes, shape: vec![simulation.rows()] });
-        };
         for (name, source) in COLUMNS {
-            let stored = match source {
-                Source::Count(_) => ("<i4".into(), 4),
-                Source::Flag(_) => ("|b1".into(), 1),
-                Source::Frequency | Source::Metres(_) => ("<f8".into(), 8),
-                Source::Measure(_) => ("<f4".into(), 4),
-                Source::Polarization => (format!("<U{letters}"), 4 * letters),
+            let mut add = |dtype: &str, item_bytes, is_mask| {
+                let name = format!("{name}{}", if is_mask { "_missing" } else { "" });
+                let (dtype, shape) = (dtype.to_owned(), vec![simulation.rows()]);
+                arrays.push(Array { source: source.clone(), is_mask, item_bytes });
+                layouts.push(Layout { name, dtype, item_bytes, shape });
             };
-            add(name.into(), source, false, stored);
-            if matches!(source, Source::Measure(_)) {
-                add(format!("{name}_missing"), source, true, ("|b1".into(), 1));
+            match source {
+                Source::Count(_) => add("<i4", 4, false),
+                Source::Flag(_) => add("|b1", 1, false),
+                Source::Frequency | Source::Metres(_) => add("<f8", 8, false),
+                Source::Measure(_) => {
+                    add("<f4", 4, false);
+                    add("|b1", 1, true);
+                }
+                Source::Polarization => add(&format!("<U{letters}"), 4 * letters, false),
             }
         }
         Ok(Self { archive: Archive::create(folder, NAME, &layouts)?, arrays })
     }
 
     pub(crate) fn add(&mut self, block: &Block) -> Result<()> {
-        let pieces: Vec<_> = self.arrays.par_iter().map(|array| array.encode(block)).collect();
-        self.archive.append(pieces.iter().map(Vec::as_slice))
+        let chunks: Vec<_> = self.arrays.par_iter().map(|array| array.encode(block)).collect();
+        self.archive.append(chunks.iter().map(Vec::as_slice))
     }
 
     pub(crate) fn finish(self) -> Result<()> {

@@ -20,15 +20,16 @@ pub(crate) fn write(
 ) -> Result<()> {
     let Value::Object(first) = json!(records.first()) else { return Ok(()) };
     let mut file = CsvFile::create(out, name, first.keys().map(String::as_str))?;
-    file.add(&records.chunks(256).collect::<Vec<_>>(), |records, lines| {
-        for record in *records {
-            json!(record).as_object().into_iter().flatten().fold(&mut *lines, cell).end();
+    file.add_rows(records, |_, record, lines| {
+        for (column, value) in json!(record).as_object().into_iter().flatten() {
+            cell(lines, column, value);
         }
+        lines.end();
     })?;
     file.finish()
 }
 
-fn cell<'a>(lines: &'a mut Lines, (column, value): (&String, &Value)) -> &'a mut Lines {
+fn cell<'a>(lines: &'a mut Lines, column: &str, value: &Value) -> &'a mut Lines {
     let decibels = column.ends_with("_db") || column.ends_with("_dbm");
     match (value, value.as_f64()) {
         (_, Some(number)) if decibels => lines.fixed::<4>(number),

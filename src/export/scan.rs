@@ -12,22 +12,17 @@ pub(crate) fn write(scan: &Scan, folder: &mut OutputFolder) -> Result<()> {
     let columns = ["best_azimuth_deg", "best_power_dbm", "angular_spread_deg"];
     let mut spreads = Key::table(folder, NAMES[1], &columns)?;
     for (link, turns) in &scan.links {
-        let (key, turns) = (Key::new(link), turns.iter().enumerate().collect::<Vec<_>>());
-        let pieces: Vec<_> = turns.chunks(16).collect();
-        powers.add(&pieces, |turns, lines| {
-            for &(receiver, turn) in *turns {
-                for (azimuth, dbm) in readings(turn) {
-                    key.begin(lines, receiver).fixed::<4>(azimuth).fixed::<4>(dbm).end();
-                }
+        let key = Key::new(link);
+        powers.add_rows(turns, |receiver, turn, lines| {
+            for (azimuth, dbm) in readings(turn) {
+                key.begin(lines, receiver).fixed::<4>(azimuth).fixed::<4>(dbm).end();
             }
         })?;
-        spreads.add(&pieces, |turns, lines| {
-            for &(receiver, turn) in *turns {
-                let heard = readings(turn).filter(|reading| reading.1.is_finite());
-                let (azimuth, dbm) = heard.min_by(|a, b| b.1.total_cmp(&a.1)).unzip();
-                key.begin(lines, receiver).fixed::<4>(azimuth).fixed::<4>(dbm);
-                lines.fixed::<4>(spread_deg(turn)).end();
-            }
+        spreads.add_rows(turns, |receiver, turn, lines| {
+            let heard = readings(turn).filter(|reading| reading.1.is_finite());
+            let (azimuth, dbm) = heard.min_by(|a, b| b.1.total_cmp(&a.1)).unzip();
+            key.begin(lines, receiver).fixed::<4>(azimuth).fixed::<4>(dbm);
+            lines.fixed::<4>(spread_deg(turn)).end();
         })?;
     }
     powers.finish()?;

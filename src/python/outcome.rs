@@ -8,15 +8,17 @@ use serde_json::json;
 
 use crate::Column;
 
+type Named<T> = (&'static str, T);
+
 /// It becomes the dict that `Outcome` in `python/hallray/_native.pyi` describes.
 #[derive(IntoPyObject)]
 pub(super) struct Outcome {
     summary: String,
     text: String,
     svg: String,
-    columns: Vec<(&'static str, Values)>,
+    columns: Vec<Named<Values>>,
     /// Those of `coverage.csv`, if there are any.
-    coverage: Vec<(&'static str, Values)>,
+    coverage: Vec<Named<Values>>,
     /// A small table as a JSON list of objects, in place of `columns`.
     records: Option<String>,
 }
@@ -34,17 +36,11 @@ impl Outcome {
         Self { summary, text, svg, columns: Vec::new(), coverage: Vec::new(), records: None }
     }
 
-    pub(super) fn with_columns(
-        self,
-        columns: impl Iterator<Item = (&'static str, Column)>,
-    ) -> Self {
+    pub(super) fn with_columns(self, columns: impl Iterator<Item = Named<Column>>) -> Self {
         Self { columns: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
     }
 
-    pub(super) fn with_coverage(
-        self,
-        columns: impl Iterator<Item = (&'static str, Column)>,
-    ) -> Self {
+    pub(super) fn with_coverage(self, columns: impl Iterator<Item = Named<Column>>) -> Self {
         Self { coverage: columns.map(|(name, column)| (name, column.into())).collect(), ..self }
     }
 

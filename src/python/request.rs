@@ -1,6 +1,7 @@
 //! One call from Python, and running it so that Python stays free and can interrupt.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -92,15 +93,14 @@ impl Request {
         py: Python<'_>,
         work: impl FnOnce(&Engine) -> Result<T> + Send,
     ) -> PyResult<T> {
-        thread_local!(static KEPT: RefCell<Vec<(String, Engine)>> = RefCell::default());
+        thread_local!(static KEPT: RefCell<HashMap<String, Engine>> = RefCell::default());
         // A forked process has its parent's engines, but not their threads.
         let key = format!("{:?}", (std::process::id(), &self.backend, self.threads, &self.adapter));
         let engine = KEPT.with_borrow_mut(|kept| -> Result<_> {
-            if !kept.iter().any(|known| known.0 == key) {
-                kept.push((key.clone(), Engine::new(self.engine_options()?)?));
+            if !kept.contains_key(&key) {
+                kept.insert(key.clone(), Engine::new(self.engine_options()?)?);
             }
-            let known = kept.iter().find(|known| known.0 == key).expect("it has been added");
-            Ok(known.1.cancelled_by(Cancel::default()))
+            Ok(kept[&key].cancelled_by(Cancel::default()))
         })?;
         watched(py, engine, work)
     }

@@ -1,4 +1,4 @@
-//! A sweep, whole or in pieces that other machines can run.
+//! A sweep, whole or in parts that other machines can run.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
