@@ -59,12 +59,9 @@ impl FromStr for Axis {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let named = |name: &str| {
-            [name, name.trim_start_matches('+')]
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(text.trim()))
-        };
-        let axis = AXES.iter().find(|entry| named(entry.1)).map(|entry| entry.0);
+        let typed = text.trim().to_ascii_lowercase();
+        let is_named = |name: &str| typed == name || typed == name.trim_start_matches('+');
+        let axis = AXES.iter().find(|entry| is_named(entry.1)).map(|entry| entry.0);
         axis.ok_or_else(|| {
             Error::input(format!("{text:?} is not an axis")).remedy("Use +x, -x, +y, -y, +z or -z.")
         })

@@ -2,18 +2,14 @@
 
 use super::lines::{Lines, number};
 use super::sphere::{self, Numbers};
-use super::{Contents, PatternOptions};
+use super::{Contents, Reading};
 use crate::error::Result;
 
 pub(super) fn is_header(line: &str) -> bool {
     line.contains("[deg.]") && line.contains("Abs(") && !line.contains([',', ';'])
 }
 
-pub(super) fn parse(
-    text: &str,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn parse(text: &str, reading: &mut Reading) -> Result<Contents> {
     let mut lines = Lines::new(text);
     let header = lines.require("the headings")?;
     let titles: Vec<_> = header.text.split_inclusive(']').map(str::trim).collect();
@@ -21,10 +17,8 @@ pub(super) fn parse(
     for line in lines.filter(|line| !line.text.starts_with("--")) {
         let cells: Option<Vec<_>> = line.text.split_whitespace().map(number).collect();
         let cells = cells.filter(|cells| cells.len() == titles.len());
-        rows.push((
-            line.number,
-            cells.ok_or_else(|| line.unexpected("a number under each heading"))?,
-        ));
+        let cells = cells.ok_or_else(|| line.unexpected("a number under each heading"))?;
+        rows.push((line.number, cells));
     }
-    sphere::read(&Numbers { header_line: header.number, titles, rows }, options, warnings)
+    sphere::read(&Numbers { header_line: header.number, titles, rows }, reading)
 }

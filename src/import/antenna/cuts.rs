@@ -1,6 +1,6 @@
 //! A whole pattern estimated from its azimuth and elevation cuts.
 
-use super::PatternOptions;
+use super::Reading;
 use super::axis::{Axis, Frame, angles};
 use super::lines::error_at;
 use crate::error::{Error, Result};
@@ -40,17 +40,12 @@ impl Cut {
         samples.sort_by(|a, b| (a.angle + 0.0).total_cmp(&(b.angle + 0.0)));
         let clash = |pair: &&[Sample]| pair[0].angle == pair[1].angle && pair[0].db != pair[1].db;
         if let Some([first, second]) = samples.windows(2).find(clash) {
-            return Err(error_at(
-                second.line,
-                format!("this angle has another value on line {}", first.line),
-            )
-            .remedy("Keep one frequency and one polarisation in a file."));
+            let cause = format!("this angle has another value on line {}", first.line);
+            let remedy = "Keep one frequency and one polarisation in a file.";
+            return Err(error_at(second.line, cause).remedy(remedy));
         }
-        let peak_db = samples
-            .iter()
-            .map(|sample| sample.db)
-            .reduce(f64::max)
-            .ok_or_else(|| Error::input("a cut has no values"))?;
+        let peak_db = samples.iter().map(|sample| sample.db).reduce(f64::max);
+        let peak_db = peak_db.ok_or_else(|| Error::input("a cut has no values"))?;
         let loss = |sample: &Sample| (wrapped(sample.angle), (peak_db - sample.db).min(DEEPEST_DB));
         let mut losses: Vec<_> = samples.iter().map(loss).collect();
         losses.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
@@ -114,8 +109,7 @@ impl Cuts {
     pub(super) fn levelled(
         mut self,
         elevation_of: fn(f64) -> f64,
-        options: &PatternOptions,
-        warnings: &mut Vec<String>,
+        reading: &mut Reading,
     ) -> Result<Self> {
         let Self { azimuth, elevation, .. } = &self;
         let (peak, is_null_behind) = (elevation.peak_angle(), elevation.loss(180.0) > NULL_DB);
@@ -132,7 +126,8 @@ impl Cuts {
                 elevation_of(peak).abs() <= 20.0 && azimuth.loss(0.0) < NULL_DB && is_null_behind
             }
         };
-        let is_aimed_along_axis = matches!(options.boresight, Some(Axis::PlusZ | Axis::MinusZ));
+        let is_aimed_along_axis =
+            matches!(reading.options.boresight, Some(Axis::PlusZ | Axis::MinusZ));
         if fits && elevation.loss(0.0) > NULL_DB && !is_aimed_along_axis {
             let turned = |&(angle, loss): &(f64, f64)| Sample {
                 line: 0,
@@ -140,7 +135,7 @@ impl Cuts {
                 db: elevation.peak_db - loss,
             };
             self.elevation = Cut::new(elevation.losses[1..].iter().map(turned).collect())?;
-            warnings.push(FROM_ZENITH.to_owned());
+            reading.warn(FROM_ZENITH);
         }
         Ok(self)
     }
@@ -148,11 +143,8 @@ impl Cuts {
     /// The magnitude goes in Eθ, since cuts say nothing of phase or polarisation.
     pub(super) fn pattern(&self, frame: &Frame) -> Pattern {
         let (rows, columns) = (self.elevation.per_degree(), self.azimuth.per_degree().min(4));
-        let (rows, columns) = if frame.is_upright() {
-            (rows, columns)
-        } else {
-            (rows.max(columns).min(4), rows.max(columns).min(4))
-        };
+        let finest = rows.max(columns).min(4);
+        let (rows, columns) = if frame.is_upright() { (rows, columns) } else { (finest, finest) };
         let loss = self.loss();
         Pattern::from_fn(180 * rows + 1, 360 * columns + 1, |theta, phi| {
             let [theta, phi] = angles(frame.basis(theta, phi)[0]).map(f64::to_degrees);

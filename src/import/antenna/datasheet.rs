@@ -3,7 +3,7 @@
 use super::cuts::{Cut, Cuts, FROM_ZENITH, NULL_DB, Sample};
 use super::heading::Heading;
 use super::lines::error_at;
-use super::{Contents, DIPOLE_GAIN_DBI, PatternOptions};
+use super::{Contents, DIPOLE_GAIN_DBI, Reading};
 use crate::error::{Error, Result};
 use crate::import::table::RawTable;
 use crate::physics::pattern::Plane;
@@ -15,16 +15,11 @@ const LAYOUTS: &str = "Head the columns: Angle (deg), Azimuth (dBi), Elevation (
 /// Whether the table has a cut in each plane.
 pub(super) fn is_in(table: &RawTable) -> bool {
     let columns = find_columns(&Vec::from_iter(table.titles().map(Heading::new)));
-    [Plane::Azimuth, Plane::Elevation]
-        .iter()
-        .all(|plane| columns.iter().any(|one| one.plane == *plane))
+    let has = |plane| columns.iter().any(|one| one.plane == plane);
+    has(Plane::Azimuth) && has(Plane::Elevation)
 }
 
-pub(super) fn read(
-    table: &RawTable,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn read(table: &RawTable, reading: &mut Reading) -> Result<Contents> {
     let headings: Vec<_> = table.titles().map(Heading::new).collect();
     let (line, columns) = (table.header_line(), find_columns(&headings));
     if columns.len() < 2 {
@@ -40,22 +35,30 @@ pub(super) fn read(
             return Err(error_at(line, cause).remedy(LAYOUTS));
         };
         let pairs = table.pairs(columns.angle, columns.level)?.into_iter();
-        let samples: Vec<_> = pairs.map(|(line, angle, db)| Sample { line, angle, db }).collect();
+        let mut samples: Vec<_> =
+            pairs.map(|(line, angle, db)| Sample { line, angle, db }).collect();
         if samples.is_empty() {
             return Err(error_at(line, format!("the {} cut has no values", name(plane))));
         }
         if let gaps @ [first, ..] = &table.gaps(columns.angle, columns.level)[..] {
             let (cut, count) = (name(plane), gaps.len());
-            warnings.push(format!("the {cut} cut has no gain on {count} lines, from line {first}; it is interpolated there"));
+            reading.warn(format!("the {cut} cut has no gain on {count} lines, from line {first}; it is interpolated there"));
         }
-        let (samples, absolute) =
-            convert(samples, &headings, columns, (shares_angles, line), warnings)?;
-        Ok((completed(samples, plane, warnings)?, absolute))
+        let absolute = convert_units(&mut samples, &headings, columns, line)?;
+        if plane == Plane::Elevation && headings[columns.angle].has(&["theta", "θ"]) {
+            // A θ that serves both cuts is measured from boresight, unless it runs from pole to pole.
+            let is_polar = shares_angles && runs_between_nulls(&samples);
+            reading.warnings.extend(is_polar.then(|| FROM_ZENITH.to_owned()));
+            for sample in samples.iter_mut().filter(|_| is_polar || !shares_angles) {
+                sample.angle = 90.0 - sample.angle;
+            }
+        }
+        Ok((completed(samples, plane, reading)?, absolute))
     };
     let (azimuth, elevation) = (cut(Plane::Azimuth)?, cut(Plane::Elevation)?);
-    let peak_dbi = peak_dbi([&azimuth, &elevation], options, warnings)?;
+    let peak_dbi = peak_dbi([&azimuth, &elevation], reading)?;
     let cuts = Cuts { peak_dbi, azimuth: azimuth.0, elevation: elevation.0 };
-    Ok(Contents::Cuts(None, cuts.levelled(|theta| 90.0 - theta, options, warnings)?))
+    Ok(Contents::Cuts(None, cuts.levelled(|theta| 90.0 - theta, reading)?))
 }
 
 /// Where one cut's angles and levels are.
@@ -79,37 +82,31 @@ fn find_columns(headings: &[Heading]) -> Vec<Columns> {
             angle = Some(index);
         } else if let Some(angle) = angle {
             let inherited = headings[angle].plane().filter(|_| heading.is_level());
-            found.extend(heading.plane().or(inherited).map(|plane| Columns {
-                plane,
-                angle,
-                level: index,
-            }));
+            let plane = heading.plane().or(inherited);
+            found.extend(plane.map(|plane| Columns { plane, angle, level: index }));
         }
     }
     found
 }
 
-/// The samples of one cut, and whether they are in dBi rather than relative.
-fn convert(
-    mut samples: Vec<Sample>,
+/// Into degrees and decibels of gain. Tells whether those are dBi rather than relative.
+fn convert_units(
+    samples: &mut [Sample],
     headings: &[Heading],
     columns: Columns,
-    (shares_angles, line): (bool, usize),
-    warnings: &mut Vec<String>,
-) -> Result<(Vec<Sample>, bool)> {
+    line: usize,
+) -> Result<bool> {
     let (angle, level) = (&headings[columns.angle], &headings[columns.level]);
     let is_loss = level.has(&["attenuation", "loss"]);
     let in_decibels = is_loss
         || level.has(&["db", "dbi", "dbd", "dbic"])
         || samples.iter().any(|sample| sample.db < 0.0);
     if level.has(&["linear", "lin"]) || !in_decibels {
-        return Err(error_at(
-            line,
-            format!("column {} does not say that it is in decibels", columns.level + 1),
-        )
-        .remedy("Give decibels, and add (dBi), (dBd) or (dB) to its heading."));
+        let cause = format!("column {} does not say that it is in decibels", columns.level + 1);
+        let remedy = "Give decibels, and add (dBi), (dBd) or (dB) to its heading.";
+        return Err(error_at(line, cause).remedy(remedy));
     }
-    for sample in &mut samples {
+    for sample in samples {
         if angle.has(&["rad", "radians"]) {
             sample.angle = (sample.angle.to_degrees() * 100.0).round() / 100.0;
         }
@@ -119,15 +116,7 @@ fn convert(
             sample.db += DIPOLE_GAIN_DBI;
         }
     }
-    if columns.plane == Plane::Elevation && angle.has(&["theta", "θ"]) {
-        // A θ that serves both cuts is measured from boresight, unless it runs from pole to pole.
-        let is_polar = shares_angles && runs_between_nulls(&samples);
-        warnings.extend(is_polar.then(|| FROM_ZENITH.to_owned()));
-        for sample in samples.iter_mut().filter(|_| is_polar || !shares_angles) {
-            sample.angle = 90.0 - sample.angle;
-        }
-    }
-    Ok((samples, !is_loss && level.has(&["dbi", "dbd", "dbic"])))
+    Ok(!is_loss && level.has(&["dbi", "dbd", "dbic"]))
 }
 
 fn runs_between_nulls(samples: &[Sample]) -> bool {
@@ -138,29 +127,30 @@ fn runs_between_nulls(samples: &[Sample]) -> bool {
 }
 
 /// Fills in by symmetry the side or the back that a datasheet leaves out.
-fn completed(mut samples: Vec<Sample>, plane: Plane, warnings: &mut Vec<String>) -> Result<Cut> {
+fn completed(mut samples: Vec<Sample>, plane: Plane, reading: &mut Reading) -> Result<Cut> {
     let within = |samples: &[Sample], low: f64, high: f64| {
         samples.iter().all(|sample| (low..=high).contains(&sample.angle))
+    };
+    // In the line through the angle `axis`.
+    let mirror = |samples: &mut Vec<Sample>, axis: f64| {
+        let image = |&sample: &Sample| Sample { angle: 2.0 * axis - sample.angle, ..sample };
+        samples.extend(Vec::from_iter(samples.iter().map(image)));
     };
     if within(&samples, 0.0, 180.0) {
         let peak = samples.iter().map(|sample| sample.db).fold(f64::MIN, f64::max);
         if samples.iter().any(|sample| sample.angle == 0.0 && sample.db > peak - 1.0) {
-            warnings.push(format!(
+            reading.warn(format!(
                 "the {} cut has only one side, and the other is taken as its mirror image",
                 name(plane)
             ));
-            samples.extend(
-                samples.clone().iter().map(|&sample| Sample { angle: -sample.angle, ..sample }),
-            );
+            mirror(&mut samples, 0.0);
         } else if plane == Plane::Elevation {
             return Err(error_at(samples[0].line, "the elevations lie between 0° and 180°, so they may be measured from the zenith")
                 .remedy("If so, give them their own column, headed Theta (deg). If not, add those below the horizon."));
         }
     }
     if plane == Plane::Elevation && within(&samples, -90.0, 90.0) {
-        samples.extend(
-            samples.clone().iter().map(|&sample| Sample { angle: 180.0 - sample.angle, ..sample }),
-        );
+        mirror(&mut samples, 90.0);
     }
     Cut::new(samples)
 }
@@ -172,18 +162,14 @@ fn name(plane: Plane) -> &'static str {
     }
 }
 
-fn peak_dbi(
-    cuts: [&(Cut, bool); 2],
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<f64> {
+fn peak_dbi(cuts: [&(Cut, bool); 2], reading: &mut Reading) -> Result<f64> {
     let [azimuth, elevation] = cuts.map(|(cut, absolute)| absolute.then_some(cut.peak_db));
     if let Some((azimuth, elevation)) = azimuth.zip(elevation).filter(|(a, e)| a - e > 1.0) {
         // The reverse is usual: the horizon misses a tilted beam.
-        warnings.push(format!("the elevation cut peaks at {elevation:.1} dBi, and is raised to the azimuth cut's {azimuth:.1} dBi"));
+        reading.warn(format!("the elevation cut peaks at {elevation:.1} dBi, and is raised to the azimuth cut's {azimuth:.1} dBi"));
     }
     let highest = azimuth.into_iter().chain(elevation).reduce(f64::max);
-    options.gain_dbi.or(highest).ok_or_else(|| {
+    reading.options.gain_dbi.or(highest).ok_or_else(|| {
         Error::input("the cuts are relative, so the peak gain is unknown")
             .remedy("Set gain_dbi, or add (dBi) to the headings if the values are gains.")
     })

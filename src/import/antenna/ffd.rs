@@ -7,12 +7,9 @@ use crate::error::Result;
 
 pub(super) fn parse(text: &str) -> Result<Contents> {
     let mut lines = Lines::new(text);
-    let (theta, phi) = (Sweep::read(&mut lines, "θ")?, Sweep::read(&mut lines, "φ")?);
-    let frequencies = lines
-        .after("frequencies")
-        .map(|line| line.sole_count(1, "frequencies"))
-        .transpose()?
-        .unwrap_or(1);
+    let (theta, phi) = (Steps::read(&mut lines, "θ")?, Steps::read(&mut lines, "φ")?);
+    let stated = lines.after("frequencies");
+    let frequencies = stated.map_or(Ok(1), |line| line.sole_count(1, "frequencies"))?;
     check_size(phi.line, [theta.count, phi.count, frequencies])?;
     let mut grids = Vec::new();
     for _ in 0..frequencies {
@@ -39,7 +36,8 @@ pub(super) fn parse(text: &str) -> Result<Contents> {
     Ok(Contents::Fields(grids))
 }
 
-struct Sweep<'a> {
+/// Evenly spaced values of one angle.
+struct Steps<'a> {
     name: &'static str,
     line: Line<'a>,
     start: f64,
@@ -47,7 +45,7 @@ struct Sweep<'a> {
     count: usize,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Steps<'a> {
     fn read(lines: &mut Lines<'a>, name: &'static str) -> Result<Self> {
         let expected = format!("the start, stop and count of {name}");
         let line = lines.require(&expected)?;

@@ -1,16 +1,11 @@
 //! CST far-field sources, `.ffs`: r·E in peak volts, with the power that drove it.
 
-use super::axis::Frame;
 use super::grid::{Grid, Row, check_size, per_volt};
 use super::lines::Lines;
-use super::{Contents, PatternOptions, check_room};
+use super::{Contents, Reading, check_room};
 use crate::error::Result;
 
-pub(super) fn parse(
-    text: &str,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn parse(text: &str, reading: &mut Reading) -> Result<Contents> {
     let mut lines = Lines::new(text);
     lines.numbers::<1>("the format's version")?;
     let kind = lines.require("the data type")?;
@@ -33,8 +28,8 @@ pub(super) fn parse(
         }
         drives.push((lines.require("the frequency")?.hertz_as_ghz()?, watts));
     }
-    if options.gain_dbi.is_none() && drives.iter().any(|(_, watts)| watts.is_none()) {
-        warnings.push("the file gives no power, so the antenna is taken as lossless; gain_dbi sets its peak gain".into());
+    if reading.options.gain_dbi.is_none() && drives.iter().any(|(_, watts)| watts.is_none()) {
+        reading.warn("the file gives no power, so the antenna is taken as lossless; gain_dbi sets its peak gain");
     }
     let mut grids = Vec::new();
     for (ghz, watts) in drives {
@@ -42,7 +37,7 @@ pub(super) fn parse(
         check_room(grid.resampled_count().saturating_mul(frequencies), frequencies)?;
         let scale = match watts {
             Some(watts) => per_volt(watts),
-            None => grid.pattern(&Frame::new(options)?).efficiency().max(1e-60).powf(-0.5),
+            None => grid.pattern(&reading.frame).efficiency().max(1e-60).powf(-0.5),
         };
         grid.scale(scale);
         grids.push((Some(ghz), grid));

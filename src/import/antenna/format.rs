@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::lines::Lines;
-use super::{Contents, PatternOptions, cst, datasheet, ffd, ffs, msi, sphere, uan};
+use super::{Contents, Reading, cst, datasheet, ffd, ffs, msi, sphere, uan};
 use crate::error::{Error, Result};
 use crate::import::file;
 use crate::import::table::RawTable;
@@ -73,27 +73,23 @@ pub(crate) fn is_antenna_file(path: &Path) -> bool {
     by_name(path).is_some()
 }
 
-pub(super) fn read(
-    path: &Path,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn read(path: &Path, reading: &mut Reading) -> Result<Contents> {
     let text = file::decode(&file::read_bytes(path, limits::PATTERN_BYTES)?).map(|read| read.text);
     let format = text.as_deref().ok().and_then(by_content).or(by_name(path));
     let unread = |name: &str, remedy: String| {
         Err(Error::input(format!("is {name}, which hallray does not read")).remedy(remedy))
     };
     match format {
-        Some(Format::Msi) => msi::parse(&text?, options, warnings),
-        Some(Format::Uan) => uan::parse(&text?, options, warnings),
+        Some(Format::Msi) => msi::parse(&text?, reading),
+        Some(Format::Uan) => uan::parse(&text?, reading),
         Some(Format::Ffd) => ffd::parse(&text?),
-        Some(Format::Ffs) => ffs::parse(&text?, options, warnings),
-        Some(Format::CstText) => cst::parse(&text?, options, warnings),
+        Some(Format::Ffs) => ffs::parse(&text?, reading),
+        Some(Format::CstText) => cst::parse(&text?, reading),
         Some(Format::Table) => {
             let table = RawTable::open(path)?;
             match sphere::is_in(&table) && !datasheet::is_in(&table) {
-                true => sphere::from_table(&table, options, warnings),
-                false => datasheet::read(&table, options, warnings),
+                true => sphere::from_table(&table, reading),
+                false => datasheet::read(&table, reading),
             }
         }
         Some(Format::Feko) => unread("a FEKO far field", format!("Copy its first two columns and its last into {SPHERE_TABLE}.")),

@@ -40,10 +40,11 @@ impl Angles {
         angles.dedup();
         match angles[..] {
             [first, .., last] if last - first <= 360.0 + SLACK_DEG => Ok(Self(angles)),
-            [first, .., last] => Err(error_at(
-                line,
-                format!("{name} runs from {first}° to {last}°, which is more than a circle"),
-            )),
+            [first, .., last] => {
+                let cause =
+                    format!("{name} runs from {first}° to {last}°, which is more than a circle");
+                Err(error_at(line, cause))
+            }
             _ => Err(error_at(line, format!("there is only one value of {name}"))
                 .remedy("Export the whole sphere, not a cut.")),
         }
@@ -105,28 +106,20 @@ impl Grid {
         rows.sort_by(|a, b| order(a, b, 0).then(order(a, b, 1)));
         if let Some([first, second]) = rows.windows(2).find(|pair| pair[0].angles == pair[1].angles)
         {
-            return Err(error_at(
-                second.line,
-                format!("this direction is already on line {}", first.line),
-            ));
+            let cause = format!("this direction is already on line {}", first.line);
+            return Err(error_at(second.line, cause));
         }
         let wanted = theta.0.iter().flat_map(|&theta| phi.0.iter().map(move |&phi| [theta, phi]));
         for (index, angles @ [theta, phi]) in wanted.enumerate() {
             if rows.get(index).is_none_or(|row| row.angles != angles) {
                 let near = rows[index.min(rows.len() - 1)].line;
-                return Err(error_at(
-                    near,
-                    format!("the grid has no row for θ = {theta}°, φ = {phi}°"),
-                )
-                .remedy("Look for a lost row or a mistyped angle, or export the file again."));
+                let cause = format!("the grid has no row for θ = {theta}°, φ = {phi}°");
+                return Err(error_at(near, cause)
+                    .remedy("Look for a lost row or a mistyped angle, or export the file again."));
             }
         }
-        Ok(Self {
-            theta,
-            phi,
-            fields: rows.into_iter().map(|row| row.field).collect(),
-            is_polarized: true,
-        })
+        let fields = rows.into_iter().map(|row| row.field).collect();
+        Ok(Self { theta, phi, fields, is_polarized: true })
     }
 
     pub(super) fn scale(&mut self, factor: f64) {
@@ -161,13 +154,9 @@ impl Grid {
             (0..360).map(move |phi| [theta, phi].map(|angle| f64::from(angle) + 0.5))
         });
         probes.any(|[theta, phi]| self.cell(theta, phi).is_none()).then(|| {
-            format!(
-                "θ covers only {}° to {}° and φ {}° to {}°; nothing is radiated elsewhere",
-                self.theta.0[0],
-                self.theta.last(),
-                self.phi.0[0],
-                self.phi.last()
-            )
+            let [theta, phi] =
+                [&self.theta, &self.phi].map(|of| format!("{}° to {}°", of.0[0], of.last()));
+            format!("θ covers only {theta} and φ {phi}; nothing is radiated elsewhere")
         })
     }
 

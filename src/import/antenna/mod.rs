@@ -79,54 +79,58 @@ enum Contents {
     Fields(Vec<(Option<f64>, Grid)>),
 }
 
+/// What every format's reader needs, and where it puts its doubts.
+struct Reading {
+    options: PatternOptions,
+    frame: Frame,
+    warnings: Vec<String>,
+}
+
+impl Reading {
+    fn new(options: &PatternOptions) -> Result<Self> {
+        let frame = Frame::new(options)?;
+        let is_possible = |gain: &f64| gain.abs() <= HIGHEST_GAIN_DBI;
+        if let Some(gain) = options.gain_dbi.filter(|gain| !is_possible(gain)) {
+            let cause = format!("{gain} is beyond ±{HIGHEST_GAIN_DBI} dBi");
+            return Err(Error::input(cause).at("gain_dbi"));
+        }
+        Ok(Self { options: *options, frame, warnings: Vec::new() })
+    }
+
+    fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+}
+
 pub(crate) fn read(path: &Path, options: &PatternOptions) -> Result<AntennaFile> {
-    let mut warnings = Vec::new();
-    let patterns = patterns(path, options, &mut warnings).map_err(|error| error.in_file(path))?;
+    let mut reading = Reading::new(options).map_err(|error| error.in_file(path))?;
+    let patterns = patterns(path, &mut reading).map_err(|error| error.in_file(path))?;
     let named = |warning| format!("{}: {warning}", path.display());
-    Ok(AntennaFile { patterns, warnings: warnings.iter().map(named).collect() })
+    Ok(AntennaFile { patterns, warnings: reading.warnings.iter().map(named).collect() })
 }
 
 #[cfg(any(test, feature = "fuzz"))]
 pub(crate) fn is_well_formed(path: &Path) -> bool {
-    format::read(path, &PatternOptions::default(), &mut Vec::new()).is_ok()
+    Reading::new(&Default::default()).and_then(|mut plain| format::read(path, &mut plain)).is_ok()
 }
 
-fn patterns(
-    path: &Path,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<(Option<f64>, Pattern)>> {
-    let frame = Frame::new(options)?;
-    if let Some(gain) =
-        options.gain_dbi.filter(|gain| !(-HIGHEST_GAIN_DBI..=HIGHEST_GAIN_DBI).contains(gain))
-    {
-        return Err(
-            Error::input(format!("{gain} is beyond ±{HIGHEST_GAIN_DBI} dBi")).at("gain_dbi")
-        );
-    }
-    let contents = format::read(path, options, warnings)?;
-    match contents {
+fn patterns(path: &Path, reading: &mut Reading) -> Result<Vec<(Option<f64>, Pattern)>> {
+    let contents = format::read(path, reading)?;
+    let Reading { options, frame, warnings } = reading;
+    let grids = match contents {
+        Contents::Fields(grids) => grids,
         Contents::Cuts(ghz, cuts) => {
-            let pattern = scaled(cuts.pattern(&frame), options.gain_dbi)?;
-            warnings.extend(cuts.doubts().chain(review::aim(&pattern, &frame)));
-            Ok(vec![(ghz, pattern)])
+            let pattern = scaled(cuts.pattern(frame), options.gain_dbi)?;
+            warnings.extend(cuts.doubts().chain(review::aim(&pattern, frame)));
+            return Ok(vec![(ghz, pattern)]);
         }
-        Contents::Fields(grids) => resample(&grids, &frame, options, warnings),
-    }
-}
-
-fn resample(
-    grids: &[(Option<f64>, Grid)],
-    frame: &Frame,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<(Option<f64>, Pattern)>> {
+    };
     let samples = grids.iter().map(|(_, grid)| grid.resampled_count());
     check_room(samples.fold(0, usize::saturating_add), grids.len())?;
     let mut patterns = Vec::new();
     // A sweep repeats each kind of doubt at every frequency, so only the first is kept.
     let mut doubts: [Option<String>; 5] = Default::default();
-    for (ghz, grid) in grids {
+    for (ghz, grid) in &grids {
         let pattern = grid.pattern(frame);
         let detail = grid.lost_detail(&pattern);
         let pattern = scaled(pattern, options.gain_dbi)?;
@@ -151,10 +155,8 @@ fn resample(
 
 fn check_room(resampled: usize, frequencies: usize) -> Result<()> {
     if resampled > MOST_SAMPLES {
-        return Err(Error::input(format!(
-            "{frequencies} frequencies are too many to hold at this resolution"
-        ))
-        .remedy("Export only the frequencies that you simulate."));
+        let cause = format!("{frequencies} frequencies are too many to hold at this resolution");
+        return Err(Error::input(cause).remedy("Export only the frequencies that you simulate."));
     }
     Ok(())
 }

@@ -2,18 +2,14 @@
 
 use super::cuts::{Cut, Cuts, Sample};
 use super::lines::{Line, Lines, error_at, number};
-use super::{Contents, DIPOLE_GAIN_DBI, PatternOptions};
+use super::{Contents, DIPOLE_GAIN_DBI, Reading};
 use crate::error::{Error, Result};
 use crate::units::hertz_per;
 
 /// Rounding in a manufacturer's normalisation stays within this.
 const SLACK_DB: f64 = 0.5;
 
-pub(super) fn parse(
-    text: &str,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn parse(text: &str, reading: &mut Reading) -> Result<Contents> {
     let mut lines = Lines::new(text);
     let (mut gain, mut ghz, mut horizontal, mut vertical) = (None, None, None, None);
     while let Some(line) = lines.next() {
@@ -21,8 +17,8 @@ pub(super) fn parse(
         let in_data = horizontal.is_some() || vertical.is_some();
         let repeated = match keyword.as_str() {
             "gain" => gain.replace(rest).is_some(),
-            "horizontal" => horizontal.replace(read_cut(rest, &mut lines, warnings)?).is_some(),
-            "vertical" => vertical.replace(read_cut(rest, &mut lines, warnings)?).is_some(),
+            "horizontal" => horizontal.replace(read_cut(rest, &mut lines, reading)?).is_some(),
+            "vertical" => vertical.replace(read_cut(rest, &mut lines, reading)?).is_some(),
             "frequency" => {
                 ghz = frequency_ghz(rest.text);
                 false
@@ -40,23 +36,23 @@ pub(super) fn parse(
     }
     let azimuth = horizontal.ok_or_else(|| lines.ended_before("a HORIZONTAL cut"))?;
     let elevation = vertical.ok_or_else(|| lines.ended_before("a VERTICAL cut"))?;
-    let stated_dbi = match (options.gain_dbi, gain) {
+    let stated_dbi = match (reading.options.gain_dbi, gain) {
         (Some(dbi), _) => dbi,
-        (None, Some(line)) => gain_dbi(line, warnings)?,
+        (None, Some(line)) => gain_dbi(line, reading)?,
         (None, None) => {
             return Err(Error::input("there is no GAIN line")
                 .remedy("Add one, such as GAIN 15 dBi, or set gain_dbi."));
         }
     };
     let shortfall = -azimuth.peak_db.max(elevation.peak_db);
-    if shortfall > SLACK_DB && options.gain_dbi.is_none() {
-        warnings.push(format!("neither cut comes within {shortfall:.1} dB of GAIN, so the peak gain is that much lower"));
+    if shortfall > SLACK_DB && reading.options.gain_dbi.is_none() {
+        reading.warn(format!("neither cut comes within {shortfall:.1} dB of GAIN, so the peak gain is that much lower"));
     }
     let cuts = Cuts { peak_dbi: stated_dbi - shortfall, azimuth, elevation };
-    Ok(Contents::Cuts(ghz, cuts.levelled(|upwards| 90.0 + upwards, options, warnings)?))
+    Ok(Contents::Cuts(ghz, cuts.levelled(|upwards| 90.0 + upwards, reading)?))
 }
 
-fn read_cut(heading: Line, lines: &mut Lines, warnings: &mut Vec<String>) -> Result<Cut> {
+fn read_cut(heading: Line, lines: &mut Lines, reading: &mut Reading) -> Result<Cut> {
     let count = if heading.text.is_empty() { 360 } else { heading.sole_count(1, "rows")? };
     let mut samples = Vec::new();
     for row in 1..=count {
@@ -72,7 +68,7 @@ fn read_cut(heading: Line, lines: &mut Lines, warnings: &mut Vec<String>) -> Res
             return Err(error_at(negative.line, "the attenuation is negative")
                 .remedy("Give decibels below the peak gain, as positive numbers."));
         }
-        warnings.push(format!(
+        reading.warn(format!(
             "line {}: this cut's values are negative, and are taken as decibels below the peak",
             heading.number
         ));
@@ -88,7 +84,7 @@ fn with_unit(text: &str) -> (&str, String) {
     (value.trim_end_matches(['(', '[']).trim(), text[value.len()..].to_lowercase())
 }
 
-fn gain_dbi(line: Line, warnings: &mut Vec<String>) -> Result<f64> {
+fn gain_dbi(line: Line, reading: &mut Reading) -> Result<f64> {
     // Some makers put the unit first, as in "GAIN (dBi) 15".
     let (value, unit) = match line.text.strip_prefix('(').and_then(|text| text.split_once(')')) {
         Some((unit, value)) => (value.trim(), unit.to_lowercase()),
@@ -98,7 +94,7 @@ fn gain_dbi(line: Line, warnings: &mut Vec<String>) -> Result<f64> {
         (Some(gain), "dbi" | "dbic") => Ok(gain),
         (Some(gain), "dbd") => Ok(gain + DIPOLE_GAIN_DBI),
         (Some(gain), "" | "db") => {
-            warnings.push(format!(
+            reading.warn(format!(
                 "line {}: GAIN says neither dBi nor dBd, and is taken as dBd, the format's default; gain_dbi overrides it",
                 line.number
             ));

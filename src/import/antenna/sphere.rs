@@ -2,10 +2,12 @@
 //!
 //! A row is a direction; or one angle, with the other in the heading of each column of gains.
 
+use num_complex::Complex64;
+
 use super::grid::{Grid, Row, check_size};
 use super::heading::Heading;
 use super::lines::{Line, error_at, number};
-use super::{Contents, DIPOLE_GAIN_DBI, PatternOptions};
+use super::{Contents, DIPOLE_GAIN_DBI, Reading};
 use crate::error::Result;
 use crate::import::table::RawTable;
 use crate::units::{gigahertz, hertz_per};
@@ -58,10 +60,19 @@ impl Title {
         Some((number(digits)?, &value[digits.len()..]))
     }
 
+    /// The unit in brackets at the end of the name.
+    fn unit(&self) -> &str {
+        self.name.trim_end_matches([']', ')']).rsplit(['[', '(']).next().unwrap_or_default()
+    }
+
+    /// Whether it names a part of the field, which θ and φ also do as angles.
+    fn names_component(&self) -> bool {
+        COMPONENTS.iter().any(|word| self.name.contains(word))
+    }
+
     /// Of a total over both polarisations: its place in `QUANTITIES`.
     fn rank(&self) -> Option<usize> {
-        let is_part =
-            COMPONENTS.iter().any(|word| self.name.contains(word)) || self.name.contains("phase");
+        let is_part = self.names_component() || self.name.contains("phase");
         let rank = QUANTITIES.iter().position(|word| self.name.contains(word));
         rank.or(self.heading.is_level().then_some(QUANTITIES.len())).filter(|_| !is_part)
     }
@@ -78,11 +89,9 @@ impl Title {
 
     /// The root of a power in this column's unit.
     fn amplitude(&self, value: f64) -> f64 {
+        let to_dbi = if self.heading.has(&["dbd"]) { DIPOLE_GAIN_DBI } else { 0.0 };
         match self.is_in_decibels() {
-            true => 10f64.powf(
-                (value.min(400.0) + if self.heading.has(&["dbd"]) { DIPOLE_GAIN_DBI } else { 0.0 })
-                    / 20.0,
-            ),
+            true => 10f64.powf((value.min(400.0) + to_dbi) / 20.0),
             false if self.name.contains("v/m") || self.name.contains("v]") => value.abs(),
             false => value.abs().sqrt(),
         }
@@ -97,24 +106,12 @@ pub(super) fn is_in(table: &RawTable) -> bool {
     })
 }
 
-pub(super) fn from_table(
-    table: &RawTable,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
-    let numbers = Numbers {
-        header_line: table.header_line(),
-        titles: table.titles().collect(),
-        rows: table.rows()?,
-    };
-    read(&numbers, options, warnings)
+pub(super) fn from_table(table: &RawTable, reading: &mut Reading) -> Result<Contents> {
+    let (header_line, titles) = (table.header_line(), table.titles().collect());
+    read(&Numbers { header_line, titles, rows: table.rows()? }, reading)
 }
 
-pub(super) fn read(
-    numbers: &Numbers<'_>,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn read(numbers: &Numbers<'_>, reading: &mut Reading) -> Result<Contents> {
     let (titles, line) =
         (Vec::from_iter(numbers.titles.iter().map(|text| Title::new(text))), numbers.header_line);
     let best = titles.iter().filter_map(Title::rank).min().ok_or_else(|| {
@@ -123,7 +120,7 @@ pub(super) fn read(
     })?;
     let totals: Vec<_> =
         (0..titles.len()).filter(|&column| titles[column].rank() == Some(best)).collect();
-    check_scale(numbers, (totals[0], &titles[totals[0]]), options, warnings)?;
+    check_scale(numbers, totals[0], &titles[totals[0]], reading)?;
     check_size(Line { number: line, text: "" }, [numbers.rows.len(), totals.len(), 1])?;
 
     let find = |test: &dyn Fn(&Title) -> bool| titles.iter().position(test);
@@ -132,13 +129,10 @@ pub(super) fn read(
     let parts = ["abs(theta)", "phase(theta)", "abs(phi)", "phase(phi)"]
         .map(|name| find(&|title| title.name.starts_with(name)));
     let parts: Option<Vec<_>> = parts.into_iter().collect();
-    if parts.is_none()
-        && titles.iter().any(|title| {
-            COMPONENTS.iter().any(|word| title.name.contains(word))
-                && !(title.is_angle(0) || title.is_angle(1))
-        })
-    {
-        warnings.push("only the total gain is read, so the polarisation is not the file's but that of \"polarization\", V by default".into());
+    let is_part =
+        |title: &Title| title.names_component() && !title.is_angle(0) && !title.is_angle(1);
+    if parts.is_none() && titles.iter().any(is_part) {
+        reading.warn("only the total gain is read, so the polarisation is not the file's but that of \"polarization\", V by default");
     }
     let mut sweeps: Vec<(Option<f64>, Vec<Row>)> = Vec::new();
     for (&total, (line, cells)) in
@@ -153,31 +147,18 @@ pub(super) fn read(
         };
         let (theta, phi) =
             angle(0).zip(angle(1)).ok_or_else(|| error_at(*line, "the gain has no θ or no φ"))?;
-        let stated = carrier.map(|column| {
-            (
-                cells[column],
-                titles[column]
-                    .name
-                    .trim_end_matches([']', ')'])
-                    .rsplit(['[', '('])
-                    .next()
-                    .unwrap_or_default(),
-            )
-        });
+        let stated = carrier.map(|column| (cells[column], titles[column].unit()));
         let ghz = stated
             .or(title.setting("freq"))
             .and_then(|(value, unit)| Some(gigahertz(value * hertz_per(unit)?)));
         let field = match &parts {
             None => [title.amplitude(cells[total]), 0.0, 0.0, 0.0],
             Some(parts) => {
-                let [first, second] = [0, 2].map(|nth| {
-                    let (size, phase) = (
-                        titles[parts[nth]].amplitude(cells[parts[nth]]),
-                        cells[parts[nth + 1]].to_radians(),
-                    );
-                    [size * phase.cos(), size * phase.sin()]
+                let [along_theta, along_phi] = [0, 2].map(|nth| {
+                    let size = titles[parts[nth]].amplitude(cells[parts[nth]]);
+                    Complex64::from_polar(size, cells[parts[nth + 1]].to_radians())
                 });
-                [first[0], first[1], second[0], second[1]]
+                [along_theta.re, along_theta.im, along_phi.re, along_phi.im]
             }
         };
         if field.iter().chain([&theta, &phi, &cells[total]]).any(|value| value.is_nan()) {
@@ -207,35 +188,30 @@ pub(super) fn read(
 /// Fails unless the column's values are gains, or the scenario gives the peak.
 fn check_scale(
     numbers: &Numbers<'_>,
-    (column, title): (usize, &Title),
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
+    column: usize,
+    title: &Title,
+    reading: &mut Reading,
 ) -> Result<()> {
-    let (line, text, values) = (numbers.header_line, numbers.titles[column], || {
-        numbers.rows.iter().map(|row| row.1[column])
-    });
-    if !title.is_in_decibels()
-        && (values().any(|value| value < 0.0)
-            || !(title.name.contains('[') || title.heading.has(&["linear", "lin"])))
-    {
+    let (line, text) = (numbers.header_line, numbers.titles[column]);
+    let values = || numbers.rows.iter().map(|row| row.1[column]);
+    let is_linear = title.name.contains('[') || title.heading.has(&["linear", "lin"]);
+    if !title.is_in_decibels() && (!is_linear || values().any(|value| value < 0.0)) {
         return Err(error_at(line, format!("{text:?} does not say that it is in decibels"))
             .remedy("Add (dBi) or (linear) to its heading."));
     }
-    if options.gain_dbi.is_some() {
+    if reading.options.gain_dbi.is_some() {
         return Ok(());
     }
     let is_absolute = title.heading.has(&["dbi", "dbd", "dbic"]);
     let is_normalised = title.name.contains("norm")
         || (!is_absolute && values().fold(f64::MIN, f64::max).abs() < 1e-3);
-    if title.name.contains("v/m")
-        || title.rank() >= Some(FIRST_FIELD) && !is_absolute
-        || is_normalised
-    {
+    let is_field = title.name.contains("v/m") || title.rank() >= Some(FIRST_FIELD) && !is_absolute;
+    if is_field || is_normalised {
         return Err(error_at(line, format!("{text:?} is relative, so the peak gain is unknown"))
             .remedy("Set gain_dbi, or export the realised gain."));
     }
     if title.name.contains("dir") {
-        warnings.push("the file gives directivity, so the antenna is taken as lossless; gain_dbi sets its true peak gain".into());
+        reading.warn("the file gives directivity, so the antenna is taken as lossless; gain_dbi sets its true peak gain");
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::grid::{Grid, Row, check_size};
 use super::lines::{Line, Lines};
-use super::{Contents, PatternOptions};
+use super::{Contents, Reading};
 use crate::error::Result;
 
 #[derive(Default)]
@@ -16,11 +16,7 @@ struct Parameters {
     step: [f64; 2],
 }
 
-pub(super) fn parse(
-    text: &str,
-    options: &PatternOptions,
-    warnings: &mut Vec<String>,
-) -> Result<Contents> {
+pub(super) fn parse(text: &str, reading: &mut Reading) -> Result<Contents> {
     let mut lines = Lines::new(text);
     let parameters = Parameters::read(&mut lines)?;
     let first = lines.require("the first row")?;
@@ -47,8 +43,8 @@ pub(super) fn parse(
     let peak = grid.peak_dbi();
     let stated =
         parameters.maximum_gain.filter(|&stated| stated != 0.0 && (stated - peak).abs() > 0.5);
-    if let (Some(stated), None) = (stated, options.gain_dbi) {
-        warnings.push(format!(
+    if let (Some(stated), None) = (stated, reading.options.gain_dbi) {
+        reading.warn(format!(
             "maximum_gain is {stated}, but the rows, which are used, peak at {peak:.2} dBi; gain_dbi sets the peak gain"
         ));
     }
@@ -116,10 +112,7 @@ impl Parameters {
             [phase.cos(), phase.sin()].map(|part| part * 10f64.powf(db / 20.0))
         };
         let ([a, b], [c, d]) = (component(theta_db, theta_phase), component(phi_db, phi_phase));
-        Ok(Row {
-            line: line.number,
-            angles: [theta, phi].map(|angle| self.degrees(angle)),
-            field: [a, b, c, d],
-        })
+        let angles = [theta, phi].map(|angle| self.degrees(angle));
+        Ok(Row { line: line.number, angles, field: [a, b, c, d] })
     }
 }
