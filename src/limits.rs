@@ -5,8 +5,8 @@ pub(crate) const TABLE_BYTES: u64 = 1 << 30;
 pub(crate) const PATTERN_BYTES: u64 = 256 << 20;
 pub(crate) const SCENE_BYTES: u64 = 2 << 30;
 pub(crate) const DRAWING_BYTES: u64 = 256 << 20;
-/// Entities and straight pieces of a drawing, counting every insertion of a block.
-pub(crate) const DRAWN_PIECES: usize = 5_000_000;
+/// Entities and straight segments of a drawing, counting every insertion of a block.
+pub(crate) const DRAWN_SEGMENTS: usize = 5_000_000;
 pub(crate) const TRIANGLES: usize = 20_000_000;
 pub(crate) const NODE_DEPTH: usize = 256;
 pub(crate) const REFLECTIONS: u32 = 100;

@@ -142,7 +142,7 @@ impl FloorPlan {
                 heights_m: [0.0, self.height_m],
                 material: Some(material),
             };
-            sheets.extend(layer.pieces.iter().map(raise));
+            sheets.extend(layer.segments.iter().map(raise));
         }
         Ok(sheets)
     }

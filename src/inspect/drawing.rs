@@ -45,13 +45,11 @@ impl DrawingFacts {
         let telling =
             drawing.layers.iter().filter(|layer| walls.is_empty() || walls.contains(&&**layer.0));
         let (unit, metres, remark) = drawing.likely_unit(dxf::span(telling.map(|layer| layer.1)));
+        let add_length = |sum, [from, to]: &[glam::DVec2; 2]| sum + metres * from.distance(*to);
         let describe = |(name, layer): (&String, &dxf::Layer)| LayerFacts {
             name: name.clone(),
             named_like_walls: walls.contains(&&**name),
-            length_m: layer
-                .pieces
-                .iter()
-                .fold(0.0, |sum, [from, to]| sum + metres * from.distance(*to)),
+            length_m: layer.segments.iter().fold(0.0, add_length),
             span_m: (metres * dxf::span([layer])).into(),
             entities: layer.read.clone(),
             not_read: layer.unread.clone(),
@@ -65,19 +63,16 @@ impl DrawingFacts {
 impl Display for DrawingFacts {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "Unit  {}\nLayers", self.unit)?;
-        for layer in &self.layers {
-            let (mark, [wide, deep]) =
-                (if layer.named_like_walls { "  (walls?)" } else { "" }, layer.span_m);
-            write!(
-                f,
-                "\n  {}{mark}\n    {:.1} m of lines over {wide:.2} by {deep:.2} m",
-                printable(&layer.name),
-                layer.length_m
-            )?;
-            for (counts, note) in [(&layer.entities, ""), (&layer.not_read, " (not read)")] {
-                counts.iter().try_for_each(|(kind, count)| {
-                    write!(f, ", {count} {}{note}", printable(kind))
-                })?;
+        for LayerFacts { name, named_like_walls, length_m, span_m, entities, not_read } in
+            &self.layers
+        {
+            let (mark, [wide, deep]) = (if *named_like_walls { "  (walls?)" } else { "" }, span_m);
+            writeln!(f, "\n  {}{mark}", printable(name))?;
+            write!(f, "    {length_m:.1} m of lines over {wide:.2} by {deep:.2} m")?;
+            for (counts, note) in [(entities, ""), (not_read, " (not read)")] {
+                for (kind, count) in counts {
+                    write!(f, ", {count} {}{note}", printable(kind))?;
+                }
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The entities of a drawing as chains of straight pieces.
+//! The entities of a drawing as chains of straight segments.
 
 use std::f64::consts::TAU;
 
@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use super::records::Record;
 use crate::error::Result;
 
-/// The most that an arc turns in one straight piece.
+/// The most that an arc turns in one straight segment.
 const CHORD_RAD: f64 = TAU / 48.0;
 
 /// The points along an entity, or `None` for a kind that is not read. The records that `follow`
@@ -34,10 +34,8 @@ pub(super) fn chain(entity: &Record<'_>, follow: &[Record<'_>]) -> Result<Option
         // Its middle line.
         "MLINE" => {
             let corners = listed(entity, 11)?.into_iter().map(|corner| (corner.0, 0.0)).collect();
-            polyline(corners, entity.has_flag(71, 2)?)
-                .iter()
-                .map(|point| point.extend(0.0))
-                .collect()
+            let middle = polyline(corners, entity.has_flag(71, 2)?);
+            middle.iter().map(|point| point.extend(0.0)).collect()
         }
         // The flags 16 and 64 mark meshes, and a vertex's 16 a spline's control point.
         "POLYLINE" if !entity.has_flag(70, 16 | 64)? => {
@@ -78,7 +76,7 @@ fn listed(entity: &Record<'_>, code: i32) -> Result<Vec<(DVec2, f64)>> {
     Ok(corners)
 }
 
-/// A bulge is the tangent of a quarter of the angle through which the piece after it turns.
+/// A bulge is the tangent of a quarter of the angle through which the segment after it turns.
 fn polyline(mut corners: Vec<(DVec2, f64)>, is_closed: bool) -> Vec<DVec2> {
     corners.extend(corners.first().copied().filter(|_| is_closed));
     let mut points = Vec::new();
@@ -88,11 +86,8 @@ fn polyline(mut corners: Vec<(DVec2, f64)>, is_closed: bool) -> Vec<DVec2> {
         if bulge.abs() > 1e-6 {
             let sweep = 4.0 * bulge.atan();
             let centre = from.midpoint(to) + (to - from).perp() * (bulge.recip() - bulge) / 4.0;
-            points.extend(
-                steps(sweep)
-                    .skip(1)
-                    .map(|turned| centre + DVec2::from_angle(turned).rotate(from - centre)),
-            );
+            let on_arc = |turned| centre + DVec2::from_angle(turned).rotate(from - centre);
+            points.extend(steps(sweep).skip(1).map(on_arc));
             points.pop();
         }
     }

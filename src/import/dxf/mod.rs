@@ -39,7 +39,7 @@ const USUAL_SPAN_M: f64 = 25.0;
 /// Far beyond any map in any unit.
 const FARTHEST: f64 = 1e12;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Drawing {
     pub layers: BTreeMap<String, Layer>,
     /// As the header has it, which is often wrong.
@@ -49,7 +49,7 @@ pub(crate) struct Drawing {
 #[derive(Debug, Default)]
 pub(crate) struct Layer {
     /// In the drawing's unit.
-    pub pieces: Vec<[DVec2; 2]>,
+    pub segments: Vec<[DVec2; 2]>,
     /// How many entities of each kind were read, and how many were not.
     pub read: BTreeMap<String, usize>,
     pub unread: BTreeMap<String, usize>,
@@ -79,16 +79,10 @@ fn parse(bytes: &[u8]) -> Result<Drawing> {
     let header = section("HEADER").iter().flat_map(|start| &start.values);
     let unit = header.skip_while(|value| value.1 != "$INSUNITS").nth(1).map(|value| value.1);
     let blocks = section("BLOCKS").get(1..).unwrap_or(&[]).split(|record| record.kind == "ENDBLK");
-    let mut reader = Reader {
-        blocks: blocks
-            .filter_map(|block| Some((block.first()?.text(2)?.to_uppercase(), block)))
-            .collect(),
-        drawing: Drawing {
-            stated_unit: UNITS.iter().find(|known| Some(known.1) == unit).map(|known| known.0),
-            ..Drawing::default()
-        },
-        spent: 0,
-    };
+    let blocks = blocks.filter_map(|block| Some((block.first()?.text(2)?.to_uppercase(), block)));
+    let stated_unit = UNITS.iter().find(|known| Some(known.1) == unit).map(|known| known.0);
+    let drawing = Drawing { stated_unit, layers: BTreeMap::new() };
+    let mut reader = Reader { blocks: blocks.collect(), drawing, spent: 0 };
     reader.place(section("ENTITIES").get(1..).unwrap_or(&[]), DAffine3::IDENTITY, "0", 0)?;
     if reader.drawing.layers.is_empty() {
         return Err(Error::input("has no lines in its model space")
@@ -105,14 +99,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn spend(&mut self, pieces: usize) -> Result<()> {
-        self.spent += pieces;
-        if self.spent > limits::DRAWN_PIECES {
-            return Err(Error::input(format!(
-                "holds more than the limit of {} pieces",
-                limits::DRAWN_PIECES
-            ))
-            .remedy("Save the walls alone as a drawing."));
+    fn spend(&mut self, segments: usize) -> Result<()> {
+        self.spent += segments;
+        if self.spent > limits::DRAWN_SEGMENTS {
+            let cause = format!("holds more than the limit of {} pieces", limits::DRAWN_SEGMENTS);
+            return Err(Error::input(cause).remedy("Save the walls alone as a drawing."));
         }
         Ok(())
     }
@@ -145,7 +136,7 @@ impl<'a> Reader<'a> {
                 if !ends.iter().all(|end| end.length() < FARTHEST) {
                     return Err(entity.error("it lies too far from the origin"));
                 }
-                layer.pieces.extend((ends[0] != ends[1]).then_some(ends));
+                layer.segments.extend((ends[0] != ends[1]).then_some(ends));
             }
         }
         Ok(())
@@ -180,10 +171,9 @@ impl<'a> Reader<'a> {
         let spacing = DVec3::new(entity.number(44, 0.0)?, entity.number(45, 0.0)?, 0.0);
         for row in 0..(entity.number(71, 1.0)? as u32).max(1) {
             for column in 0..(entity.number(70, 1.0)? as u32).max(1) {
-                let offset = DAffine3::from_translation(
-                    spacing * DVec3::new(column.into(), row.into(), 0.0),
-                );
-                self.place(entities, turned * offset * scaled, layer, depth + 1)?;
+                let offset = spacing * DVec3::new(column.into(), row.into(), 0.0);
+                let placed = turned * DAffine3::from_translation(offset) * scaled;
+                self.place(entities, placed, layer, depth + 1)?;
             }
         }
         Ok(!(entities.is_empty() && block.has_flag(70, EXTERNAL)?))
@@ -197,16 +187,16 @@ fn unescaped(name: &str) -> String {
     parts.fold(first, |name, part| {
         let letter =
             part.get(..4).and_then(|hex| char::from_u32(u32::from_str_radix(hex, 16).ok()?));
-        letter.map_or_else(
-            || format!("{name}\\U+{part}"),
-            |letter| format!("{name}{letter}{}", &part[4..]),
-        )
+        match letter {
+            Some(letter) => format!("{name}{letter}{}", &part[4..]),
+            None => format!("{name}\\U+{part}"),
+        }
     })
 }
 
 /// The width and depth of some layers, in the drawing's unit.
 pub(crate) fn span<'a>(layers: impl IntoIterator<Item = &'a Layer>) -> DVec2 {
-    let ends = layers.into_iter().flat_map(|layer| layer.pieces.as_flattened());
+    let ends = layers.into_iter().flat_map(|layer| layer.segments.as_flattened());
     let (low, high) =
         ends.fold((DVec2::MAX, DVec2::MIN), |(low, high), &end| (low.min(end), high.max(end)));
     (high - low).max(DVec2::ZERO)
@@ -237,7 +227,7 @@ impl Drawing {
             WALLS.iter().any(|word| own.contains(word))
                 && !OTHERS.iter().any(|word| own.contains(word))
         };
-        let drawn = self.layers.iter().filter(|(_, layer)| !layer.pieces.is_empty());
+        let drawn = self.layers.iter().filter(|(_, layer)| !layer.segments.is_empty());
         drawn.map(|(name, _)| name.as_str()).filter(|name| is_wall(name)).collect()
     }
 
@@ -253,11 +243,8 @@ impl Drawing {
         let oddity = |unit: &str| {
             (span_m(unit) / USUAL_SPAN_M).ln().abs() + if unit.ends_with('m') { 0.0 } else { 0.7 }
         };
-        let unit = UNITS
-            .iter()
-            .map(|unit| unit.0)
-            .min_by(|a, b| oddity(a).total_cmp(&oddity(b)))
-            .unwrap_or("m");
+        let units = UNITS.iter().map(|unit| unit.0);
+        let unit = units.min_by(|a, b| oddity(a).total_cmp(&oddity(b))).unwrap_or("m");
         let header = match self.stated_unit {
             Some(stated) => {
                 format!("says {stated}, in which the walls would span {:.3} m", span_m(stated))

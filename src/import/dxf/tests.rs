@@ -12,10 +12,10 @@ fn text(blocks: &str, entities: &str) -> Vec<u8> {
     all.split_whitespace().collect::<Vec<_>>().join("\r\n").into_bytes()
 }
 
-fn pieces(blocks: &str, entities: &str) -> Vec<[DVec2; 2]> {
+fn segments(blocks: &str, entities: &str) -> Vec<[DVec2; 2]> {
     let rounded = |end: DVec2| (end * 1e9).round() / 1e9;
     parse(&text(blocks, entities)).unwrap().layers["W"]
-        .pieces
+        .segments
         .iter()
         .map(|ends| ends.map(rounded))
         .collect()
@@ -34,16 +34,19 @@ const CURVES: [(&str, f64, [f64; 2]); 6] = [
 #[test]
 fn curves_have_their_length_and_lie_on_their_side() {
     for (entity, length, through) in CURVES {
-        let pieces = pieces("", entity);
-        let found: f64 = pieces.iter().map(|[a, b]| a.distance(*b)).sum();
+        let segments = segments("", entity);
+        let found: f64 = segments.iter().map(|[a, b]| a.distance(*b)).sum();
         assert!((found / length - 1.0).abs() < 1e-3, "{entity}: {found}");
-        assert!(pieces.iter().any(|piece| piece[1] == through.into()), "{entity}: {pieces:?}");
+        assert!(
+            segments.iter().any(|segment| segment[1] == through.into()),
+            "{entity}: {segments:?}"
+        );
     }
 }
 
 #[test]
 fn blocks_are_turned_scaled_repeated_and_take_the_layer_of_their_insertion() {
-    let inserted = pieces(
+    let inserted = segments(
         BLOCK,
         "0 INSERT 8 W 2 B 10 10 20 20 41 3 50 90 70 2 44 5 0 LINE 67 1 8 W 10 0 11 1",
     );

@@ -1,4 +1,4 @@
-//! Gathers placed pieces of geometry and their materials into one [`Mesh`].
+//! Gathers placed geometry and their materials into one [`Mesh`].
 
 use std::collections::HashMap;
 
@@ -119,8 +119,7 @@ impl Builder {
             self.mesh.triangles.push(Triangle { corners, material, object: self.object });
         }
         let rounding = (linear.abs() * vertices.rounding).length();
-        let stretch =
-            linear.x_axis.length().max(linear.y_axis.length()).max(linear.z_axis.length());
+        let stretch = (0..3).map(|axis| linear.col(axis).length()).fold(f64::NAN, f64::max);
         let quantisation = stretch * vertices.quantisation;
         if !(rounding + quantisation).is_finite() {
             return Err(Error::input("a coordinate or scale is too large to compute with"));

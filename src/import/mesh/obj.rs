@@ -63,9 +63,8 @@ fn apply(mut words: SplitWhitespace, object: &str, polygons: &mut Polygons) -> R
 fn corner(word: &str, vertices: usize) -> Result<u32> {
     let number = word.split('/').next().and_then(|text| text.parse::<i64>().ok());
     let index = number.map(|number| if number < 0 { vertices as i64 + number } else { number - 1 });
-    let index = index
-        .and_then(|index| u32::try_from(index).ok())
-        .filter(|&index| (index as usize) < vertices);
+    let index = index.and_then(|index| u32::try_from(index).ok());
+    let index = index.filter(|&index| (index as usize) < vertices);
     index.ok_or_else(|| {
         Error::input(format!("{word:?} is not one of the {vertices} vertices above it"))
     })

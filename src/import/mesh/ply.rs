@@ -101,22 +101,16 @@ fn header_line<'a>(
         [b"format", b"binary_little_endian", _] => *format = Format::LittleEndian,
         [b"format", b"binary_big_endian", _] => *format = Format::BigEndian,
         [b"element", name, rows] => {
-            tables.push(Table {
-                name,
-                rows: str::from_utf8(rows).ok()?.parse().ok()?,
-                properties: Vec::new(),
-            });
+            let rows = str::from_utf8(rows).ok()?.parse().ok()?;
+            tables.push(Table { name, rows, properties: Vec::new() });
         }
         [b"property", b"list", length, value, name] => {
             let property = Property { name, length: Some(scalar(length)?), value: scalar(value)? };
             tables.last_mut()?.properties.push(property);
         }
         [b"property", value, name] => {
-            tables.last_mut()?.properties.push(Property {
-                name,
-                length: None,
-                value: scalar(value)?,
-            });
+            let property = Property { name, length: None, value: scalar(value)? };
+            tables.last_mut()?.properties.push(property);
         }
         _ => return None,
     }
@@ -199,10 +193,9 @@ impl Reader<'_> {
         let (Scalar::Signed(size) | Scalar::Unsigned(size) | Scalar::Float(size)) = scalar;
         let bytes = self.rest.split_off(..size)?.iter();
         let append = |bits: u64, &byte: &u8| (bits << 8) | u64::from(byte);
-        let bits = if self.format == Format::BigEndian {
-            bytes.fold(0, append)
-        } else {
-            bytes.rfold(0, append)
+        let bits = match self.format {
+            Format::BigEndian => bytes.fold(0, append),
+            _ => bytes.rfold(0, append),
         };
         let unused = 64 - 8 * size;
         Some(match scalar {

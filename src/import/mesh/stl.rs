@@ -82,11 +82,9 @@ fn text_of(text: &str) -> Result<Polygons> {
             _ => return Err(wrong("this is no statement of STL")),
         }
     }
-    match is_open {
-        true => {
-            Err(Error::input("ends before its endsolid")
-                .remedy("It is cut short; export it again."))
-        }
-        false => Ok(polygons),
+    if is_open {
+        let remedy = "It is cut short; export it again.";
+        return Err(Error::input("ends before its endsolid").remedy(remedy));
     }
+    Ok(polygons)
 }

@@ -42,12 +42,6 @@ impl Component {
     }
 }
 
-/// What one unit of an accessor's stored numbers stands for.
-fn unit(accessor: &Accessor) -> Result<f64> {
-    let component = Component::of(accessor.component_type)?;
-    Ok(if accessor.normalized { component.full_scale.recip() } else { 1.0 })
-}
-
 /// Turns an accessor's stored numbers into the values that they stand for.
 pub(super) fn normaliser(accessor: &Accessor) -> Result<impl Fn(f64) -> f64 + Copy + use<>> {
     let full_scale = Component::of(accessor.component_type)?.full_scale;
@@ -57,7 +51,7 @@ pub(super) fn normaliser(accessor: &Accessor) -> Result<impl Fn(f64) -> f64 + Co
 
 /// The step between an accessor's values if they are integers, and `float_step` if not.
 pub(super) fn step(accessor: &Accessor, float_step: f64) -> Result<f64> {
-    if accessor.component_type == FLOAT { Ok(float_step) } else { unit(accessor) }
+    if accessor.component_type == FLOAT { Ok(float_step) } else { Ok(normaliser(accessor)?(1.0)) }
 }
 
 impl Buffers<'_> {
@@ -102,10 +96,8 @@ impl Buffers<'_> {
     ) -> Result<Vec<T>> {
         let shape = ["SCALAR", "VEC2", "VEC3", "VEC4"][N - 1];
         if accessor.shape != shape {
-            return Err(Error::input(format!(
-                "type is {:?} where {shape} is needed",
-                accessor.shape
-            )));
+            let cause = format!("type is {:?} where {shape} is needed", accessor.shape);
+            return Err(Error::input(cause));
         }
         let component = Component::of(accessor.component_type)?;
         let mut values = match accessor.buffer_view {

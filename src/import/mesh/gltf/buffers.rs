@@ -47,17 +47,12 @@ impl<'a> Buffers<'a> {
         };
         let decoded = self.decoded[index].get_or_init(|| {
             self.folder.spend(packed.count.saturating_mul(packed.byte_stride) as u64)?;
-            meshopt::decode(
-                packed,
-                self.range(packed.buffer, packed.byte_offset, packed.byte_length)?,
-            )
+            let stream = self.range(packed.buffer, packed.byte_offset, packed.byte_length)?;
+            meshopt::decode(packed, stream)
         });
-        let decoded = decoded.as_ref().map_err(|error| here(error.clone()))?;
-        Ok(ViewData {
-            bytes: &decoded.bytes,
-            stride: view.byte_stride,
-            float_step: decoded.float_step,
-        })
+        let Decoded { bytes, float_step } =
+            decoded.as_ref().map_err(|error| here(error.clone()))?;
+        Ok(ViewData { bytes, stride: view.byte_stride, float_step: *float_step })
     }
 
     fn range(&self, buffer: usize, offset: usize, length: usize) -> Result<&[u8]> {

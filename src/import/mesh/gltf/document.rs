@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::damaged;
 use crate::error::{Error, Result};
 
 /// Extensions that are read, or that leave geometry alone; a trailing `_` matches a family.
@@ -57,9 +58,8 @@ pub(super) struct Document {
 impl Document {
     pub(super) fn parse(json: &str) -> Result<Self> {
         let mut reader = serde_json::Deserializer::from_str(json);
-        let invalid = |cause: &dyn std::fmt::Display| {
-            Error::input(format!("not valid glTF 2.0: {cause}")).remedy("Export the scene again.")
-        };
+        let invalid =
+            |cause: &dyn std::fmt::Display| damaged(format!("not valid glTF 2.0: {cause}"));
         let document: Self = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
             match error.path().iter().len() {
                 0 => invalid(error.inner()),
@@ -76,11 +76,9 @@ impl Document {
             ACCEPTED_EXTENSIONS.into_iter().any(matches)
         };
         if let Some(name) = document.extensions_required.iter().find(|name| !is_accepted(name)) {
-            return Err(Error::input(format!(
-                "{name:?} is unsupported and may change the geometry"
-            ))
-            .at("extensionsRequired")
-            .remedy("Export the scene without this extension."));
+            let cause = format!("{name:?} is unsupported and may change the geometry");
+            let remedy = "Export the scene without this extension.";
+            return Err(Error::input(cause).at("extensionsRequired").remedy(remedy));
         }
         Ok(document)
     }

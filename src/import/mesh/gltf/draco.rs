@@ -1,11 +1,13 @@
 //! Primitives compressed with `KHR_draco_mesh_compression`.
 
+use std::fmt::Display;
+
 use draco_core::{DecodeLimits, DecoderBuffer, Mesh, MeshDecoder};
 use glam::DVec3;
 
 use super::accessor::{normaliser, step};
 use super::document::Accessor;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::import::mesh::builder::{Face, Vertices};
 use crate::limits;
 
@@ -19,10 +21,8 @@ pub(super) fn decode(
     accessor: &Accessor,
     triangles: usize,
 ) -> Result<(Vertices, Vec<Face>)> {
-    let damaged = |cause: &dyn std::fmt::Display| {
-        Error::input(format!("its Draco data is damaged: {cause}"))
-            .remedy("Export the scene again.")
-    };
+    let damaged =
+        |cause: &dyn Display| super::damaged(format!("its Draco data is damaged: {cause}"));
     let max_vertices = accessor.count.max(3 * triangles);
     let limits = DecodeLimits::default()
         .with_max_faces(triangles as u64)

@@ -15,10 +15,7 @@ pub(super) struct Decoded {
 /// The caller has counted the decoded size against the scene's limit.
 pub(super) fn decode(view: &Meshopt, stream: &[u8]) -> Result<Decoded> {
     let (count, stride) = (view.count, view.byte_stride);
-    let damaged = |_| {
-        Error::input("its meshopt data is damaged or of an unknown version")
-            .remedy("Export the scene again.")
-    };
+    let damaged = |_| super::damaged("its meshopt data is damaged or of an unknown version");
     let work = &mut Workspace::new(Limits { max_bytes: usize::MAX, ..Limits::default() });
     // Not `decode_buffer_view`, which refuses the KHR extension's version 1.
     let mut bytes = match Mode::parse(&view.mode).map_err(damaged)? {

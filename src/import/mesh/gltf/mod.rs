@@ -36,6 +36,12 @@ struct Part {
     material: u32,
 }
 
+struct Loader<'a> {
+    buffers: Buffers<'a>,
+    primitives: PrimitiveReader,
+    builder: Builder,
+}
+
 pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
     let bytes = folder.read(path)?;
     let (json, binary_chunk) = split(&bytes)?;
@@ -47,30 +53,25 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
     let mut builder = Builder::default();
     builder.reserve(total_triangles(&placements, &buffers)?)?;
     builder.note_encoding(&json);
-    warn_of_ignored(&document, &placements, &mut builder);
-    let mut reader = PrimitiveReader::default();
+    let mut loader = Loader { buffers, primitives: PrimitiveReader::default(), builder };
     let mut meshes: Vec<Option<Vec<Part>>> = document.meshes.iter().map(|_| None).collect();
     let mut faceless = Vec::new();
     for placement in &placements {
         let parts = match &mut meshes[placement.mesh] {
             Some(parts) => parts,
             unread => {
-                let parts = read_mesh(placement.mesh, &buffers, &mut reader, &mut builder)?;
+                let parts = loader.read_mesh(placement.mesh)?;
                 if parts.len() < document.meshes[placement.mesh].primitives.len() {
                     faceless.push(placement);
                 }
                 unread.insert(parts)
             }
         };
-        place(placement, parts, &buffers, &mut builder)
-            .map_err(|error| error.at(placement.label()))?;
+        loader.place(placement, parts).map_err(|error| error.at(placement.label()))?;
     }
-    warn_of_nodes(
-        &faceless,
-        "points, lines and other primitives without faces are skipped",
-        &mut builder,
-    );
-    builder.finish()
+    let mut mesh = loader.builder.finish()?;
+    mesh.warnings.extend(ignored(&document, &placements, faceless));
+    Ok(mesh)
 }
 
 /// A file's JSON and its binary chunk.
@@ -80,18 +81,19 @@ fn split(bytes: &[u8]) -> Result<Chunks<'_>> {
     if !bytes.starts_with(b"glTF") {
         return Ok((bytes.into(), None));
     }
-    let damaged = |cause: &dyn std::fmt::Display| {
-        Error::input(format!("is cut short or not a GLB 2.0 file: {cause}"))
-            .remedy("Export the scene again.")
-    };
+    const DAMAGED: &str = "is cut short or not a GLB 2.0 file";
     // `Glb::from_slice` overflows on a stated length below that of the header.
     if matches!(bytes.get(8..12), Some([0..12, 0, 0, 0])) {
-        return Err(damaged(&"its header states an impossible length"));
+        return Err(damaged(format!("{DAMAGED}: its header states an impossible length")));
     }
-    let glb = Glb::from_slice(bytes).map_err(|error| damaged(&error))?;
+    let glb = Glb::from_slice(bytes).map_err(|error| damaged(format!("{DAMAGED}: {error}")))?;
     // Some exporters pad the JSON with zeros instead of spaces.
     let end = glb.json.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
     Ok((glb.json[..end].to_vec().into(), glb.bin))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::input(cause).remedy("Export the scene again.")
 }
 
 fn at_primitive(mesh: usize, primitive: usize) -> impl Fn(Error) -> Error {
@@ -100,22 +102,17 @@ fn at_primitive(mesh: usize, primitive: usize) -> impl Fn(Error) -> Error {
 
 fn total_triangles(placements: &[Placement], buffers: &Buffers) -> Result<usize> {
     let meshes = &buffers.document.meshes;
-    let mut counts = vec![None; meshes.len()];
-    let mut total = 0usize;
+    let count_mesh = |mesh: usize| -> Result<usize> {
+        let mut primitives = meshes[mesh].primitives.iter().enumerate();
+        primitives.try_fold(0usize, |sum, (index, primitive)| {
+            let count = triangle_count(primitive, buffers).map_err(at_primitive(mesh, index))?;
+            Ok(sum.saturating_add(count))
+        })
+    };
+    let (mut counts, mut total) = (vec![None; meshes.len()], 0usize);
     for placement in placements {
-        let mesh = placement.mesh;
-        let each = match counts[mesh] {
-            Some(count) => count,
-            None => meshes[mesh].primitives.iter().enumerate().try_fold(
-                0usize,
-                |sum, (index, primitive)| {
-                    let count =
-                        triangle_count(primitive, buffers).map_err(at_primitive(mesh, index));
-                    count.map(|count| sum.saturating_add(count))
-                },
-            )?,
-        };
-        counts[mesh] = Some(each);
+        let each = counts[placement.mesh].map_or_else(|| count_mesh(placement.mesh), Ok)?;
+        counts[placement.mesh] = Some(each);
         let instances =
             placement.instance_count(buffers).map_err(|error| error.at(placement.label()))?;
         total = total.saturating_add(each.saturating_mul(instances));
@@ -123,43 +120,34 @@ fn total_triangles(placements: &[Placement], buffers: &Buffers) -> Result<usize>
     Ok(total)
 }
 
-fn read_mesh(
-    mesh: usize,
-    buffers: &Buffers,
-    reader: &mut PrimitiveReader,
-    builder: &mut Builder,
-) -> Result<Vec<Part>> {
-    let document = buffers.document;
-    let mut parts = Vec::new();
-    for (index, primitive) in document.meshes[mesh].primitives.iter().enumerate() {
-        let here = at_primitive(mesh, index);
-        if let Some((vertices, faces)) = reader.read(primitive, buffers).map_err(&here)? {
-            let material = primitive.material.map(|index| material(document, index)).transpose();
-            let material =
-                material.and_then(|material| builder.material(material)).map_err(here)?;
-            parts.push(Part { vertices, faces, material });
+impl Loader<'_> {
+    fn read_mesh(&mut self, mesh: usize) -> Result<Vec<Part>> {
+        let Self { buffers, primitives, builder } = self;
+        let mut parts = Vec::new();
+        for (index, primitive) in buffers.document.meshes[mesh].primitives.iter().enumerate() {
+            let here = at_primitive(mesh, index);
+            if let Some((vertices, faces)) = primitives.read(primitive, buffers).map_err(&here)? {
+                let given = primitive.material.map(|index| material(buffers.document, index));
+                let material = given.transpose().and_then(|given| builder.material(given));
+                parts.push(Part { vertices, faces, material: material.map_err(here)? });
+            }
         }
+        Ok(parts)
     }
-    Ok(parts)
-}
 
-fn place(
-    placement: &Placement,
-    parts: &[Part],
-    buffers: &Buffers,
-    builder: &mut Builder,
-) -> Result<()> {
-    if parts.is_empty() {
-        return Ok(());
-    }
-    for to_world in placement.instances(buffers)? {
-        let to_world = to_world?;
-        for part in parts {
-            builder.place(&part.vertices, &part.faces, &to_world, part.material)?;
+    fn place(&mut self, placement: &Placement, parts: &[Part]) -> Result<()> {
+        if parts.is_empty() {
+            return Ok(());
         }
-        builder.end_object();
+        for to_world in placement.instances(&self.buffers)? {
+            let to_world = to_world?;
+            for part in parts {
+                self.builder.place(&part.vertices, &part.faces, &to_world, part.material)?;
+            }
+            self.builder.end_object();
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 fn material(document: &Document, index: usize) -> Result<MeshMaterial> {
@@ -172,46 +160,37 @@ fn material(document: &Document, index: usize) -> Result<MeshMaterial> {
         other => other.clone(),
     });
     if declared.as_ref().is_some_and(|declared| !declared.is_object()) {
-        return Err(Error::input(format!(
-            "the radio properties of {name:?} are not a JSON object"
-        ))
-        .at(format_args!("materials[{index}].extras.hallray"))
-        .remedy(r#"Write them as {"itu": "concrete", "thickness_m": 0.2}."#));
+        let cause = format!("the radio properties of {name:?} are not a JSON object");
+        return Err(Error::input(cause)
+            .at(format_args!("materials[{index}].extras.hallray"))
+            .remedy(r#"Write them as {"itu": "concrete", "thickness_m": 0.2}."#));
     }
     Ok(MeshMaterial { name, declared })
 }
 
-fn warn_of_ignored(document: &Document, placements: &[Placement], builder: &mut Builder) {
+/// Warnings of what the file holds and the mesh does not.
+fn ignored(document: &Document, all: &[Placement], faceless: Vec<&Placement>) -> Vec<String> {
+    let mut warnings = Vec::new();
     if document.scenes.len() > 1 {
         let (count, used) = (document.scenes.len(), document.scene.unwrap_or(0));
-        builder.warn(format!("the file has {count} scenes; only scenes[{used}] is used"));
+        warnings.push(format!("the file has {count} scenes; only scenes[{used}] is used"));
     }
-    let is_tagged = |placement: &&Placement| placement.node.extras.get("hallray").is_some();
-    let tagged: Vec<_> = placements.iter().filter(is_tagged).collect();
-    warn_of_nodes(
-        &tagged,
-        "the property hallray is ignored on an object; put it on the material",
-        builder,
-    );
-    let is_deformed = |placement: &&Placement| {
-        let weights =
-            placement.node.weights.as_ref().unwrap_or(&document.meshes[placement.mesh].weights);
-        placement.node.skin.is_some() || weights.iter().any(|&weight| weight != 0.0)
+    let tagged: Vec<_> =
+        all.iter().filter(|one| one.node.extras.get("hallray").is_some()).collect();
+    let is_deformed = |one: &&Placement| {
+        let weights = one.node.weights.as_ref().unwrap_or(&document.meshes[one.mesh].weights);
+        one.node.skin.is_some() || weights.iter().any(|&weight| weight != 0.0)
     };
-    let deformed: Vec<_> = placements.iter().filter(is_deformed).collect();
-    warn_of_nodes(
-        &deformed,
-        "skins and morph targets are ignored, leaving the undeformed shape",
-        builder,
-    );
-}
-
-fn warn_of_nodes(nodes: &[&Placement], warning: &str, builder: &mut Builder) {
-    match nodes {
-        [] => {}
-        [only] => builder.warn(format!("{}: {warning}", only.label())),
-        [first, rest @ ..] => {
-            builder.warn(format!("{} and {} more: {warning}", first.label(), rest.len()))
-        }
+    let deformed = all.iter().filter(is_deformed).collect();
+    for (nodes, warning) in [
+        (tagged, "the property hallray is ignored on an object; put it on the material"),
+        (deformed, "skins and morph targets are ignored, leaving the undeformed shape"),
+        (faceless, "points, lines and other primitives without faces are skipped"),
+    ] {
+        warnings.extend(nodes.first().map(|first| match nodes.len() - 1 {
+            0 => format!("{}: {warning}", first.label()),
+            more => format!("{} and {more} more: {warning}", first.label()),
+        }));
     }
+    warnings
 }

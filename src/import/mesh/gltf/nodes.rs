@@ -1,5 +1,7 @@
 //! The node hierarchy, flattened in f64 into placements of meshes.
 
+use std::collections::HashSet;
+
 use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, DVec4};
 
 use super::buffers::Buffers;
@@ -27,13 +29,8 @@ fn label(index: usize, node: &Node) -> String {
 /// The meshes of the default scene, in the order of the hierarchy.
 pub(super) fn placements(document: &Document) -> Result<Vec<Placement<'_>>> {
     let roots = if document.scenes.is_empty() {
-        let mut is_root = vec![true; document.nodes.len()];
-        for &child in document.nodes.iter().flat_map(|node| &node.children) {
-            if let Some(flag) = is_root.get_mut(child) {
-                *flag = false;
-            }
-        }
-        (0..is_root.len()).filter(|&index| is_root[index]).collect()
+        let children: HashSet<_> = document.nodes.iter().flat_map(|node| &node.children).collect();
+        (0..document.nodes.len()).filter(|index| !children.contains(index)).collect()
     } else {
         item(&document.scenes, "scenes", document.scene.unwrap_or(0))?.nodes.clone()
     };
@@ -45,10 +42,7 @@ pub(super) fn placements(document: &Document) -> Result<Vec<Placement<'_>>> {
         let node = item(&document.nodes, "nodes", index)?;
         let here = |error: Error| error.at(label(index, node));
         if std::mem::replace(&mut seen[index], true) {
-            return Err(here(
-                Error::input("is part of a cycle, or has two parents")
-                    .remedy("Export the scene again."),
-            ));
+            return Err(here(super::damaged("is part of a cycle, or has two parents")));
         }
         if depth > limits::NODE_DEPTH {
             let cause = format!("is nested deeper than the limit of {}", limits::NODE_DEPTH);
@@ -82,11 +76,10 @@ fn compose(
     scale: Option<[f64; 3]>,
 ) -> Result<DAffine3> {
     let rotation = rotation.map_or(DVec4::W, DVec4::from).try_normalize();
+    let rotation = rotation.ok_or_else(|| Error::input("its rotation is not a unit quaternion"))?;
     Ok(DAffine3::from_scale_rotation_translation(
         scale.map_or(DVec3::ONE, DVec3::from),
-        DQuat::from_vec4(
-            rotation.ok_or_else(|| Error::input("its rotation is not a unit quaternion"))?,
-        ),
+        DQuat::from_vec4(rotation),
         translation.map_or(DVec3::ZERO, DVec3::from),
     ))
 }
@@ -119,12 +112,8 @@ impl Placement<'_> {
         let rotations = self.attribute(buffers, "ROTATION")?;
         let scales = self.attribute(buffers, "SCALE")?;
         Ok((0..self.instance_count(buffers)?).map(move |i| {
-            let instance = compose(
-                translations.get(i).copied(),
-                rotations.get(i).copied(),
-                scales.get(i).copied(),
-            );
-            Ok(self.to_world * instance?)
+            let (translation, scale) = (translations.get(i).copied(), scales.get(i).copied());
+            Ok(self.to_world * compose(translation, rotations.get(i).copied(), scale)?)
         }))
     }
 

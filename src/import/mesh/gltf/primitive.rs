@@ -88,10 +88,6 @@ fn faces(mode: u32, corners: &[u32]) -> Vec<Face> {
         _ => [run[0], run[2], run[1]],
     };
     // Strips are joined to each other by repeating a corner.
-    corners
-        .windows(3)
-        .enumerate()
-        .map(face)
-        .filter(|[a, b, c]| a != b && b != c && c != a)
-        .collect()
+    let faces = corners.windows(3).enumerate().map(face);
+    faces.filter(|[a, b, c]| a != b && b != c && c != a).collect()
 }

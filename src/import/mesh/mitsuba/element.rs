@@ -95,13 +95,8 @@ impl Element {
 
 /// The children of the file's `<scene>`.
 pub(super) fn read(path: &Path, folder: &Folder, builder: &mut Builder) -> Result<Vec<Element>> {
-    let mut reader = Reader {
-        folder,
-        builder,
-        parameters: HashMap::new(),
-        included: HashSet::new(),
-        search_paths: Rc::default(),
-    };
+    let (parameters, included, search_paths) = Default::default();
+    let mut reader = Reader { folder, builder, parameters, included, search_paths };
     let root = reader.file(path.to_owned(), String::new(), 0)?;
     if root.tag != "scene" {
         return Err(root.error(format_args!("<{}> is not a Mitsuba <scene>", root.tag)));
@@ -201,12 +196,12 @@ impl Reader<'_> {
 
     /// Replaces each `$name` by the longest parameter that matches.
     fn substitute(&self, text: &str) -> Result<String> {
-        let mut pieces = text.split('$');
-        let mut expanded = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            let mut ends = (1..=piece.len().min(MAX_EXPANDED_BYTES)).rev();
+        let mut parts = text.split('$');
+        let mut expanded = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            let mut ends = (1..=part.len().min(MAX_EXPANDED_BYTES)).rev();
             let found =
-                ends.find_map(|end| Some((self.parameters.get(piece.get(..end)?)?, &piece[end..])));
+                ends.find_map(|end| Some((self.parameters.get(part.get(..end)?)?, &part[end..])));
             let (value, rest) = found.ok_or_else(|| {
                 Error::input(format!("{text:?} uses a parameter that has no value"))
                     .remedy(r#"Add <default name="..." value="..."/> above it."#)

@@ -53,10 +53,8 @@ impl<'a> Materials<'a> {
         }
         let name = bsdf.attribute("id").or(shape.attribute("id"));
         let name = name.map_or_else(|| format!("material_{}", self.indices.len()), str::to_owned);
-        let declared = match self.radio_bsdf(bsdf)? {
-            Some(radio) => Some(declaration(radio, &name, builder)?),
-            None => None,
-        };
+        let radio = self.radio_bsdf(bsdf)?;
+        let declared = radio.map(|radio| declaration(radio, &name, builder)).transpose()?;
         let index = builder.material(Some(MeshMaterial { name, declared }));
         let index = index.map_err(|error| bsdf.locate(error))?;
         self.indices.insert(bsdf, index);
@@ -88,18 +86,18 @@ impl<'a> Materials<'a> {
     fn radio_bsdf(&self, outermost: &'a Element) -> Result<Option<&'a Element>> {
         let mut bsdf = outermost;
         for _ in 0..crate::limits::NODE_DEPTH {
-            if itu_name_in_id(bsdf).is_some()
-                || matches!(bsdf.attribute("type"), Some(ITU | CUSTOM))
-            {
+            if itu_name_in_id(bsdf).is_some() || is_radio_plugin(bsdf) {
                 return Ok(Some(bsdf));
             }
-            match self.bsdf_in(bsdf)? {
-                Some(inner) => bsdf = inner,
-                None => return Ok(None),
-            }
+            let Some(inner) = self.bsdf_in(bsdf)? else { return Ok(None) };
+            bsdf = inner;
         }
         Err(outermost.error("the material contains itself"))
     }
+}
+
+fn is_radio_plugin(bsdf: &Element) -> bool {
+    matches!(bsdf.attribute("type"), Some(ITU | CUSTOM))
 }
 
 /// `brick` in `mat-itu_brick.001`.
@@ -135,16 +133,12 @@ fn declaration(bsdf: &Element, name: &str, builder: &mut Builder) -> Result<serd
     if scattering != 0.0 {
         declared["scattering"] = scattering.into();
     }
-    let is_radio_plugin = matches!(bsdf.attribute("type"), Some(ITU | CUSTOM));
-    for property in &bsdf.children {
+    for property in bsdf.children.iter().filter(|_| is_radio_plugin(bsdf)) {
         let key = property.attribute("name").unwrap_or(&property.tag);
-        let is_visual = !is_radio_plugin || ["color", "reflectance", "base_color"].contains(&key);
+        let is_visual = ["color", "reflectance", "base_color"].contains(&key);
         let is_zero = property.attribute("value").is_some_and(|value| value.parse() == Ok(0.0));
-        if !(is_visual
-            || is_zero
-            || ["thickness", "scattering_coefficient"].contains(&key)
-            || used.contains(&key))
-        {
+        let is_used = ["thickness", "scattering_coefficient"].contains(&key) || used.contains(&key);
+        if !(is_visual || is_zero || is_used) {
             builder.warn(format!("material {name:?}: {key} is not supported and is ignored"));
         }
     }

@@ -23,6 +23,8 @@ use crate::mesh::Mesh;
 
 /// Counting each in every instance.
 const MOST_SHAPES: usize = 2_000_000;
+const CUBE_FACES: [[u32; 4]; 6] =
+    [[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
 
 /// Where a shape's polygons come from.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -45,24 +47,22 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
     };
     let groups =
         elements.iter().filter(is_group).filter_map(|group| Some((group.attribute("id")?, group)));
-    collect_shapes(&elements, (DAffine3::IDENTITY, &groups.collect()), &mut shapes)?;
-    let (mut sources, mut slot_of_source) = (Vec::new(), HashMap::new());
-    let mut slots = Vec::new();
+    collect_shapes(&elements, DAffine3::IDENTITY, &groups.collect(), &mut shapes)?;
+
+    let (mut sources, mut slot_of_source, mut slots) = (Vec::new(), HashMap::new(), Vec::new());
     for (shape, _) in &shapes {
-        slots.push(*slot_of_source.entry(Source::of(shape, folder)?).or_insert_with_key(
-            |source| {
-                sources.push(source.clone());
-                sources.len() - 1
-            },
-        ));
+        let slot = slot_of_source.entry(Source::of(shape, folder)?).or_insert_with_key(|source| {
+            sources.push(source.clone());
+            sources.len() - 1
+        });
+        slots.push(*slot);
     }
     // Collected in two steps so that the error reported is the first, whatever the threads do.
     let geometries: Vec<_> = sources.par_iter().map(|source| source.read(folder)).collect();
     let geometries = geometries.into_iter().collect::<Result<Vec<_>>>()?;
 
-    builder.reserve(
-        slots.iter().map(|&slot| geometries[slot].faces.len()).fold(0, usize::saturating_add),
-    )?;
+    let counts = slots.iter().map(|&slot| geometries[slot].faces.len());
+    builder.reserve(counts.fold(0, usize::saturating_add))?;
     for (source, geometry) in sources.iter().zip(&geometries) {
         if let (Source::Ply(file) | Source::Obj(file), true) = (source, geometry.has_faceless_parts)
         {
@@ -73,7 +73,7 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
     for ((shape, placing), slot) in shapes.into_iter().zip(slots) {
         if !geometries[slot].faces.is_empty() {
             let material = materials.of_shape(shape, &mut builder)?;
-            place((shape, placing), &geometries[slot], material, &mut builder)?;
+            place(shape, placing * to_world(shape)?, &geometries[slot], material, &mut builder)?;
         }
     }
     builder.finish()
@@ -82,12 +82,13 @@ pub(super) fn load(path: &Path, folder: &Folder) -> Result<Mesh> {
 /// Each with the transform of the instance that it is in. A group holds no instance, as in Mitsuba.
 fn collect_shapes<'a>(
     elements: &'a [Element],
-    (placing, groups): (DAffine3, &HashMap<&str, &'a Element>),
+    placing: DAffine3,
+    groups: &HashMap<&str, &'a Element>,
     shapes: &mut Vec<(&'a Element, DAffine3)>,
 ) -> Result<()> {
     for shape in elements.iter().filter(|element| element.tag == "shape") {
         match shape.attribute("type") {
-            Some("merge") => collect_shapes(&shape.children, (placing, groups), shapes)?,
+            Some("merge") => collect_shapes(&shape.children, placing, groups, shapes)?,
             Some("shapegroup") => {}
             Some("instance") => {
                 let group = shape.children.iter().find_map(|child| match child.tag.as_str() {
@@ -95,11 +96,8 @@ fn collect_shapes<'a>(
                     _ => Some(child).filter(|child| child.attribute("type") == Some("shapegroup")),
                 });
                 let group = group.ok_or_else(|| shape.error("the instance names no shapegroup"))?;
-                collect_shapes(
-                    &group.children,
-                    (placing * to_world(shape)?, &HashMap::new()),
-                    shapes,
-                )?;
+                let placing = placing * to_world(shape)?;
+                collect_shapes(&group.children, placing, &HashMap::new(), shapes)?;
             }
             _ if shapes.len() == MOST_SHAPES => {
                 return Err(shape.error(format_args!("there are over {MOST_SHAPES} shapes")));
@@ -116,12 +114,12 @@ fn to_world(shape: &Element) -> Result<DAffine3> {
 }
 
 fn place(
-    (shape, placing): (&Element, DAffine3),
+    shape: &Element,
+    to_world: DAffine3,
     geometry: &Geometry,
     material: u32,
     builder: &mut Builder,
 ) -> Result<()> {
-    let to_world = placing * to_world(shape)?;
     let flip = shape.property("flip_normals").and_then(|flip| flip.attribute("value"));
     let flipped: Option<Vec<_>> = flip
         .filter(|flip| flip.eq_ignore_ascii_case("true"))
@@ -162,17 +160,7 @@ impl Source {
             Self::Ply(path) => from_file(path, ply::parse),
             Self::Obj(path) => from_file(path, obj::parse),
             Self::Rectangle => squares(&[0.0], &[[0, 1, 2, 3]]),
-            Self::Cube => squares(
-                &[-1.0, 1.0],
-                &[
-                    [3, 2, 1, 0],
-                    [4, 5, 6, 7],
-                    [0, 1, 5, 4],
-                    [1, 2, 6, 5],
-                    [2, 3, 7, 6],
-                    [3, 0, 4, 7],
-                ],
-            ),
+            Self::Cube => squares(&[-1.0, 1.0], &CUBE_FACES),
         }
     }
 }
