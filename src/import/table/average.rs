@@ -29,12 +29,11 @@ pub(super) fn within(rows: &mut [Row], radius_m: f64) -> f64 {
         let link = *links
             .entry((row.transmitter, row.group, row.polarization.clone(), row.los, numeric, has))
             .or_insert(next);
-        let number = *numbers
-            .entry((link, cell(place(row), FINEST_SHARE * radius_m)))
-            .or_insert_with(|| {
-                clusters.push((link, Cluster::default()));
-                clusters.len() - 1
-            });
+        let key = (link, cell(place(row), FINEST_SHARE * radius_m));
+        let number = *numbers.entry(key).or_insert_with(|| {
+            clusters.push((link, Cluster::default()));
+            clusters.len() - 1
+        });
         let levels = [row.path_loss_db.map(|loss| -loss), row.power_dbm]
             .map(|db| db.map_or(0.0, |db| 10_f64.powf(db / 10.0)));
         clusters[number].1.add(&Cluster { rows: 1.0, places: place(row), levels });

@@ -1,7 +1,6 @@
 //! The link budget that turns received power into path loss.
 
 use super::columns::{Column, has, has_loss, name_of};
-use super::options::TableOptions;
 use super::remarks::Remarks;
 use super::source::Table;
 use super::title::{BUDGET_ROLES, Role};
@@ -10,10 +9,9 @@ use super::title::{BUDGET_ROLES, Role};
 pub(super) fn link_budget_db(
     table: &Table,
     columns: &[Column],
-    options: &TableOptions,
     remarks: &mut Remarks,
 ) -> Option<f64> {
-    let mut given = options.budget();
+    let mut given = table.options.budget();
     if let Some(power) = columns.iter().find(|one| one.role == Role::Power && !has_loss(columns)) {
         let stated = table.layout.titles[power.index].set_up;
         for ((given, stated), role) in given.iter_mut().zip(stated).zip(BUDGET_ROLES) {

@@ -2,8 +2,7 @@
 
 use super::columns::Column;
 use super::delimited::{Delimiter, Record};
-use super::number::{DecimalMark, Spelling, spell};
-use super::options::Choices;
+use super::number::{DecimalMark, Notation, parse_number};
 use super::remarks::{Remarks, excerpt};
 use super::source::Table;
 use super::title::Role;
@@ -24,44 +23,38 @@ pub(super) enum Cell {
     Value(f64),
 }
 
-pub(super) struct Numbers<'a> {
+pub(super) struct Numbers {
     /// How to read a number such as `1,234`, if the table or the user has settled it.
     mark: Option<DecimalMark>,
     /// Whether the other mark is known to group thousands.
     groups: bool,
-    choices: Choices<'a>,
+    has_flags: bool,
     /// By column: whether a number has no unit, in its cell or its title.
     pub has_bare_cells: Vec<bool>,
 }
 
-impl<'a> Numbers<'a> {
+impl Numbers {
     /// Settles the decimal mark from the numbers themselves.
-    pub(super) fn survey(
-        table: &Table,
-        columns: &[Column],
-        choices: Choices<'a>,
-        remarks: &mut Remarks,
-    ) -> Self {
+    pub(super) fn new(table: &Table, columns: &[Column], remarks: &mut Remarks) -> Self {
         let (mut certain, mut doubtful, mut groups) = ([false; 2], [false; 2], false);
         let mut has_bare_cells = vec![false; columns.len()];
         for record in table.body() {
             for (column, is_bare) in columns.iter().zip(&mut has_bare_cells) {
-                let Some((spelling, unit)) =
-                    spell(record.cell(column.index)).filter(|_| !column.role.is_label())
-                else {
-                    continue;
-                };
+                let number =
+                    parse_number(record.cell(column.index)).filter(|_| !column.role.is_label());
+                let Some((notation, unit)) = number else { continue };
                 *is_bare |= unit.is_empty() && column.unit.is_empty();
-                match spelling {
-                    Spelling::Plain(_) => {}
-                    Spelling::Decimal(_, mark) => certain[mark as usize] = true,
-                    Spelling::Grouped(_, mark) => (certain[mark as usize], groups) = (true, true),
-                    Spelling::Doubtful(_, mark) => doubtful[mark as usize] = true,
+                match notation {
+                    Notation::Plain(_) => {}
+                    Notation::Decimal(_, mark) => certain[mark as usize] = true,
+                    Notation::Grouped(_, mark) => (certain[mark as usize], groups) = (true, true),
+                    Notation::Doubtful(_, mark) => doubtful[mark as usize] = true,
                 }
             }
         }
-        if let Some(mark) = choices.options().and_then(|options| options.decimal) {
-            return Self { mark: Some(mark), groups: true, choices, has_bare_cells };
+        let has_flags = table.has_flags;
+        if let Some(mark) = table.options.decimal {
+            return Self { mark: Some(mark), groups: true, has_flags, has_bare_cells };
         }
         let has_semicolons = table.delimiter() == Some(Delimiter::Mark(b';'));
         let mark = match (certain, doubtful) {
@@ -72,12 +65,11 @@ impl<'a> Numbers<'a> {
             ([true, false], _) => Some(DecimalMark::Point),
             ([false, true], _) => Some(DecimalMark::Comma),
             (_, [true, false]) | (_, [false, true]) if has_semicolons => {
-                let (mark, example) = if doubtful[0] {
-                    (DecimalMark::Point, "1.234")
-                } else {
-                    (DecimalMark::Comma, "1,234")
+                let (mark, example) = match doubtful {
+                    [true, _] => (DecimalMark::Point, "1.234"),
+                    _ => (DecimalMark::Comma, "1,234"),
                 };
-                let remedy = choices.remedy("; --decimal settles it", "");
+                let remedy = if has_flags { "; --decimal settles it" } else { "" };
                 remarks.warn(format!(
                     "numbers like {example} were read as decimals, not thousands{remedy}"
                 ));
@@ -89,7 +81,7 @@ impl<'a> Numbers<'a> {
         if mark == Some(DecimalMark::Comma) {
             remarks.note("numbers have a decimal comma");
         }
-        Self { mark, groups, choices, has_bare_cells }
+        Self { mark, groups, has_flags, has_bare_cells }
     }
 
     /// Says which columns were taken, and in what unit.
@@ -112,7 +104,7 @@ impl<'a> Numbers<'a> {
     /// Reads one cell. A doubt that would change the value is an error.
     pub(super) fn read(&self, record: &Record, column: &Column) -> Result<Cell> {
         let text = record.cell(column.index);
-        let Some((spelling, unit)) = spell(text) else {
+        let Some((notation, unit)) = parse_number(text) else {
             return Ok(if is_missing(text) { Cell::Missing } else { Cell::Unreadable });
         };
         let doubt = |cause: &str, remedy: &str| {
@@ -120,19 +112,19 @@ impl<'a> Numbers<'a> {
                 .at(format!("line {}, {}", record.line, column.name))
                 .remedy(remedy))
         };
-        let value = match spelling {
-            Spelling::Plain(value) | Spelling::Decimal(value, _) | Spelling::Grouped(value, _) => {
+        let value = match notation {
+            Notation::Plain(value) | Notation::Decimal(value, _) | Notation::Grouped(value, _) => {
                 value
             }
-            Spelling::Doubtful(value, mark) if self.mark == Some(mark) => value,
-            Spelling::Doubtful(value, _) if self.groups && self.mark.is_some() => {
+            Notation::Doubtful(value, mark) if self.mark == Some(mark) => value,
+            Notation::Doubtful(value, _) if self.groups && self.mark.is_some() => {
                 (value * 1e3).round()
             }
-            Spelling::Doubtful(..) => {
-                let remedy = self.choices.remedy(
-                    "Name the decimal mark with --decimal point or --decimal comma.",
-                    "Write every number with a decimal point and no thousands separator.",
-                );
+            Notation::Doubtful(..) => {
+                let remedy = match self.has_flags {
+                    true => "Name the decimal mark with --decimal point or --decimal comma.",
+                    false => "Write every number with a decimal point and no thousands separator.",
+                };
                 return doubt("could have decimals or thousands", remedy);
             }
         };

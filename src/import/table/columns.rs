@@ -1,7 +1,6 @@
 //! Chooses the column of each quantity, and converts its unit.
 
 use super::digits;
-use super::options::{Choices, column_flag};
 use super::remarks::excerpt;
 use super::source::Table;
 use super::title::{Role, Title, is_unit};
@@ -19,9 +18,9 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub(super) fn new(table: &Table, role: Role, index: usize, choices: Choices) -> Result<Self> {
+    pub(super) fn new(table: &Table, role: Role, index: usize) -> Result<Self> {
         let title = &table.layout.titles[index];
-        let given = choices.options().and_then(|options| options.unit(role));
+        let given = table.options.unit(role);
         // Brackets after a loss often hold a set-up, as in `PL (V-V)`, or the slip `dBm`.
         let is_stated = |unit: &&str| {
             let is_remark = *unit == "dbm" || !(is_unit(unit) || unit.starts_with("lin"));
@@ -32,19 +31,15 @@ impl Column {
         if role.is_label() || column.convert(1.0, "").is_some() {
             return Ok(column);
         }
-        let retitle = match role {
-            Role::Frequency => "Put Hz, kHz, MHz or GHz in its title.",
-            Role::Power | Role::TxPower => "Put dBm, dBW, mW or W in its title.",
-            _ if role.is_length() => "Put m, cm, mm, km, ft or in in its title.",
-            _ => "Give it in decibels, with dB in its title.",
-        };
         let remedy = match role {
             Role::Distance => "Give its unit with --distance-unit.",
             Role::Frequency => "Give its unit with --freq-unit.",
             Role::Power => {
                 "If it is in dBm, dBW, mW or W, say which with --power-unit; else convert it."
             }
-            _ => retitle,
+            Role::TxPower => "Put dBm, dBW, mW or W in its title.",
+            _ if role.is_length() => "Put m, cm, mm, km, ft or in in its title.",
+            _ => "Give it in decibels, with dB in its title.",
         };
         Err(Error::input(format!("{} is not a unit of {}", excerpt(&column.unit), role.name()))
             .at(column.name)
@@ -52,15 +47,14 @@ impl Column {
     }
 
     /// The column of `role`: the one that the user named, else the one whose title says so.
-    pub(super) fn find(table: &Table, role: Role, choices: Choices) -> Result<Option<Self>> {
-        let titles = &table.layout.titles;
-        let chosen = choices.options().map(|options| options.columns()).into_iter().flatten();
+    pub(super) fn find(table: &Table, role: Role) -> Result<Option<Self>> {
+        let (titles, options) = (&table.layout.titles, &table.options);
         let mut taken = Vec::new();
-        for (other, name) in chosen.filter_map(|(role, name)| Some((role, name?))) {
-            let index = index_of(table, name)
-                .map_err(|error| error.at(column_flag(other).unwrap_or_default()))?;
+        for (other, name) in options.named_columns() {
+            let flag = options.column_flag(other).unwrap_or_default();
+            let index = index_of(table, name).map_err(|error| error.at(flag))?;
             if other == role {
-                return Self::new(table, role, index, choices).map(Some);
+                return Self::new(table, role, index).map(Some);
             }
             // Grouping by a column leaves it its meaning.
             taken.extend((other != Role::Group).then_some(index));
@@ -72,21 +66,15 @@ impl Column {
         if role != Role::PathLoss && candidates.iter().any(|&index| titles[index].is_exact) {
             candidates.retain(|&index| titles[index].is_exact);
         }
-        match candidates[..] {
-            [] => Ok(None),
-            [index] => Self::new(table, role, index, choices).map(Some),
-            _ => {
-                let flag = column_flag(role).filter(|_| choices.options().is_some());
-                Err(Error::input(format!(
-                    "the {} could be in {}",
-                    role.name(),
-                    list(titles, candidates, " or ")
-                ))
-                .remedy(flag.map_or("Rename all but one.".into(), |flag| {
-                    format!("Choose one with {flag}.")
-                })))
-            }
+        if let [] | [_] = candidates[..] {
+            return candidates.first().map(|&index| Self::new(table, role, index)).transpose();
         }
+        let remedy = match options.column_flag(role) {
+            Some(flag) if table.has_flags => format!("Choose one with {flag}."),
+            _ => "Rename all but one.".to_owned(),
+        };
+        let rivals = list(titles, candidates, " or ");
+        Err(Error::input(format!("the {} could be in {rivals}", role.name())).remedy(remedy))
     }
 
     /// A cell's value in metres, GHz, dB or dBm; `None` if its unit does not suit the role.
@@ -136,13 +124,10 @@ fn index_of(table: &Table, name: &str) -> Result<usize> {
 }
 
 pub(super) fn name_of(title: &Title, index: usize) -> String {
-    format!(
-        "column {} {}",
-        index + 1,
-        if title.text.is_empty() { String::new() } else { excerpt(&title.text) }
-    )
-    .trim_end()
-    .to_owned()
+    match title.text.as_str() {
+        "" => format!("column {}", index + 1),
+        text => format!("column {} {}", index + 1, excerpt(text)),
+    }
 }
 
 fn list(titles: &[Title], indices: impl IntoIterator<Item = usize>, separator: &str) -> String {

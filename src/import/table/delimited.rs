@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use crate::error::Error;
+
 /// A spreadsheet's limit. Beyond it, the rest of a line stays in one cell.
 pub(super) const MOST_COLUMNS: usize = 16_384;
 
@@ -45,6 +47,12 @@ pub(super) struct Record<'a> {
 impl Record<'_> {
     pub(super) fn cell(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", |cell| cell)
+    }
+
+    pub(super) fn refusal(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(cause)
+            .at(format!("line {}", self.line))
+            .remedy("Correct the row or delete it.")
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::delimited::Record;
 use super::number::is_number;
-use super::options::Choices;
+use super::options::TableOptions;
 use super::set_up;
 use super::title::{Title, is_unit};
 
@@ -39,7 +39,7 @@ impl Layout {
     pub(super) fn find<'a>(
         records: impl Iterator<Item = Record<'a>>,
         spaced: bool,
-        choices: Choices,
+        options: &TableOptions,
     ) -> Option<Self> {
         let records: Vec<Record> =
             records.filter(|record| !record.is_empty()).take(LINES_SEARCHED).collect();
@@ -62,26 +62,22 @@ impl Layout {
             };
             let rows: Vec<&Record> =
                 data_from(first).take(ROWS_SAMPLED).map(|row| &records[row]).collect();
-            let Some(mut layout) = Self::below(&records[index..], &rows, spaced, choices) else {
+            let Some(mut layout) = Self::below(&records[index..], &rows, spaced, options) else {
                 continue;
             };
             layout.score.numbers = numbers;
+            let (known, is_named) = (layout.score.known_titles, layout.names_every_number(rows[0]));
             // An unknown header counts only if it stands on the data and names each column.
-            let is_plausible = layout.score.known_titles > 0
-                || (layout.header_lines.contains(&records[first - 1].line)
-                    && data_from(0).find(is_full) == Some(first)
-                    && !records[index].is_comment()
-                    && layout.names_every_number(rows[0]));
+            let is_on_data = layout.header_lines.contains(&records[first - 1].line)
+                && data_from(0).find(is_full) == Some(first)
+                && !records[index].is_comment();
             let is_plausible =
-                is_plausible && (counts[index] == 0 || layout.score.known_titles > 1);
+                known > 1 || counts[index] == 0 && is_named && (known == 1 || is_on_data);
             // Between equals, the later is the header and the earlier a title, unless data parts them.
             let wins = best.as_ref().is_none_or(|(other, its_data)| {
                 layout.score > other.score || (layout.score == other.score && index < *its_data)
             });
-            if is_plausible
-                && wins
-                && (layout.score.known_titles > 1 || layout.names_every_number(rows[0]))
-            {
+            if is_plausible && wins {
                 best = Some((layout, first));
             }
         }
@@ -106,13 +102,18 @@ impl Layout {
     }
 
     /// The layout if the first of `records` is the header and `rows` are data.
-    fn below(records: &[Record], rows: &[&Record], spaced: bool, choices: Choices) -> Option<Self> {
+    fn below(
+        records: &[Record],
+        rows: &[&Record],
+        spaced: bool,
+        flags: &TableOptions,
+    ) -> Option<Self> {
         let (header, next) = (&records[0], &records[1]);
         // Split at spaces, a closing remark of several words is still one column.
         let last_number = rows[0].cells.iter().rposition(|cell| is_number(cell))?;
         let width = rows[0].cells.len().min(last_number + 2);
         let mut titles = Self::titles_of(header, spaced.then_some(width));
-        // Spare words mean prose, or a title in pieces that would shift the columns after it.
+        // Spare words mean prose, or a title in parts that would shift the columns after it.
         let ends_in_remarks =
             REMARK_TITLES.iter().any(|name| titles.last().is_some_and(|last| last.is_called(name)));
         let has_spare_words = titles.len() > rows[0].cells.len() + usize::from(ends_in_remarks);
@@ -137,18 +138,10 @@ impl Layout {
         let has_numbers: Vec<bool> = (0..titles.len())
             .map(|column| rows.iter().any(|row| is_number(row.cell(column))))
             .collect();
-        let is_chosen = |title: &Title| {
-            choices.options().is_some_and(|options| {
-                options
-                    .columns()
-                    .iter()
-                    .any(|(_, name)| name.is_some_and(|name| title.is_called(name)))
-            })
+        let is_known = |title: &Title| {
+            title.role.is_some() || flags.named_columns().any(|(_, name)| title.is_called(name))
         };
-        let known = titles
-            .iter()
-            .zip(&has_numbers)
-            .filter(|&(title, &numeric)| numeric && (title.role.is_some() || is_chosen(title)));
+        let known = titles.iter().zip(&has_numbers).filter(|pair| *pair.1 && is_known(pair.0));
         let body_line = if is_units { next } else { header }.last_line + 1;
         Some(Self {
             score: Score { known_titles: known.count(), numbers: 0 },

@@ -6,7 +6,7 @@ use super::budget::link_budget_db;
 use super::cells::Numbers;
 use super::columns::{Column, has, has_loss, inventory};
 use super::delimited::Record;
-use super::options::{Choices, TableOptions};
+use super::options::TableOptions;
 use super::remarks::Remarks;
 use super::row::{Row, RowReader, is_possible, los_word};
 use super::source::Table;
@@ -49,13 +49,8 @@ impl Measurements {
             });
         }
         let (notes, warnings) = remarks.finish();
-        Ok(Self {
-            path: path.to_owned(),
-            rows,
-            distance_along: options.distance_along,
-            notes,
-            warnings,
-        })
+        let (path, distance_along) = (path.to_owned(), options.distance_along);
+        Ok(Self { path, rows, distance_along, notes, warnings })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -106,14 +101,13 @@ impl Measurements {
 }
 
 fn read_rows(path: &Path, options: &TableOptions, remarks: &mut Remarks) -> Result<Vec<Row>> {
-    let choices = Choices::Flags(options);
-    let table = Table::open(path, choices, remarks)?;
-    let columns = choose_columns(&table, options, remarks)?;
-    let numbers = Numbers::survey(&table, &columns, choices, remarks);
+    let table = Table::open(path, Some(options), remarks)?;
+    let columns = choose_columns(&table, remarks)?;
+    let numbers = Numbers::new(&table, &columns, remarks);
     numbers.note_columns(&columns, remarks);
     let mut reader = RowReader::new(numbers, &columns);
-    let budget_db = link_budget_db(&table, &columns, options, remarks);
-    let titled_ghz = titled_frequency_ghz(&table, &columns, options, remarks);
+    let budget_db = link_budget_db(&table, &columns, remarks);
+    let titled_ghz = titled_frequency_ghz(&table, &columns, remarks);
     let mut rows = Vec::new();
     table.for_each_row(remarks, |record, remarks| {
         if table.is_misaligned(record) {
@@ -145,17 +139,12 @@ fn read_rows(path: &Path, options: &TableOptions, remarks: &mut Remarks) -> Resu
 }
 
 /// The frequency in the title of the loss or the power, if no column gives one.
-fn titled_frequency_ghz(
-    table: &Table,
-    columns: &[Column],
-    options: &TableOptions,
-    remarks: &mut Remarks,
-) -> Option<f64> {
+fn titled_frequency_ghz(table: &Table, columns: &[Column], remarks: &mut Remarks) -> Option<f64> {
     let is_level =
         |column: &&Column| matches!(column.role, Role::PathLoss | Role::PathGain | Role::Power);
     let column = columns.iter().find(is_level).filter(|_| !has(columns, Role::Frequency))?;
     let (titled, name) = (table.layout.titles[column.index].carrier_ghz()?, &column.name);
-    match options.frequency_ghz {
+    match table.options.frequency_ghz {
         None => remarks.note(format!("frequency: {titled} GHz, from the title of {name}")),
         Some(given) if (given / titled - 1.0).abs() > 0.05 => {
             remarks
@@ -166,14 +155,9 @@ fn titled_frequency_ghz(
     Some(titled)
 }
 
-fn choose_columns(
-    table: &Table,
-    options: &TableOptions,
-    remarks: &mut Remarks,
-) -> Result<Vec<Column>> {
-    let choices = Choices::Flags(options);
-    let is_named =
-        |role| options.columns().iter().any(|&(other, name)| other == role && name.is_some());
+fn choose_columns(table: &Table, remarks: &mut Remarks) -> Result<Vec<Column>> {
+    let options = &table.options;
+    let is_named = |role| options.named_columns().any(|(other, _)| other == role);
     let names_a_level = [Role::PathLoss, Role::PathGain, Role::Power].into_iter().any(is_named);
     let mut columns: Vec<Column> = Vec::new();
     for (role, ..) in ROLES {
@@ -194,13 +178,10 @@ fn choose_columns(
             Role::Height | Role::TxHeight | Role::RxHeight => true,
             _ => false,
         };
-        match Column::find(table, role, choices) {
+        match Column::find(table, role) {
             Err(doubt) if is_spare && !is_named(role) => {
-                remarks.note(format!(
-                    "{} not taken: {}",
-                    role.name(),
-                    doubt.to_string().replace("\n ", ".")
-                ));
+                let reason = doubt.to_string().replace("\n ", ".");
+                remarks.note(format!("{} not taken: {reason}", role.name()));
             }
             found => columns.extend(found?),
         }
@@ -210,7 +191,7 @@ fn choose_columns(
             |record: Record| record.cells.iter().position(|cell| los_word(cell).is_some());
         let index = table.body().find(|record| !record.is_empty()).and_then(says_los);
         if let Some(index) = index.filter(|&index| index < table.layout.titles.len()) {
-            columns.push(Column::new(table, Role::Los, index, choices)?);
+            columns.push(Column::new(table, Role::Los, index)?);
         }
     }
     let selects_distances = options.min_distance_m.or(options.max_distance_m).is_some();

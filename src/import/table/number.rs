@@ -17,7 +17,7 @@ pub enum DecimalMark {
 
 /// How a number is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Spelling {
+pub(super) enum Notation {
     /// With no mark.
     Plain(f64),
     /// With a mark that can only be the decimal one.
@@ -31,11 +31,11 @@ pub(super) enum Spelling {
 const GROUPING_SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 pub(super) fn is_number(cell: &str) -> bool {
-    spell(cell).is_some()
+    parse_number(cell).is_some()
 }
 
 /// Reads a cell as a finite number and its unit, which may be empty.
-pub(super) fn spell(cell: &str) -> Option<(Spelling, &str)> {
+pub(super) fn parse_number(cell: &str) -> Option<(Notation, &str)> {
     // A leading apostrophe is how a spreadsheet keeps a number as text.
     let cell = cell.strip_prefix('\'').unwrap_or(cell);
     let number = cell.trim_end_matches(char::is_alphabetic);
@@ -54,7 +54,7 @@ pub(super) fn spell(cell: &str) -> Option<(Spelling, &str)> {
     };
     let Some(index) = digits.rfind(['.', ',']) else {
         let plain = value(digits).or_else(|| value(&ungroup(digits, &GROUPING_SPACES)?))?;
-        return Some((Spelling::Plain(plain), unit));
+        return Some((Notation::Plain(plain), unit));
     };
     let (whole, decimals) = (&digits[..index], &digits[index + 1..]);
     let (mark, other, own_char, other_char) = match &digits[index..=index] {
@@ -62,25 +62,25 @@ pub(super) fn spell(cell: &str) -> Option<(Spelling, &str)> {
         _ => (DecimalMark::Comma, DecimalMark::Point, ',', '.'),
     };
     let joined = |whole: &str| value(&format!("{whole}.{decimals}"));
-    let spelling = if is_digits(whole) {
+    let notation = if is_digits(whole) {
         let number = match mark {
             DecimalMark::Point => value(digits)?,
             DecimalMark::Comma if decimals.is_empty() => return None,
             DecimalMark::Comma => joined(whole)?,
         };
         if is_first_group(whole) && decimals.len() == 3 && is_digits(decimals) {
-            Spelling::Doubtful(number, mark)
+            Notation::Doubtful(number, mark)
         } else {
-            Spelling::Decimal(number, mark)
+            Notation::Decimal(number, mark)
         }
     } else if let Some(whole) = ungroup(whole, &[other_char]) {
-        Spelling::Grouped(joined(&whole)?, mark)
+        Notation::Grouped(joined(&whole)?, mark)
     } else if let Some(whole) = ungroup(whole, &GROUPING_SPACES) {
-        Spelling::Decimal(joined(&whole)?, mark)
+        Notation::Decimal(joined(&whole)?, mark)
     } else {
-        Spelling::Grouped(value(&ungroup(digits, &[own_char])?)?, other)
+        Notation::Grouped(value(&ungroup(digits, &[own_char])?)?, other)
     };
-    Some((spelling, unit))
+    Some((notation, unit))
 }
 
 fn is_digits(text: &str) -> bool {

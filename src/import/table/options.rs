@@ -98,19 +98,28 @@ pub enum DistanceAlong {
 }
 
 impl TableOptions {
-    pub(super) fn columns(&self) -> [(Role, Option<&str>); 9] {
+    /// Each role whose column a flag can name, that flag, and what it was given.
+    fn column_flags(&self) -> [(Role, &'static str, &Option<String>); 9] {
         [
-            (Role::Distance, &self.distance_column),
-            (Role::PathLoss, &self.loss_column),
-            (Role::PathGain, &self.gain_column),
-            (Role::Power, &self.power_column),
-            (Role::Frequency, &self.frequency_column),
-            (Role::Polarization, &self.polarization_column),
-            (Role::Los, &self.los_column),
-            (Role::Group, &self.group_column),
-            (Role::Height, &self.height_column),
+            (Role::Distance, "--distance-column", &self.distance_column),
+            (Role::PathLoss, "--loss-column", &self.loss_column),
+            (Role::PathGain, "--gain-column", &self.gain_column),
+            (Role::Power, "--power-column", &self.power_column),
+            (Role::Frequency, "--freq-column", &self.frequency_column),
+            (Role::Polarization, "--polarization-column", &self.polarization_column),
+            (Role::Los, "--los-column", &self.los_column),
+            (Role::Group, "--group-column", &self.group_column),
+            (Role::Height, "--height-column", &self.height_column),
         ]
-        .map(|(role, name)| (role, name.as_deref()))
+    }
+
+    /// The columns that the user has named.
+    pub(super) fn named_columns(&self) -> impl Iterator<Item = (Role, &str)> {
+        self.column_flags().into_iter().filter_map(|(role, _, name)| Some((role, name.as_deref()?)))
+    }
+
+    pub(super) fn column_flag(&self, role: Role) -> Option<&'static str> {
+        self.column_flags().into_iter().find(|column| column.0 == role).map(|column| column.1)
     }
 
     pub(super) fn unit(&self, role: Role) -> Option<&str> {
@@ -129,78 +138,25 @@ impl TableOptions {
     pub(super) fn check(&self) -> Result<()> {
         let known = |role, is_unit: fn(&str) -> bool| self.unit(role).is_none_or(is_unit);
         let nearest = self.min_distance_m.unwrap_or(0.0);
-        let demands = [
-            (
-                self.frequency_ghz.is_none_or(|ghz| (1e-6..=1e4).contains(&ghz)),
-                "--freq must be from 1 kHz to 10 THz",
-            ),
-            (
-                known(Role::Distance, |unit| metres_per(unit).is_some()),
-                "--distance-unit must be m, cm, mm, km, ft or in",
-            ),
-            (
-                known(Role::Frequency, |unit| hertz_per(unit).is_some()),
-                "--freq-unit must be Hz, kHz, MHz, GHz or THz",
-            ),
-            (
-                known(Role::Power, |unit| to_dbm(1.0, unit).is_some()),
-                "--power-unit must be dBm, dBW, mW or W",
-            ),
-            (
-                self.budget().iter().flatten().all(|db| db.abs() <= 300.0),
-                "the link budget's terms must lie within ±300 dB",
-            ),
-            (
-                self.cable_loss_db.is_none_or(|db| db >= 0.0),
-                "--cable-loss must not be negative; add an amplifier to a gain",
-            ),
-            (
-                self.average_m.is_none_or(|radius| radius > 0.0 && radius <= 100.0),
-                "--average must be above 0 and at most 100 m",
-            ),
-            (
-                nearest <= self.max_distance_m.unwrap_or(f64::MAX),
-                "--max-distance must not be below --min-distance or zero",
-            ),
-        ];
-        let broken = demands.into_iter().find(|(holds, _)| !holds);
-        broken.map_or(Ok(()), |(_, demand)| Err(Error::input(demand)))
-    }
-}
-
-/// The flag that names the column of a role, if there is one.
-pub(super) fn column_flag(role: Role) -> Option<&'static str> {
-    Some(match role {
-        Role::Distance => "--distance-column",
-        Role::PathLoss => "--loss-column",
-        Role::PathGain => "--gain-column",
-        Role::Power => "--power-column",
-        Role::Frequency => "--freq-column",
-        Role::Polarization => "--polarization-column",
-        Role::Los => "--los-column",
-        Role::Group => "--group-column",
-        Role::Height => "--height-column",
-        _ => return None,
-    })
-}
-
-/// Where the options came from, which decides what a remedy may name.
-#[derive(Clone, Copy)]
-pub(super) enum Choices<'a> {
-    Flags(&'a TableOptions),
-    /// A scenario names a receiver list with no options at all.
-    None,
-}
-
-impl<'a> Choices<'a> {
-    pub(super) fn options(self) -> Option<&'a TableOptions> {
-        match self {
-            Self::Flags(options) => Some(options),
-            Self::None => None,
-        }
-    }
-
-    pub(super) fn remedy<T>(self, with_flags: T, without: T) -> T {
-        if self.options().is_some() { with_flags } else { without }
+        let demand = if self.frequency_ghz.is_some_and(|ghz| !(1e-6..=1e4).contains(&ghz)) {
+            "--freq must be from 1 kHz to 10 THz"
+        } else if !known(Role::Distance, |unit| metres_per(unit).is_some()) {
+            "--distance-unit must be m, cm, mm, km, ft or in"
+        } else if !known(Role::Frequency, |unit| hertz_per(unit).is_some()) {
+            "--freq-unit must be Hz, kHz, MHz, GHz or THz"
+        } else if !known(Role::Power, |unit| to_dbm(1.0, unit).is_some()) {
+            "--power-unit must be dBm, dBW, mW or W"
+        } else if !self.budget().iter().flatten().all(|db| db.abs() <= 300.0) {
+            "the link budget's terms must lie within ±300 dB"
+        } else if self.cable_loss_db.is_some_and(|db| db < 0.0) {
+            "--cable-loss must not be negative; add an amplifier to a gain"
+        } else if !self.average_m.is_none_or(|radius| radius > 0.0 && radius <= 100.0) {
+            "--average must be above 0 and at most 100 m"
+        } else if !(..=self.max_distance_m.unwrap_or(f64::MAX)).contains(&nearest) {
+            "--max-distance must not be below --min-distance or zero"
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(demand))
     }
 }

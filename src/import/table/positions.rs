@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::cells::{Cell, Numbers};
 use super::columns::{Column, inventory};
-use super::options::Choices;
 use super::remarks::{Remarks, excerpt};
 use super::source::Table;
 use super::title::Role;
@@ -26,9 +25,9 @@ pub(crate) fn read_positions(path: &Path, height_m: Option<f64>) -> Result<Posit
 
 fn read(path: &Path, height_m: Option<f64>) -> Result<Positions> {
     let mut remarks = Remarks::default();
-    let table = Table::open(path, Choices::None, &mut remarks)?;
+    let table = Table::open(path, None, &mut remarks)?;
     let columns = choose_columns(&table, height_m.is_some())?;
-    let numbers = Numbers::survey(&table, &columns, Choices::None, &mut remarks);
+    let numbers = Numbers::new(&table, &columns, &mut remarks);
     let taken: Vec<_> = columns.iter().map(|column| &*column.name).collect();
     let bare = columns.iter().zip(&numbers.has_bare_cells).filter(|one| *one.1);
     let unit = match &bare.map(|one| one.0.role.name()).collect::<Vec<_>>()[..] {
@@ -48,40 +47,23 @@ fn read(path: &Path, height_m: Option<f64>) -> Result<Positions> {
                 *coordinate = Some(metres);
             }
         }
-        let refuse = |cause: String, remedy| {
-            Err(Error::input(cause).at(format!("line {}", record.line)).remedy(remedy))
-        };
         let has_digits = |column: &Column| record.cell(column.index).contains(char::is_numeric);
-        match point {
-            _ if point[..columns.len()].iter().all(Option::is_none)
-                && !columns.iter().any(has_digits) =>
-            {
-                remarks.doubt(record.line, "skipped, no position", Some(&record.cells.join(" ")))
-            }
-            _ if table.is_misaligned(record) => {
-                let cause = format!(
-                    "has {} cells for {} columns",
-                    record.cells.len(),
-                    table.layout.titles.len()
-                );
-                return refuse(
-                    cause,
-                    "Give one value for each column, and write decimals with a point.",
-                );
-            }
-            [Some(x), Some(y), Some(z)] => points_m.push([x, y, z]),
-            _ => {
-                let column = &columns[point.iter().take_while(|value| value.is_some()).count()];
-                let cause = match record.cell(column.index) {
-                    "" => format!("{} is empty", column.role.name()),
-                    text => format!(
-                        "{} is {}, which is not a length",
-                        column.role.name(),
-                        excerpt(text)
-                    ),
-                };
-                return refuse(cause, "Correct the row or delete it.");
-            }
+        if point[..columns.len()].iter().all(Option::is_none) && !columns.iter().any(has_digits) {
+            remarks.doubt(record.line, "skipped, no position", Some(&record.cells.join(" ")));
+        } else if table.is_misaligned(record) {
+            let (cells, titles) = (record.cells.len(), table.layout.titles.len());
+            let error = record.refusal(format!("has {cells} cells for {titles} columns"));
+            return Err(
+                error.remedy("Give one value for each column, and write decimals with a point.")
+            );
+        } else if let Some(missing) = point.iter().position(Option::is_none) {
+            let name = columns[missing].role.name();
+            return Err(record.refusal(match record.cell(columns[missing].index) {
+                "" => format!("{name} is empty"),
+                text => format!("{name} is {}, which is not a length", excerpt(text)),
+            }));
+        } else {
+            points_m.push(point.map(Option::unwrap_or_default));
         }
         Ok(())
     })?;
@@ -118,11 +100,11 @@ fn choose_columns(table: &Table, has_height: bool) -> Result<Vec<Column>> {
 fn axis(table: &Table, role: Role, place: usize) -> Result<Option<Column>> {
     if let (true, width @ 2..=3) = (table.layout.header_lines.is_empty(), table.layout.titles.len())
     {
-        return (place < width).then(|| Column::new(table, role, place, Choices::None)).transpose();
+        return (place < width).then(|| Column::new(table, role, place)).transpose();
     }
     let heights: &[Role] = if role == Role::Z { &[Role::RxHeight, Role::Height] } else { &[] };
     for &candidate in [role].iter().chain(heights) {
-        if let Some(column) = Column::find(table, candidate, Choices::None)? {
+        if let Some(column) = Column::find(table, candidate)? {
             return Ok(Some(Column { role, ..column }));
         }
     }

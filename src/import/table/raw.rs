@@ -4,17 +4,17 @@ use std::path::Path;
 
 use super::cells::is_missing;
 use super::delimited::Record;
-use super::number::{Spelling, spell};
-use super::options::Choices;
+use super::number::Notation::{Decimal, Doubtful, Plain};
+use super::number::parse_number;
 use super::remarks::{Remarks, excerpt};
 use super::source::Table;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 pub(crate) struct RawTable(Table);
 
 impl RawTable {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        Table::open(path, Choices::None, &mut Remarks::default()).map(Self)
+        Table::open(path, None, &mut Remarks::default()).map(Self)
     }
 
     pub(crate) fn header_line(&self) -> usize {
@@ -53,36 +53,28 @@ impl RawTable {
             let cell = |(column, &is_numeric): (usize, &bool)| {
                 if is_numeric { self.number(&record, column) } else { Ok(f64::NAN) }
             };
-            Ok((
-                record.line,
-                self.0.layout.has_numbers.iter().enumerate().map(cell).collect::<Result<_>>()?,
-            ))
+            let cells = self.0.layout.has_numbers.iter().enumerate().map(cell);
+            Ok((record.line, cells.collect::<Result<_>>()?))
         };
         self.0.body().filter(|record| !record.is_empty()).map(row).collect()
     }
 
     fn check(&self, record: &Record) -> Result<()> {
         match self.0.is_misaligned(record) {
-            true => Err(refusal(record, "the cells do not match the columns".into())),
+            true => Err(record.refusal("the cells do not match the columns")),
             false => Ok(()),
         }
     }
 
     /// For small quantities: `1,234` has a decimal comma.
     fn number(&self, record: &Record, column: usize) -> Result<f64> {
-        match spell(record.cell(column)) {
-            Some((
-                Spelling::Plain(value) | Spelling::Decimal(value, _) | Spelling::Doubtful(value, _),
-                unit,
-            )) if self.0.layout.titles[column].text.contains(unit) => Ok(value),
-            _ => Err(refusal(
-                record,
-                format!("{} is not a number in its column's unit", excerpt(record.cell(column))),
-            )),
+        let (text, title) = (record.cell(column), &self.0.layout.titles[column].text);
+        match parse_number(text).filter(|(_, unit)| title.contains(unit)) {
+            Some((Plain(value) | Decimal(value, _) | Doubtful(value, _), _)) => Ok(value),
+            _ => {
+                Err(record
+                    .refusal(format!("{} is not a number in its column's unit", excerpt(text))))
+            }
         }
     }
-}
-
-fn refusal(record: &Record, cause: String) -> Error {
-    Error::input(cause).at(format!("line {}", record.line)).remedy("Correct the row or delete it.")
 }

@@ -49,7 +49,7 @@ pub struct Row {
 
 /// Turns records into rows.
 pub(super) struct RowReader<'a> {
-    numbers: Numbers<'a>,
+    numbers: Numbers,
     /// Each column, and whether a row is useless without it.
     columns: Vec<(&'a Column, bool)>,
     polarizations: HashMap<String, Arc<str>>,
@@ -58,7 +58,7 @@ pub(super) struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub(super) fn new(numbers: Numbers<'a>, columns: &'a [Column]) -> Self {
+    pub(super) fn new(numbers: Numbers, columns: &'a [Column]) -> Self {
         let is_needed = |role| match role {
             Role::Distance | Role::PathLoss | Role::PathGain => true,
             Role::TxPower | Role::TxGain | Role::RxGain | Role::CableLoss => true,
@@ -103,14 +103,15 @@ impl<'a> RowReader<'a> {
                 Cell::Missing => ("no", None),
             };
             let fault = format!("{fault} {}", role.name());
-            match (is_needed, cell) {
-                (true, None) => remarks.skip(line, &fault),
-                (true, _) => remarks.doubt(line, &format!("skipped, {fault}"), cell),
-                (false, _) => gaps.push((fault, cell)),
+            if !is_needed {
+                gaps.push((fault, cell));
+                continue;
             }
-            if is_needed {
-                return Ok(None);
+            match cell {
+                None => remarks.skip(line, &fault),
+                Some(_) => remarks.doubt(line, &format!("skipped, {fault}"), cell),
             }
+            return Ok(None);
         }
         for (fault, cell) in gaps {
             remarks.doubt(line, &format!("kept with {fault}"), cell);
@@ -183,11 +184,8 @@ fn set_number(row: &mut Row, budget_db: &mut f64, role: Role, value: f64) {
 
 /// Reads `LoS` or `NLoS`.
 pub(super) fn los_word(text: &str) -> Option<bool> {
-    either(
-        text,
-        &["los", "line of sight", "line-of-sight"],
-        &["nlos", "n-los", "non-los", "non-line-of-sight"],
-    )
+    let blocked = ["nlos", "n-los", "non-los", "non-line-of-sight"];
+    either(text, &["los", "line of sight", "line-of-sight"], &blocked)
 }
 
 fn truth(text: &str) -> Option<bool> {
@@ -218,12 +216,8 @@ impl Names {
     fn final_numbers(self, what: &str, remarks: &mut Remarks) -> Vec<u32> {
         let own: Option<Vec<u32>> = self.order.iter().map(|name| name.parse().ok()).collect();
         own.unwrap_or_else(|| {
-            let key = self
-                .order
-                .iter()
-                .take(50)
-                .enumerate()
-                .map(|(index, name)| format!("{index} is {}", excerpt(name)));
+            let listed = self.order.iter().take(50).enumerate();
+            let key = listed.map(|(index, name)| format!("{index} is {}", excerpt(name)));
             remarks.note(format!("{what} {}", Vec::from_iter(key).join(", ")));
             (0..self.order.len() as u32).collect()
         })

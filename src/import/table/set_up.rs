@@ -1,6 +1,6 @@
 //! Terms of the link budget that a title states, as in `Rx (dBm) (Tx = 20 dBm)`.
 
-use super::number::{Spelling, spell};
+use super::number::{Notation, parse_number};
 use super::title::{BUDGET_ROLES, Title};
 use crate::units::to_dbm;
 
@@ -34,8 +34,8 @@ fn looks_like_term(clause: &str) -> bool {
 
 fn statement(clause: &str) -> Option<(usize, f64)> {
     let start = clause.find(|c: char| c.is_ascii_digit() || "+-−–—".contains(c))?;
-    let (spelling, unit) = spell(&clause[start..])?;
-    let (Spelling::Plain(value) | Spelling::Decimal(value, _)) = spelling else { return None };
+    let (notation, unit) = parse_number(&clause[start..])?;
+    let (Notation::Plain(value) | Notation::Decimal(value, _)) = notation else { return None };
     let name = clause[..start].trim_end_matches([' ', '=', ':']);
     let title = Title::new(&format!("{name} ({unit})"));
     let term = BUDGET_ROLES.iter().position(|&role| title.is_exact && title.role == Some(role))?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::delimited::{self, Delimiter, Record};
 use super::layout::Layout;
 use super::number::is_number;
-use super::options::Choices;
+use super::options::TableOptions;
 use super::remarks::{Remarks, excerpt};
 use super::title::Title;
 use super::workbook::{self, Sheet};
@@ -22,16 +22,27 @@ enum Content {
 pub(super) struct Table {
     content: Content,
     pub(super) layout: Layout,
+    pub(super) options: TableOptions,
+    /// A scenario names its tables with no options at all, so a remedy must name no flag.
+    pub(super) has_flags: bool,
 }
 
 impl Table {
-    pub(super) fn open(path: &Path, choices: Choices, remarks: &mut Remarks) -> Result<Self> {
+    pub(super) fn open(
+        path: &Path,
+        flags: Option<&TableOptions>,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let (options, has_flags) = (flags.cloned().unwrap_or_default(), flags.is_some());
         let bytes = file::read_bytes(path, TABLE_BYTES)?;
         foreign::refuse(&bytes)?;
         if bytes.starts_with(b"PK\x03\x04") {
-            return Self::from_sheets(workbook::read_sheets(&bytes)?, choices, remarks);
+            let (layout, sheet) =
+                choose_sheet(workbook::read_sheets(&bytes)?, &options, has_flags)?;
+            remarks.note(format!("read the sheet {}", excerpt(&sheet.name)));
+            return Ok(Self { content: Content::Sheet(sheet), layout, options, has_flags });
         }
-        if choices.options().is_some_and(|options| options.sheet.is_some()) {
+        if options.sheet.is_some() {
             return Err(
                 Error::input("is a text file, which has no sheets").remedy("Leave out --sheet.")
             );
@@ -43,44 +54,11 @@ impl Table {
         }
         let layouts = Delimiter::ALL.into_iter().rev().filter_map(|delimiter| {
             let records = delimited::records(&text, delimiter);
-            Some((Layout::find(records, delimiter == Delimiter::Spaces, choices)?, delimiter))
+            Some((Layout::find(records, delimiter == Delimiter::Spaces, &options)?, delimiter))
         });
         let (layout, delimiter) =
             layouts.max_by_key(|(layout, _)| layout.score).ok_or_else(no_table)?;
-        Ok(Self { content: Content::Text(text, delimiter), layout })
-    }
-
-    fn from_sheets(sheets: Vec<Sheet>, choices: Choices, remarks: &mut Remarks) -> Result<Self> {
-        let list = |names: Vec<&String>| {
-            Vec::from_iter(names.into_iter().map(|name| excerpt(name))).join(", ")
-        };
-        let wanted = choices.options().and_then(|options| options.sheet.as_deref());
-        let is_wanted = |sheet: &Sheet| {
-            wanted.is_none_or(|name| name.trim().to_lowercase() == sheet.name.trim().to_lowercase())
-        };
-        if let Some(name) = wanted.filter(|_| !sheets.iter().any(is_wanted)) {
-            let names = list(sheets.iter().map(|sheet| &sheet.name).collect());
-            return Err(Error::input(format!("has no sheet {} with cells in it", excerpt(name)))
-                .remedy(format!("Give --sheet one of {names}.")));
-        }
-        let mut tables: Vec<(Layout, Sheet)> = (sheets.into_iter().filter(is_wanted))
-            .filter_map(|sheet| Some((Layout::find(sheet.records(), false, choices)?, sheet)))
-            .collect();
-        if tables.iter().any(|(layout, _)| layout.score.known_titles > 1) {
-            tables.retain(|(layout, _)| layout.score.known_titles > 1);
-        }
-        if tables.len() > 1 {
-            let names = list(tables.iter().map(|(_, sheet)| &sheet.name).collect());
-            return Err(Error::input(format!("has a table on several sheets: {names}")).remedy(
-                choices.remedy(
-                    "Choose one with --sheet.",
-                    "Save the right sheet as a file of its own.",
-                ),
-            ));
-        }
-        let (layout, sheet) = tables.pop().ok_or_else(no_table)?;
-        remarks.note(format!("read the sheet {}", excerpt(&sheet.name)));
-        Ok(Self { content: Content::Sheet(sheet), layout })
+        Ok(Self { content: Content::Text(text, delimiter), layout, options, has_flags })
     }
 
     pub(super) fn delimiter(&self) -> Option<Delimiter> {
@@ -127,18 +105,12 @@ impl Table {
                         .at(format!("line {line}"))
                         .remedy("Keep one table in a file."));
                 }
-                remarks.doubt(
-                    line,
-                    "skipped, the header again; the rows below join those above",
-                    None,
-                );
+                let reason = "skipped, the header again; the rows below join those above";
+                remarks.doubt(line, reason, None);
             } else {
                 if record.last_line > line {
-                    remarks.doubt(
-                        line,
-                        "a quoted cell runs on, so the next lines are part of this row",
-                        None,
-                    );
+                    let reason = "a quoted cell runs on, so the next lines are part of this row";
+                    remarks.doubt(line, reason, None);
                 }
                 take(&record, remarks)?;
             }
@@ -170,6 +142,37 @@ impl Table {
             Some(_) => overflows && !ends_in_remark(),
         }
     }
+}
+
+fn choose_sheet(
+    sheets: Vec<Sheet>,
+    options: &TableOptions,
+    has_flags: bool,
+) -> Result<(Layout, Sheet)> {
+    let wanted = options.sheet.as_deref();
+    let is_wanted = |sheet: &Sheet| {
+        wanted.is_none_or(|name| name.trim().to_lowercase() == sheet.name.trim().to_lowercase())
+    };
+    if let Some(name) = wanted.filter(|_| !sheets.iter().any(is_wanted)) {
+        let names = Vec::from_iter(sheets.iter().map(|sheet| excerpt(&sheet.name))).join(", ");
+        return Err(Error::input(format!("has no sheet {} with cells in it", excerpt(name)))
+            .remedy(format!("Give --sheet one of {names}.")));
+    }
+    let mut tables: Vec<(Layout, Sheet)> = (sheets.into_iter().filter(is_wanted))
+        .filter_map(|sheet| Some((Layout::find(sheet.records(), false, options)?, sheet)))
+        .collect();
+    if tables.iter().any(|(layout, _)| layout.score.known_titles > 1) {
+        tables.retain(|(layout, _)| layout.score.known_titles > 1);
+    }
+    if tables.len() > 1 {
+        let names = Vec::from_iter(tables.iter().map(|(_, sheet)| excerpt(&sheet.name))).join(", ");
+        let remedy = match has_flags {
+            true => "Choose one with --sheet.",
+            false => "Save the right sheet as a file of its own.",
+        };
+        return Err(Error::input(format!("has a table on several sheets: {names}")).remedy(remedy));
+    }
+    tables.pop().ok_or_else(no_table)
 }
 
 fn is_summary(record: &Record) -> bool {

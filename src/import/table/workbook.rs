@@ -71,7 +71,7 @@ struct Sheets {
 }
 
 impl Sheets {
-    fn add(&mut self, name: &str, (row, column): (u32, u32), value: &DataRef) -> Result<()> {
+    fn add(&mut self, name: &str, row: u32, column: u32, value: &DataRef) -> Result<()> {
         let text = digits::plain(&text_of(value)).into_owned();
         if column as usize >= MOST_COLUMNS {
             return Err(damaged("a cell lies beyond the last column"));
@@ -95,7 +95,8 @@ impl Sheets {
                 other => other.map_err(damaged)?,
             };
             while let Some(cell) = cells.next_cell().map_err(damaged)? {
-                self.add(&name, cell.get_position(), cell.get_value())?;
+                let (row, column) = cell.get_position();
+                self.add(&name, row, column, cell.get_value())?;
             }
         }
         Ok(())
@@ -109,7 +110,7 @@ impl Sheets {
                     Data::Float(number) => DataRef::Float(*number),
                     other => DataRef::String(other.to_string()),
                 };
-                self.add(&name, (top + row as u32, left + column as u32), &value)?;
+                self.add(&name, top + row as u32, left + column as u32, &value)?;
             }
         }
         Ok(())
@@ -129,12 +130,11 @@ fn text_of(value: &DataRef) -> String {
         DataRef::Empty => String::new(),
         DataRef::Int(number) => number.to_string(),
         // A fourth decimal keeps 1.234 from looking like a thousand and more.
-        DataRef::Float(number) => match number.to_string() {
-            text if text.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3) => {
-                text + "0"
-            }
-            text => text,
-        },
+        DataRef::Float(number) => {
+            let text = number.to_string();
+            let has_three = text.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3);
+            if has_three { text + "0" } else { text }
+        }
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
             text.clone()
         }
