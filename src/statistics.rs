@@ -39,6 +39,14 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     finite(sum / count)
 }
 
+pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    mean(values.into_iter().map(|value| value * value)).map(f64::sqrt)
+}
+
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}
+
 /// The value below which `percent` of ascending values lie, interpolated as NumPy does.
 pub(crate) fn percentile(sorted: &[f64], percent: f64) -> Option<f64> {
     let place = sorted.len().checked_sub(1)? as f64 * percent.clamp(0.0, 100.0) / 100.0;

@@ -1,4 +1,13 @@
-//! Counts in messages.
+//! Counts in messages, and lists of messages.
+
+/// Adds those of `more` that are not in the list yet.
+pub(crate) fn add_new(messages: &mut Vec<String>, more: impl IntoIterator<Item = String>) {
+    for message in more {
+        if !messages.contains(&message) {
+            messages.push(message);
+        }
+    }
+}
 
 /// As in `850,000 paths`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {

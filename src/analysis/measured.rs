@@ -16,7 +16,8 @@ use crate::results::{self, Purpose, Summary};
 use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scene::review::{self, Placement};
-use crate::statistics::mean;
+use crate::statistics::{mean, rms};
+use crate::text::add_new;
 
 /// A recorded distance and the one that a position gives agree within this, plus 2%.
 const SAME_DISTANCE_M: f64 = 0.05;
@@ -40,7 +41,7 @@ pub(crate) struct Campaign<'a> {
     pub quantity: Quantity,
     /// Between them they hold every row once.
     pub batches: Vec<Batch>,
-    /// How the rows were placed.
+    /// How the table was read, and its rows placed.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -68,8 +69,8 @@ impl<'a> Campaign<'a> {
             measurements,
             quantity: if has_loss { Quantity::PathLoss } else { Quantity::Power },
             batches: Vec::new(),
-            notes: Vec::new(),
-            warnings: Vec::new(),
+            notes: measurements.notes().to_vec(),
+            warnings: measurements.warnings().to_vec(),
         };
         for (index, row) in rows.iter().enumerate() {
             let setup = Setup::of(row, &simulation).map_err(|error| at_row(error, file, row))?;
@@ -116,8 +117,13 @@ impl<'a> Campaign<'a> {
     }
 
     /// The same quantity for a variant of the scenario; `None` where no power arrives.
-    pub(crate) fn predict(&self, engine: &Engine, scenario: &Scenario) -> Result<Vec<Option<f64>>> {
-        let (rows, _) = self.simulate(engine, scenario, Effort::Whole)?;
+    pub(crate) fn predict(
+        &self,
+        engine: &Engine,
+        scenario: &Scenario,
+        effort: Effort,
+    ) -> Result<Vec<Option<f64>>> {
+        let (rows, _) = self.simulate(engine, scenario, effort)?;
         Ok(self.predicted_db(scenario, &rows))
     }
 
@@ -148,9 +154,8 @@ impl<'a> Campaign<'a> {
         let mut summaries = Vec::new();
         for (batch, results) in self.batches.iter().zip(results) {
             let results = results?;
-            for (row, &receiver) in
-                results.blocks.into_iter().flat_map(|block| block.rows).zip(&batch.rows)
-            {
+            let simulated = results.blocks.into_iter().flat_map(|block| block.rows);
+            for (row, &receiver) in simulated.zip(&batch.rows) {
                 rows[receiver] = Row { receiver, ..row };
             }
             summaries.push(results.summary);
@@ -168,9 +173,9 @@ impl<'a> Campaign<'a> {
                     |&row: &usize| Some(sign * measured[row] - rows[row].level_dbm(local_mean)?);
                 let errors: Vec<_> = batch.rows.iter().filter_map(error).collect();
                 let offset = mean(errors.iter().copied()).unwrap_or(0.0);
-                errors.into_iter().map(move |error| (error - offset).powi(2))
+                errors.into_iter().map(move |error| error - offset)
             };
-            mean(self.batches.iter().flat_map(errors)).map(f64::sqrt)
+            rms(self.batches.iter().flat_map(errors))
         };
         let (fading, steady) = (shape_rms_db(false)?, shape_rms_db(true)?);
         (!scenario.spec().analysis.local_mean && steady + REAL_GAIN_DB < fading).then(|| format!(
@@ -191,12 +196,13 @@ impl<'a> Campaign<'a> {
         let place = |&index: &usize| {
             let row = &self.measurements.rows()[index];
             match (row.x_m.zip(row.y_m), row.distance_m) {
-                (Some((x, y)), _) => [x, y, own_height(row).unwrap_or(usual_height)],
+                (Some((x, y)), _) => [x, y, row.receiver_z_m().unwrap_or(usual_height)],
                 (None, distance) => {
                     let distance = distance.expect("a row without a position has a distance");
-                    let walked = walk::beyond_a_bend(&corners, own_height(row), source, distance);
+                    let walked =
+                        walk::beyond_a_bend(&corners, row.receiver_z_m(), source, distance);
                     let straight =
-                        || walk::at_distance(&corners, own_height(row), source, distance);
+                        || walk::at_distance(&corners, row.receiver_z_m(), source, distance);
                     walked.filter(|_| self.is_along_route()).unwrap_or_else(straight).to_array()
                 }
             }
@@ -212,29 +218,19 @@ impl<'a> Campaign<'a> {
 
     /// Whether a row has only a distance, and that takes it past a bend of its walk.
     fn is_beyond_a_bend(row: &table::Row, setup: &Setup, scenario: &Scenario) -> bool {
-        let (spec, Some(distance)) =
-            (scenario.spec(), row.distance_m.filter(|_| !has_position(row)))
-        else {
-            return false;
-        };
-        let source = spec.transmitters[setup.link().transmitter].position_m.into();
-        walk::beyond_a_bend(
-            &walk::corners(&spec.receivers[setup.group]),
-            own_height(row),
-            source,
-            distance,
-        )
-        .is_some()
+        let Some(distance) = row.distance_m.filter(|_| !has_position(row)) else { return false };
+        let source = scenario.spec().transmitters[setup.link().transmitter].position_m.into();
+        let corners = walk::corners(&scenario.spec().receivers[setup.group]);
+        walk::beyond_a_bend(&corners, row.receiver_z_m(), source, distance).is_some()
     }
 
     fn explain(&mut self, scenario: &Scenario) {
         let rows = self.measurements.rows();
-        let mut notes = Vec::new();
         for Batch { setup, rows: members, .. } in &self.batches {
-            notes.extend(setup.notes(scenario.spec()));
+            add_new(&mut self.notes, setup.notes(scenario.spec()));
             for row in members.iter().map(|&index| &rows[index]) {
                 let group = setup.group;
-                let note = match (has_position(row), own_height(row)) {
+                let note = match (has_position(row), row.receiver_z_m()) {
                     (true, Some(_)) => continue,
                     (true, None) => format!("Rows with no height take that of receivers.{group}."),
                     (false, _) if self.is_along_route() => format!(
@@ -244,18 +240,11 @@ impl<'a> Campaign<'a> {
                         "Each distance is taken in a straight line from the transmitter to a point on the walk of receivers.{group}, prolonged if need be."
                     ),
                 };
-                if notes.last() != Some(&note) {
-                    notes.push(note);
-                }
+                add_new(&mut self.notes, [note]);
             }
         }
         if rows.iter().any(|row| row.height_m.is_some() && row.z_m.or(row.rx_height_m).is_none()) {
-            notes.push("The height column is taken as the receiver's z; title it tx_height_m if it is the transmitter's.".to_owned());
-        }
-        for note in notes {
-            if !self.notes.contains(&note) {
-                self.notes.push(note);
-            }
+            self.notes.push("The height column is taken as the receiver's z; title it tx_height_m if it is the transmitter's.".to_owned());
         }
     }
 }
@@ -271,10 +260,6 @@ impl Quantity {
 
 fn has_position(row: &table::Row) -> bool {
     row.x_m.is_some() && row.y_m.is_some()
-}
-
-fn own_height(row: &table::Row) -> Option<f64> {
-    row.z_m.or(row.rx_height_m).or(row.height_m)
 }
 
 fn at_row(error: Error, file: &Path, row: &table::Row) -> Error {

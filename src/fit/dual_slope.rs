@@ -5,10 +5,11 @@ use std::f64::consts::LN_10;
 
 use super::curve::{Curve, Point, decibels};
 use super::estimate::{Estimate, Outcome};
-use super::least_squares::{DEPENDENT, Normal, dot};
+use super::least_squares::{DEPENDENT, Normal};
 use super::models::frequency_ghz;
 use super::options::FitOptions;
 use super::series::Series;
+use crate::statistics::dot;
 
 /// The least share of the log-distance range on each side of a fitted break. A shorter segment
 /// would follow a single fade.

@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use crate::statistics::dot;
+
 /// A column is dependent when the earlier ones explain all but this share of its square.
 pub(super) const DEPENDENT: f64 = 1e-11;
 
@@ -61,8 +63,4 @@ impl<const K: usize> Normal<K> {
     pub(super) fn solve(&self) -> Option<[f64; K]> {
         Some(self.inverse()?.map(|row| dot(&row, &self.moment)))
     }
-}
-
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }

@@ -10,8 +10,8 @@ mod quick;
 mod relative;
 mod result;
 mod sample;
+mod selection;
 mod series;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -38,5 +38,5 @@ pub fn fit(samples: &[Sample], options: &FitOptions) -> Result<Fits> {
     for (index, sample) in samples.iter().enumerate() {
         sample.check().map_err(|error| error.at(format!("sample {index}")))?;
     }
-    Ok(survey::fit_all(&series::split(samples), options))
+    Ok(selection::fit_all(&series::split(samples), options))
 }

@@ -37,13 +37,9 @@ fn exponent_from(anchor: Curve, series: &Series) -> Outcome {
 
 /// Floating intercept: intercept + 10·slope·log d (Majed et al., Eq. 2).
 pub(super) fn fi(series: &Series) -> Outcome {
-    Estimate::linear(
-        series,
-        ["intercept_db", "slope"],
-        Curve::default(),
-        |point| [1.0, point.log_distance],
-        |[offset_db, exponent]| Curve { exponent, ..Curve::constant(offset_db) },
-    )
+    let curve = |[offset_db, exponent]: [f64; 2]| Curve { exponent, ..Curve::constant(offset_db) };
+    let columns = |point: &Point| [1.0, point.log_distance];
+    Estimate::linear(series, ["intercept_db", "slope"], Curve::default(), columns, curve)
 }
 
 /// The columns of ABG. The first alone is that of CI.

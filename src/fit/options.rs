@@ -46,39 +46,23 @@ pub struct FitOptions {
 impl FitOptions {
     /// Refuses impossible values, so that a run can fail before it traces.
     pub(crate) fn check(&self) -> Result<()> {
-        let require = |holds: bool, place: &str, cause: &str| {
-            if holds { Ok(()) } else { Err(Error::input(cause).at(place)) }
-        };
         let is_length = |metres: &f64| (1e-3..1e9).contains(metres);
-        require(
-            self.anchor_loss_db.is_none_or(|loss| (0.0..1e3).contains(&loss)),
-            "anchor_loss_db (--anchor-loss)",
-            "must be from 0 to 1000 dB",
-        )?;
-        require(
-            self.break_m.iter().all(is_length),
-            "break_m (--break)",
-            "must be a length of 1 mm or more",
-        )?;
-        require(
-            self.cross_section_m.iter().flatten().all(is_length),
-            "cross_section_m (--cross-section)",
-            "must be two lengths of 1 mm or more",
-        )?;
-        let Some(magnitudes) = self.modal_reflection else {
+        let is_magnitude = |&value: &f64| value > 0.0 && value <= 1.0;
+        let modal = "modal_reflection (--modal-reflection)";
+        let (place, cause) = if self.anchor_loss_db.is_some_and(|db| !(0.0..1e3).contains(&db)) {
+            ("anchor_loss_db (--anchor-loss)", "must be from 0 to 1000 dB")
+        } else if !self.break_m.iter().all(is_length) {
+            ("break_m (--break)", "must be a length of 1 mm or more")
+        } else if !self.cross_section_m.iter().flatten().all(is_length) {
+            ("cross_section_m (--cross-section)", "must be two lengths of 1 mm or more")
+        } else if !self.modal_reflection.iter().flatten().all(is_magnitude) {
+            (modal, "must be two magnitudes above 0 and at most 1")
+        } else if self.modal_reflection.is_some() && self.cross_section_m.is_none() {
+            (modal, "needs cross_section_m (--cross-section) too")
+        } else {
             return Ok(());
         };
-        let place = "modal_reflection (--modal-reflection)";
-        require(
-            magnitudes.iter().all(|&value| value > 0.0 && value <= 1.0),
-            place,
-            "must be two magnitudes above 0 and at most 1",
-        )?;
-        require(
-            self.cross_section_m.is_some(),
-            place,
-            "needs cross_section_m (--cross-section) too",
-        )
+        Err(Error::input(cause).at(place))
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::FitOptions;
 use super::curve::{decibels, free_space_loss_db};
-use super::least_squares::{Normal, dot};
+use super::least_squares::Normal;
 use super::models::ANCHOR_TOLERANCE_M;
-use crate::statistics::mean;
+use crate::statistics::{dot, mean};
 
 /// The parameters of both models.
 #[derive(Clone, Copy, Debug)]

@@ -2,9 +2,10 @@
 
 use super::curve::{Curve, Point, free_space_loss_db};
 use super::estimate::{Estimate, Outcome, jackknife};
-use super::least_squares::{Normal, dot};
+use super::least_squares::Normal;
 use super::models::{self, abg_columns};
 use super::series::{Series, Setup};
+use crate::statistics::dot;
 
 /// CIX or ABGX, with the XPD found by least squares (Al-Samman et al., Eq. 2 to 5 and 9).
 pub(super) fn cross_polar(series: &Series, co_polar: &Estimate) -> Outcome {
@@ -27,10 +28,8 @@ pub(super) fn frequency_attenuation(series: &Series, lowest: &Series) -> Outcome
     let lowest_ghz = models::frequency_ghz(lowest)?;
     let reference =
         models::ci(lowest).map_err(|lack| format!("at the lowest frequency, {lack}"))?;
-    let base = Curve {
-        exponent: reference.curve.exponent,
-        ..Curve::constant(free_space_loss_db(lowest_ghz, 1.0))
-    };
+    let at_1m = Curve::constant(free_space_loss_db(lowest_ghz, 1.0));
+    let base = Curve { exponent: reference.curve.exponent, ..at_1m };
     Ok(offset_from(&reference, base, "xf_db", series)?.with_constant("reference_ghz", lowest_ghz))
 }
 
@@ -99,10 +98,8 @@ impl Pairs {
         let blocks = series.blocks.iter().map(|block| {
             Normal::of(excess[block.clone()].iter().flatten().map(|&db| ([1.0], value(db))))
         });
-        Ok(Self {
-            blocks: blocks.collect(),
-            standard_error: (squares / (count - 1.0) / count).sqrt(),
-        })
+        let standard_error = (squares / (count - 1.0) / count).sqrt();
+        Ok(Self { blocks: blocks.collect(), standard_error })
     }
 
     fn mean(&self, held_out: Option<usize>) -> Option<f64> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::Map;
 
 use super::curve::{Curve, Point};
 use super::estimate::{Estimate, Parameter};
@@ -77,7 +78,6 @@ impl Fit {
         conditions: &Conditions,
         series: &Series,
         label: &str,
-        reference: Option<String>,
     ) -> Self {
         let frequencies_ghz = series.frequencies_ghz.clone();
         Self {
@@ -91,7 +91,7 @@ impl Fit {
             sigma_db: estimate.sigma_db,
             cross_validated_db: estimate.cross_validated_db,
             rank: None,
-            reference,
+            reference: None,
             note: estimate.note,
             model,
             label: label.to_owned(),
@@ -188,23 +188,17 @@ impl Serialize for Fit {
             map.serialize_entry(name, &value)?;
         }
         map.serialize_entry("sigma_db", &self.sigma_db)?;
-        map.serialize_entry("standard_errors", &Errors(self, Self::standard_error))?;
-        map.serialize_entry("block_standard_errors", &Errors(self, Self::block_standard_error))?;
+        let errors = |of: fn(&Parameter) -> Option<f64>| -> Map<_, _> {
+            let named =
+                |parameter: &Parameter| Some((parameter.name.into(), of(parameter)?.into()));
+            self.parameters.iter().filter_map(named).collect()
+        };
+        map.serialize_entry("standard_errors", &errors(|of| of.standard_error))?;
+        map.serialize_entry("block_standard_errors", &errors(|of| of.block_error))?;
         map.serialize_entry("cross_validated_db", &self.cross_validated_db)?;
         map.serialize_entry("rank", &self.rank)?;
         if_any(&mut map, "reference", self.reference.as_ref())?;
         if_any(&mut map, "note", self.note.as_ref())?;
         map.end()
-    }
-}
-
-/// One kind of standard error, by parameter name.
-struct Errors<'a>(&'a Fit, fn(&Fit, &str) -> Option<f64>);
-
-impl Serialize for Errors<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(fit, error) = self;
-        serializer
-            .collect_map(fit.parameters().filter_map(|(name, _)| Some((name, error(fit, name)?))))
     }
 }

@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::linear::{dot, solve};
+use super::linear::solve;
 use super::objective::{Objective, Trial};
 use crate::error::Result;
 use crate::run::Engine;
+use crate::statistics::dot;
 
 const MOST_STEPS: usize = 25;
 /// A step that gains less than this part of the mean square residual is the last. An interval

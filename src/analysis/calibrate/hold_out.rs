@@ -10,7 +10,7 @@ use crate::analysis::measured::{Campaign, Quantity};
 use crate::channel::Row;
 use crate::error::{Error, Result};
 use crate::scene::geometry::Bounds;
-use crate::statistics::mean;
+use crate::statistics::rms;
 
 /// The places are halved so many times, and one of the regions in so many is held out.
 const HALVINGS: u32 = 3;
@@ -52,22 +52,21 @@ fn halve(places: &mut [DVec3]) -> [&mut [DVec3]; 2] {
     places.split_at_mut(places.len() / 2).into()
 }
 
-pub(super) fn rms(values: impl Iterator<Item = f64>) -> Option<f64> {
-    mean(values.map(|value| value * value)).map(f64::sqrt)
-}
+/// In decibels, for each row that a path reaches.
+type Levels = [Option<f64>];
 
 /// Errors of predictions of some measurements.
-pub(super) struct Judge<'a> {
+pub(super) struct Validation<'a> {
     pub measured: &'a [f64],
     pub offsets: &'a Offsets,
     pub held_out: &'a [bool],
 }
 
-impl Judge<'_> {
+impl Validation<'_> {
     /// Measured less predicted, at the rows that are held out, at the others, or at all.
     fn differences<'b>(
         &'b self,
-        predicted: &'b [Option<f64>],
+        predicted: &'b Levels,
         held: Option<bool>,
     ) -> impl Iterator<Item = (usize, f64)> + Clone + 'b {
         let rows = (0..self.measured.len())
@@ -76,12 +75,12 @@ impl Judge<'_> {
     }
 
     /// The offsets come from the rows that are not held out, or from all for the error over all.
-    fn with_offsets(&self, predicted: &[Option<f64>], held: Option<bool>) -> Option<f64> {
+    fn with_offsets(&self, predicted: &Levels, held: Option<bool>) -> Option<f64> {
         let offsets = self.offsets.fitted(self.differences(predicted, held.and(Some(false))))?;
         rms(self.differences(predicted, held).map(|(row, difference)| difference - offsets[row]))
     }
 
-    pub(super) fn errors(&self, [before, after]: [&[Option<f64>]; 2], held: bool) -> RmsErrors {
+    pub(super) fn errors(&self, before: &Levels, after: &Levels, held: bool) -> RmsErrors {
         RmsErrors {
             points: self.held_out.iter().filter(|&&flag| flag == held).count(),
             before_db: rms(self.differences(before, Some(held)).map(|one| one.1)),
@@ -95,10 +94,9 @@ impl Judge<'_> {
         let mut known = vec![None; rows.len()];
         for batch in &campaign.batches {
             let frequency_db = 20.0 * batch.setup.link().frequency_ghz.log10();
-            let db = if campaign.quantity == Quantity::Power {
-                batch.budget_dbm - frequency_db
-            } else {
-                frequency_db
+            let db = match campaign.quantity {
+                Quantity::Power => batch.budget_dbm - frequency_db,
+                Quantity::PathLoss => frequency_db,
             };
             batch.rows.iter().for_each(|&row| known[row] = rows[row].path_loss_db.and(Some(db)));
         }

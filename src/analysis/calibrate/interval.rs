@@ -2,12 +2,12 @@
 //! noise can explain. A covariance matrix would trust the steep sides of fades too much.
 
 use super::descent::{descend, slopes};
-use super::linear::dot;
 use super::objective::{Objective, Trial};
 use super::result::{Determination, FittedValue};
 use crate::analysis::study::{Runner, rounded};
 use crate::error::Result;
 use crate::run::Engine;
+use crate::statistics::dot;
 
 /// No measurement is better than this. It keeps rounding from determining anything.
 const LEAST_NOISE_DB: f64 = 0.02;

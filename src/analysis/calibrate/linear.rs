@@ -1,9 +1,5 @@
 //! The little linear algebra that fitting needs.
 
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 /// Gauss-Jordan on rows that end in the right-hand side. Being positive definite, they need no
 /// pivoting.
 pub(super) fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {

@@ -14,12 +14,10 @@ mod search;
 mod surface;
 mod text;
 
-use std::collections::BTreeMap;
-
 use fastrand::Rng;
 
 use self::free::Free;
-use self::hold_out::{Judge, rms};
+use self::hold_out::Validation;
 use self::objective::{Objective, Problem, Trial};
 use self::offsets::Offsets;
 pub use self::result::{
@@ -33,7 +31,8 @@ use crate::limits;
 use crate::run::{Effort, Engine, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::check::within;
-use crate::statistics::mean;
+use crate::statistics::{mean, rms};
+use crate::text::add_new;
 
 /// The second stage of a surface's runs spans this part of each range.
 const SECOND_SPAN: f64 = 0.35;
@@ -76,12 +75,8 @@ pub(crate) fn calibrate(
         let (given, _) = campaign.simulate(&quiet, scenario, Effort::Whole)?;
         let before = campaign.predicted_db(scenario, &given);
         let held_out = hold_out::regions(&campaign, &given, free.len(), &mut random)?;
-        let mut problem = Problem::new(
-            &campaign,
-            base,
-            &free,
-            Offsets::new(&campaign, options.offset_per_transmitter),
-        );
+        let offsets = Offsets::new(&campaign, options.offset_per_transmitter);
+        let mut problem = Problem::new(&campaign, base, &free, offsets);
 
         // The regions held out take no part until their error is known.
         let minima = train(engine, &mut problem, &held_out, &mut random)?;
@@ -114,9 +109,10 @@ pub(crate) fn calibrate(
                 residual_db: after_db.map(|after| measured[index] - after),
             }
         });
-        let (rows, judge) =
-            (Vec::from_iter(rows), Judge { measured, offsets, held_out: &held_out });
+        let (rows, validation) =
+            (Vec::from_iter(rows), Validation { measured, offsets, held_out: &held_out });
         let each = offsets.of_row.iter().copied().zip(offsets_db.iter().copied());
+        let own_offsets = each.filter(|_| options.offset_per_transmitter);
         let mut calibration = Calibration {
             version: env!("CARGO_PKG_VERSION"),
             options: options.clone(),
@@ -128,29 +124,24 @@ pub(crate) fn calibrate(
             values,
             offset_db,
             offset_interval_db: offset_interval_db.map(|end| end + offset_db - minima[0].offset_db),
-            transmitter_offsets_db: BTreeMap::from_iter(
-                each.filter(|_| options.offset_per_transmitter),
-            ),
+            transmitter_offsets_db: own_offsets.collect(),
             rms_db: rms(rows.iter().filter_map(|row| row.residual_db)).unwrap_or(0.0),
-            held_out: judge.errors([&before, &trained], true),
-            training: judge.errors([&before, &trained], false),
-            baseline: judge.baseline(&campaign, &after),
+            held_out: validation.errors(&before, &trained, true),
+            training: validation.errors(&before, &trained, false),
+            baseline: validation.baseline(&campaign, &after),
             runs: problem.runs(),
-            notes: [measurements.notes(), &campaign.notes].concat(),
-            warnings: [measurements.warnings(), &campaign.warnings].concat(),
+            notes: campaign.notes.clone(),
+            warnings: campaign.warnings.clone(),
             scenario: fitted,
             rows,
         };
         if calibration.explains_nothing() {
-            calibration.values.iter_mut().for_each(FittedValue::disown);
+            calibration.values.iter_mut().for_each(FittedValue::mark_undetermined);
         }
         let of_runs = summaries.into_iter().flat_map(|summary| summary.warnings);
         let advice = campaign.fading_is_unresolved(scenario, &after);
-        for warning in of_runs.chain(problem.failures()).chain(calibration.doubts()).chain(advice) {
-            if !calibration.warnings.contains(&warning) {
-                calibration.warnings.push(warning);
-            }
-        }
+        let more = of_runs.chain(problem.failures()).chain(calibration.doubts()).chain(advice);
+        add_new(&mut calibration.warnings, more);
         Ok(calibration)
     })
 }
@@ -178,10 +169,7 @@ fn train(
         let corner = lowest.iter().map(|at| (at - 0.5 * SECOND_SPAN).clamp(0.0, 1.0 - SECOND_SPAN));
         corner.zip(offsets).map(|(corner, offset)| corner + SECOND_SPAN * offset).collect()
     };
-    problem.sample(
-        &runner,
-        &Vec::from_iter(search::scatter(count, free, random).into_iter().map(about)),
-        accuracy_db,
-    )?;
+    let nearby: Vec<_> = search::scatter(count, free, random).into_iter().map(about).collect();
+    problem.sample(&runner, &nearby, accuracy_db)?;
     minima(problem, random)
 }

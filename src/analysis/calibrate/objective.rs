@@ -5,9 +5,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::free::Free;
-use super::linear::dot;
 use super::offsets::Offsets;
-use super::surface::Surface;
+use super::surface::ResponseSurface;
 use crate::analysis::measured::{Campaign, Quantity};
 use crate::analysis::study::{Runner, possible, rounded};
 use crate::channel::Row;
@@ -15,7 +14,7 @@ use crate::error::Result;
 use crate::lock::lock;
 use crate::run::{Effort, Engine};
 use crate::scenario::Scenario;
-use crate::statistics::mean;
+use crate::statistics::{dot, mean};
 
 /// The residual of a row that no path reaches, so that losing rows never improves a fit.
 const UNREACHED_DB: f64 = 40.0;
@@ -30,7 +29,7 @@ pub(super) struct Problem<'a> {
     pub measured: Vec<f64>,
     pub offsets: Offsets,
     /// Where the rest is sampled: of the local mean, if that is fitted, and otherwise of the rest.
-    surface: Option<Surface>,
+    surface: Option<ResponseSurface>,
     runs: AtomicUsize,
     /// How many trials were impossible, and why. Sorted, so that threads do not change the first.
     failures: Mutex<(usize, BTreeSet<String>)>,
@@ -61,16 +60,8 @@ impl<'a> Problem<'a> {
         offsets: Offsets,
     ) -> Self {
         let measured = campaign.measured_db();
-        Self {
-            campaign,
-            base,
-            free,
-            measured,
-            offsets,
-            surface: None,
-            runs: 0.into(),
-            failures: Mutex::default(),
-        }
+        let (surface, runs, failures) = Default::default();
+        Self { campaign, base, free, measured, offsets, surface, runs, failures }
     }
 
     pub(super) fn scenario(&self, at: &[f64]) -> Result<Scenario> {
@@ -85,7 +76,7 @@ impl<'a> Problem<'a> {
 
     pub(super) fn predict(&self, engine: &Engine, at: &[f64]) -> Result<Vec<Option<f64>>> {
         self.runs.fetch_add(1, Ordering::Relaxed);
-        self.campaign.predict(engine, &self.scenario(at)?)
+        self.campaign.predict(engine, &self.scenario(at)?, Effort::Whole)
     }
 
     /// Adds rough runs at these places to the surface, which from then on stands in for sampling.
@@ -129,12 +120,10 @@ impl<'a> Problem<'a> {
         if sampled.is_some() && self.base.spec().analysis.local_mean {
             return Ok(sampled.filter(|levels| !levels.is_empty()));
         }
-        let run = || {
-            let scenario = self.scenario(at)?;
-            let (rows, _) = self.campaign.simulate(engine, &scenario, Effort::ExactPathsOnly)?;
-            Ok(self.campaign.predicted_db(&scenario, &rows))
+        let exact = |scenario| self.campaign.predict(engine, &scenario, Effort::ExactPathsOnly);
+        let Some(mut levels) = self.counted(self.scenario(at).and_then(exact))? else {
+            return Ok(None);
         };
-        let Some(mut levels) = self.counted(run())? else { return Ok(None) };
         let scale = if self.campaign.quantity == Quantity::Power { 10.0 } else { -10.0 };
         for (level, rest) in levels.iter_mut().zip(sampled.into_iter().flatten()) {
             let powers = [*level, rest].into_iter().flatten().map(|db| 10_f64.powf(db / scale));

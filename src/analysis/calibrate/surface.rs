@@ -4,7 +4,8 @@
 //! them each row's level is a quadratic in the free values, fitted to the nearby runs (moving least
 //! squares: Lancaster and Salkauskas, 1981). That averages their noise, and has slopes to follow.
 
-use super::linear::{dot, solve};
+use super::linear::solve;
+use crate::statistics::dot;
 
 /// Runs for each term of the quadratic, in each of the two stages.
 const RUNS_A_TERM: usize = 2;
@@ -15,7 +16,7 @@ const FEWEST_RUNS: usize = 10;
 const REACH: f64 = 0.12;
 
 #[derive(Default)]
-pub(super) struct Surface {
+pub(super) struct ResponseSurface {
     /// Where in the unit cube, and each row's level in decibels.
     pub runs: Vec<(Vec<f64>, Vec<Option<f64>>)>,
 }
@@ -31,7 +32,7 @@ fn terms(offset: &[f64]) -> Vec<f64> {
     linear().enumerate().flat_map(products).collect()
 }
 
-impl Surface {
+impl ResponseSurface {
     /// None for a row that most of the nearby runs do not reach.
     pub(super) fn at(&self, at: &[f64]) -> Vec<Option<f64>> {
         let offset = |run: &[f64]| Vec::from_iter(run.iter().zip(at).map(|(run, at)| run - at));
@@ -62,11 +63,8 @@ fn constant_term(offsets: &[Vec<f64>], nearness: &[f64]) -> Vec<f64> {
     let (count, ridge) = (terms.first().map_or(0, Vec::len), 1e-9 * nearness.iter().sum::<f64>());
     let equation = |row: usize| {
         let entry = |column: usize| {
-            let sum: f64 = terms
-                .iter()
-                .zip(nearness)
-                .map(|(terms, near)| near * terms[row] * terms[column])
-                .sum();
+            let runs = terms.iter().zip(nearness);
+            let sum: f64 = runs.map(|(terms, near)| near * terms[row] * terms[column]).sum();
             sum + if row == column && row > 0 { ridge } else { 0.0 }
         };
         (0..count).map(entry).chain([f64::from(row == 0)]).collect()
@@ -84,7 +82,7 @@ mod tests {
         let level = |at: &[f64]| -60.0 + 9.0 * at[0] - 4.0 * at[0] * at[1] + 7.0 * at[1] * at[1];
         let places = (0..16).map(|nth| vec![f64::from(nth % 4) / 3.0, f64::from(nth / 4) / 3.0]);
         let runs = places.map(|at| (at.clone(), vec![Some(level(&at)), None])).collect();
-        let found = Surface { runs }.at(&[0.27, 0.81]);
+        let found = ResponseSurface { runs }.at(&[0.27, 0.81]);
         assert!((found[0].unwrap() - level(&[0.27, 0.81])).abs() < 1e-4 && found[1].is_none());
     }
 }

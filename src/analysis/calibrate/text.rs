@@ -16,7 +16,7 @@ impl FittedValue {
     }
 
     /// A model that explains nothing says nothing of any value.
-    pub(super) fn disown(&mut self) {
+    pub(super) fn mark_undetermined(&mut self) {
         (self.determination, self.interval) = (Determination::Undetermined, self.range);
     }
 
@@ -51,24 +51,16 @@ impl Calibration {
                 fitted.status().0.to_owned(),
             ]
         };
-        let offset = [
-            format!("offset to {}", self.quantity),
-            String::new(),
-            format!("{:.2}", self.offset_db),
-            self.offset_interval_db.map(|end| format!("{end:.2}")).join(" to "),
-            String::new(),
-        ];
-        let own = self.transmitter_offsets_db.iter().map(|(transmitter, db)| {
-            let blank = String::new;
-            vec![
-                format!("offset of transmitter {transmitter}"),
-                blank(),
-                format!("{db:.2}"),
-                blank(),
-                blank(),
-            ]
-        });
-        self.values.iter().map(row).chain([offset.into()]).chain(own).collect()
+        let offset = |name, db: f64, interval| {
+            vec![name, String::new(), format!("{db:.2}"), interval, String::new()]
+        };
+        let mut rows: Vec<_> = self.values.iter().map(row).collect();
+        let interval = self.offset_interval_db.map(|end| format!("{end:.2}")).join(" to ");
+        rows.push(offset(format!("offset to {}", self.quantity), self.offset_db, interval));
+        for (transmitter, &db) in &self.transmitter_offsets_db {
+            rows.push(offset(format!("offset of transmitter {transmitter}"), db, String::new()));
+        }
+        rows
     }
 
     /// Whether the fit is hardly nearer to the measurements than their mean is.
@@ -92,14 +84,10 @@ impl Calibration {
     pub(super) fn doubts(&self) -> Vec<String> {
         let of_value = |value: &FittedValue| Some(format!("{}: {}.", value.key, value.status().1?));
         let mut doubts: Vec<_> = self.values.iter().filter_map(of_value).collect();
+        let with_line = self.held_out.after_db.zip(self.baseline.held_out_db);
         if let Some(constant) = self.baseline.constant_db.filter(|_| self.explains_nothing()) {
             doubts.insert(0, format!("The model explains nothing: it leaves {:.2} dB RMS, where a constant leaves {constant:.2}. No fitted value means anything. Check the positions, the frequency and the antennas.", self.rms_db));
-        } else if self
-            .held_out
-            .after_db
-            .zip(self.baseline.held_out_db)
-            .is_some_and(|(model, line)| REAL_GAIN * model > line)
-        {
+        } else if with_line.is_some_and(|(model, line)| REAL_GAIN * model > line) {
             doubts.push("On the points held out, a straight FI line predicts better than the fitted scene, which therefore lacks something that matters.".to_owned());
         }
         let errors = self.held_out.offset_only_db.zip(self.held_out.after_db);

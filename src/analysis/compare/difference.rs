@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::statistics::{mean, mean_square_error};
+use crate::statistics::{mean, rms};
 
 /// A model's path loss less the reference's, at the receivers where both have power.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -27,15 +27,14 @@ impl Difference {
     pub(super) fn of(
         pairs: impl Iterator<Item = (Option<f64>, Option<f64>)> + Clone,
     ) -> Option<Self> {
-        let both = pairs.clone().filter_map(|(model, reference)| model.zip(reference));
-        let gaps = both.clone().map(|(model, reference)| model - reference);
+        let gaps = pairs.clone().filter_map(|(model, reference)| Some(model? - reference?));
         let offset_db = mean(gaps.clone())?;
         Some(Self {
             points: gaps.clone().count(),
             unmatched: pairs.filter(|pair| pair.0.is_some() != pair.1.is_some()).count(),
-            rms_db: mean_square_error(both)?.sqrt(),
+            rms_db: rms(gaps.clone())?,
             offset_db,
-            shape_rms_db: mean_square_error(gaps.clone().map(|gap| (gap, offset_db)))?.sqrt(),
+            shape_rms_db: rms(gaps.clone().map(|gap| gap - offset_db))?,
             largest_db: gaps.map(f64::abs).fold(0.0, f64::max),
         })
     }

@@ -23,6 +23,7 @@ impl ComparedLink {
             .filter(|distance| first_stray.is_none_or(|stray| distance + SAME_DISTANCE_M < stray))
             .reduce(f64::max);
         let shares = receivers.iter().map(|at| at.highest_order_share);
+        let five_ray_shares = receivers.iter().filter_map(|at| at.five_ray_share);
         let mut of_all: Vec<_> =
             receivers.iter().filter_map(|at| at.five_ray_share_of_all).collect();
         of_all.sort_by(f64::total_cmp);
@@ -34,10 +35,7 @@ impl ComparedLink {
             order_needed_rms: None,
             converged: false,
             highest_order_share: shares.fold(0.0, f64::max),
-            least_five_ray_share: receivers
-                .iter()
-                .filter_map(|at| at.five_ray_share)
-                .reduce(f64::min),
+            least_five_ray_share: five_ray_shares.reduce(f64::min),
             least_five_ray_share_of_all: of_all.first().copied(),
             median_five_ray_share_of_all: percentile(&of_all, 50.0),
             models: models::compare(&receivers, link.frequency_ghz)?,

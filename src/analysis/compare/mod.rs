@@ -47,37 +47,32 @@ pub(crate) fn compare(
     let tolerance_db = within("tolerance_db (--tolerance)", options.tolerance_db, 0.01..=100.0)?;
     let highest = scenario.spec().tracing.max_reflections;
     if highest == 0 {
-        let error = Error::input("full tracing with no reflections is no reference for five rays");
-        return Err(scenario.blame(
-            error
-                .at("tracing.max_reflections")
-                .remedy("Give 1 or more; a corridor needs about 10."),
-        ));
+        let error = Error::input("full tracing with no reflections is no reference for five rays")
+            .at("tracing.max_reflections")
+            .remedy("Give 1 or more; a corridor needs about 10.");
+        return Err(scenario.blame(error));
     }
     let mut full = scenario.clone();
     full.set("tracing.model", "full")?;
     engine.install(|| {
         let places = Places::new(engine, &full, measured)?;
         let (mut comparison, receivers) = places.trace_models(tolerance_db)?;
-        let mut links: Vec<_> = (places.links.iter())
-            .map(|(link, members)| {
-                let receivers = members.iter().map(|&row| receivers[row].clone()).collect();
-                ComparedLink::new(link.clone(), receivers, tolerance_db)
-            })
-            .collect::<Result<_>>()?;
+        for (link, members) in &places.links {
+            let receivers = members.iter().map(|&row| receivers[row].clone()).collect();
+            comparison.links.push(ComparedLink::new(link.clone(), receivers, tolerance_db)?);
+        }
         // With a sampled rest, full tracing is more than its highest order.
         for order in 0..highest + u32::from(comparison.is_sampled) {
             let (rows, summaries) = places.trace(Model::Full, order, Effort::ExactPathsOnly)?;
             comparison.complete &= summaries.iter().all(|summary| summary.complete);
-            for (link, (_, members)) in links.iter_mut().zip(&places.links) {
+            for (link, (_, members)) in comparison.links.iter_mut().zip(&places.links) {
                 let losses: Vec<_> = members.iter().map(|&row| rows[row].path_loss_db).collect();
                 link.add_order(&losses);
             }
         }
-        for link in &mut links {
+        for link in &mut comparison.links {
             link.conclude(tolerance_db, comparison.is_sampled);
         }
-        comparison.links = links;
         Ok(comparison)
     })
 }

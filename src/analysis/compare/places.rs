@@ -12,6 +12,7 @@ use crate::run::{Effort, Engine, Link, Simulation};
 use crate::scenario::Scenario;
 use crate::scenario::spec::{Model, Spec};
 use crate::search::Method;
+use crate::text::add_new;
 
 /// Of the rest that is sampled only to tell the five rays' share of all the power.
 const SHARE_ACCURACY_DB: f64 = 0.2;
@@ -99,11 +100,9 @@ impl<'a> Places<'a> {
         let order = self.scenario.spec().tracing.max_reflections;
         let (full, summaries) = self.trace(Model::Full, order, Effort::Whole)?;
         let mut comparison = self.introduce(&summaries, tolerance_db);
-        let advice = self
-            .campaign
-            .as_ref()
-            .and_then(|campaign| campaign.fading_is_unresolved(self.scenario, &full));
-        comparison.warnings.extend(advice);
+        if let Some(campaign) = &self.campaign {
+            comparison.warnings.extend(campaign.fading_is_unresolved(self.scenario, &full));
+        }
         // A summary's share is zero where a higher order can add nothing, as over open ground.
         let ceiling =
             summaries.iter().map(|summary| summary.highest_order_share).fold(0.0, f64::max);
@@ -156,17 +155,12 @@ impl<'a> Places<'a> {
     fn introduce(&self, summaries: &[Summary], tolerance_db: f64) -> Comparison {
         let (mut notes, mut warnings) = (Vec::new(), Vec::new());
         if let Some(campaign) = &self.campaign {
-            notes = [campaign.measurements.notes(), &campaign.notes].concat();
-            warnings = [campaign.measurements.warnings(), &campaign.warnings].concat();
+            (notes, warnings) = (campaign.notes.clone(), campaign.warnings.clone());
             if campaign.quantity == Quantity::Power {
                 notes.push("Measured power became path loss through the scenario's transmit power and peak gains; an error in those shows as the offset.".to_owned());
             }
         }
-        for warning in summaries.iter().flat_map(|summary| &summary.warnings) {
-            if !warnings.contains(warning) {
-                warnings.push(warning.clone());
-            }
-        }
+        add_new(&mut warnings, summaries.iter().flat_map(|summary| summary.warnings.clone()));
         let first = &summaries[0];
         Comparison {
             format: first.format,
@@ -202,9 +196,6 @@ fn check_size(rows: u64) -> Result<()> {
     if rows <= limits::COMPARED_ROWS {
         return Ok(());
     }
-    Err(Error::input(format!(
-        "{rows} rows is over a comparison's limit of {}",
-        limits::COMPARED_ROWS
-    ))
-    .remedy("Use fewer receivers or frequencies."))
+    let cause = format!("{rows} rows is over a comparison's limit of {}", limits::COMPARED_ROWS);
+    Err(Error::input(cause).remedy("Use fewer receivers or frequencies."))
 }

@@ -94,21 +94,19 @@ impl Setup {
     }
 
     /// Where the set-up departs from the scenario, or is one choice of several.
-    pub(super) fn notes(&self, spec: &Spec) -> impl Iterator<Item = String> {
+    pub(super) fn notes(&self, spec: &Spec) -> Vec<String> {
         let Link { transmitter, group, frequency_ghz, polarization } = self.link();
-        [
-            (spec.transmitters.len() * spec.receivers.len() > 1).then(|| {
-                format!("{polarization} rows are simulated with transmitters.{transmitter} and receivers.{group}; transmitter and group columns choose others.")
-            }),
-            (!spec.frequencies_ghz.contains(&frequency_ghz)).then(|| {
-                format!("Rows at {frequency_ghz} GHz are simulated there, though the scenario does not list it.")
-            }),
-            self.repolarized.contains(&true).then(|| {
-                format!("The scenario has no {polarization} link, so for those rows an antenna is given that polarisation, with no roll.")
-            }),
-        ]
-        .into_iter()
-        .flatten()
+        let mut notes = Vec::new();
+        if spec.transmitters.len() * spec.receivers.len() > 1 {
+            notes.push(format!("{polarization} rows are simulated with transmitters.{transmitter} and receivers.{group}; transmitter and group columns choose others."));
+        }
+        if !spec.frequencies_ghz.contains(&frequency_ghz) {
+            notes.push(format!("Rows at {frequency_ghz} GHz are simulated there, though the scenario does not list it."));
+        }
+        if self.repolarized.contains(&true) {
+            notes.push(format!("The scenario has no {polarization} link, so for those rows an antenna is given that polarisation, with no roll."));
+        }
+        notes
     }
 }
 

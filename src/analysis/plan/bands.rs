@@ -6,7 +6,7 @@ use crate::analysis::study;
 use crate::fit::CiAndFi;
 use crate::run::{Link, Simulation};
 use crate::scenario::receivers::Layout;
-use crate::statistics::{mean, percentile};
+use crate::statistics::{mean, percentile, rms};
 
 type Runs<'a> = &'a [Result<Outcome, String>];
 
@@ -87,19 +87,17 @@ pub(super) fn gaps(rows: &[PlanRow]) -> Vec<Gap> {
 }
 
 pub(super) fn influence(source: &str, exact: &Outcome, runs: Runs<'_>) -> Influence {
-    fn rms(changes: impl Iterator<Item = f64>) -> Option<f64> {
-        mean(changes.filter(|change| change.is_finite()).map(|change| change * change))
-            .map(f64::sqrt)
-    }
     let powers = runs.iter().flatten().flat_map(|run| run.powers_dbm.iter().zip(&exact.powers_dbm));
+    let changes = powers.map(|(found, exact)| f64::from(found - exact));
     let of_fits = |value: fn(CiAndFi) -> f64| {
         let fits = runs.iter().flatten().flat_map(|run| run.fits.iter().zip(&exact.fits));
-        rms(fits.filter_map(|(&found, &exact)| Some(value(found?) - value(exact?))))
+        let changes = fits.filter_map(|(&found, &exact)| Some(value(found?) - value(exact?)));
+        rms(changes.filter(|change| change.is_finite()))
     };
     Influence {
         source: source.to_owned(),
         runs: runs.iter().flatten().count(),
-        power_rms_db: rms(powers.map(|(found, exact)| f64::from(found - exact))),
+        power_rms_db: rms(changes.filter(|change| change.is_finite())),
         ci_n_rms: of_fits(|fit| fit.n),
         fi_slope_rms: of_fits(|fit| fit.slope),
     }

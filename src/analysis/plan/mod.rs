@@ -79,14 +79,11 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
     engine.install(|| {
         let simulation = Simulation::new(engine, scenario)?;
         let errors = Errors::new(&simulation).map_err(|error| scenario.blame(error))?;
-        if simulation.rows() * options.variants as u64 > limits::PLANNED_POWERS {
-            return Err(Error::input(format!(
-                "{} variants of {} rows are over the limit of {} powers",
-                options.variants,
-                simulation.rows(),
-                limits::PLANNED_POWERS
-            ))
-            .remedy("Use fewer receivers or fewer --variants."));
+        let (rows, variants, most) = (simulation.rows(), options.variants, limits::PLANNED_POWERS);
+        if rows * variants as u64 > most {
+            let cause =
+                format!("{variants} variants of {rows} rows are over the limit of {most} powers");
+            return Err(Error::input(cause).remedy("Use fewer receivers or fewer --variants."));
         }
         let nominal = Nominal::new(
             results::collect(&simulation, Purpose::Study(Effort::Whole))?,
@@ -159,11 +156,8 @@ fn remarks(ensemble: &[Result<Outcome, String>], said: &[String]) -> Result<Vec<
     let failures: Vec<_> = ensemble.iter().filter_map(|outcome| outcome.as_ref().err()).collect();
     if 2 * failures.len() > ensemble.len() {
         let (failed, total, first) = (failures.len(), ensemble.len(), failures[0]);
-        return Err(Error::input(format!(
-            "{failed} of {total} variants failed, the first with: {first}"
-        ))
-        .at("uncertainty")
-        .remedy("Make the errors smaller."));
+        let cause = format!("{failed} of {total} variants failed, the first with: {first}");
+        return Err(Error::input(cause).at("uncertainty").remedy("Make the errors smaller."));
     }
     let mut remarks = Remarks::default();
     for (variant, outcome) in ensemble.iter().enumerate() {
@@ -179,11 +173,8 @@ impl Nominal {
         for (block, rows) in results.blocks.iter().map(|block| &block.rows).enumerate() {
             for los in [true, false] {
                 let alike = rows.iter().filter(|row| row.los == los && row.path_loss_db.is_some());
-                series.push(Series {
-                    block,
-                    los,
-                    receivers: alike.map(|row| row.receiver).collect(),
-                });
+                let receivers = alike.map(|row| row.receiver).collect();
+                series.push(Series { block, los, receivers });
             }
         }
         Self { results, series, analysis }
@@ -207,21 +198,21 @@ impl Nominal {
             });
             fit_anchored_ci_and_fi(points, meant.link.frequency_ghz, &self.analysis.fit)
         };
-        let mean_delay_spread_ns =
-            |Series { block, receivers, .. }: &Series| {
-                mean(receivers.iter().filter_map(|&receiver| {
-                    results.blocks[*block].rows[receiver].rms_delay_spread_ns
-                }))
-            };
-        let rows = results.blocks.iter().flat_map(|block| &block.rows);
+        let mean_delay_spread_ns = |Series { block, receivers, .. }: &Series| {
+            let rows = &results.blocks[*block].rows;
+            mean(receivers.iter().filter_map(|&receiver| rows[receiver].rms_delay_spread_ns))
+        };
+        let each = |value: &dyn Fn(&Row) -> f64| {
+            results
+                .blocks
+                .iter()
+                .flat_map(|block| &block.rows)
+                .map(|row| value(row) as f32)
+                .collect()
+        };
         Ok(Outcome {
-            powers_dbm: rows
-                .clone()
-                .map(|row| row.level_dbm(local_mean).unwrap_or(f64::NEG_INFINITY) as f32)
-                .collect(),
-            delay_spreads_ns: rows
-                .map(|row| row.rms_delay_spread_ns.unwrap_or(f64::NAN) as f32)
-                .collect(),
+            powers_dbm: each(&|row| row.level_dbm(local_mean).unwrap_or(f64::NEG_INFINITY)),
+            delay_spreads_ns: each(&|row| row.rms_delay_spread_ns.unwrap_or(f64::NAN)),
             mean_delay_spreads_ns: self.series.iter().map(mean_delay_spread_ns).collect(),
             fits: self.series.iter().map(fit).collect(),
             warnings: results.summary.warnings.clone(),

@@ -15,9 +15,8 @@ impl FitBands {
             ("FI intercept (dB)", self.fi_intercept_db),
             ("FI σ (dB)", self.fi_sigma_db),
         ];
-        fitted
-            .into_iter()
-            .chain(self.mean_rms_delay_spread_ns.map(|band| ("Delay spread (ns)", band)))
+        let spread = self.mean_rms_delay_spread_ns.map(|band| ("Delay spread (ns)", band));
+        fitted.into_iter().chain(spread)
     }
 
     pub(crate) fn advice(&self, precision: f64) -> String {
@@ -73,10 +72,8 @@ impl Plan {
             format!("{}: the signal is lost {place} in up to {percent:.0}% of variants.", gap.label)
         }));
         if self.gaps.len() > MOST_GAPS_NAMED {
-            lines.push(format!(
-                "Those are the worst of the {} stretches in summary.json.",
-                self.gaps.len()
-            ));
+            let all = self.gaps.len();
+            lines.push(format!("Those are the worst of the {all} stretches in summary.json."));
         }
         lines
     }
@@ -84,12 +81,8 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "{} variants, seed {}",
-            self.options.variants - self.failed,
-            self.options.seed
-        )?;
+        let ran = self.options.variants - self.failed;
+        writeln!(f, "{ran} variants, seed {}", self.options.seed)?;
         for fit in &self.fits {
             writeln!(f, "\n{}, {} points", fit.label, fit.points)?;
             writeln!(f, "  {:18}{:>9}{:>9}{:>9}{:>9}", "", "nominal", "5%", "50%", "95%")?;

@@ -61,10 +61,8 @@ impl Variants {
         }
         let errors: Vec<_> = results.iter().filter_map(|result| result.error.as_ref()).collect();
         if errors.len() == self.count() {
-            return Err(Error::input(format!(
-                "every variant failed, the first with: {}",
-                errors[0]
-            )));
+            let cause = format!("every variant failed, the first with: {}", errors[0]);
+            return Err(Error::input(cause));
         }
         let fitted = rows.iter().any(|row| row["ci_n"].is_number());
         let usual = if fitted { "ci_n" } else { "mean_power_dbm" };

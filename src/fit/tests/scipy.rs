@@ -21,7 +21,8 @@ fn campaign() -> Vec<Sample> {
 #[track_caller]
 fn check(
     options: &FitOptions,
-    (model, polarization): (&str, &str),
+    model: &str,
+    polarization: &str,
     sigma_db: f64,
     expected: &[(&str, f64, f64)],
 ) {
@@ -36,31 +37,31 @@ fn check(
 #[test]
 fn single_slope_models_agree() {
     let options = &FitOptions { anchor: true, ..FitOptions::default() };
-    check(options, ("ci", "V-V"), 2.479466, &[("n", 2.045459, 0.025836)]);
-    check(options, ("ci-anchored", "V-V"), 2.724648, &[("n", 1.927421, 0.028391)]);
+    check(options, "ci", "V-V", 2.479466, &[("n", 2.045459, 0.025836)]);
+    check(options, "ci-anchored", "V-V", 2.724648, &[("n", 1.927421, 0.028391)]);
     let fi = [("intercept_db", 57.296093, 0.978429), ("slope", 2.358954, 0.078311)];
-    check(options, ("fi", "V-V"), 2.172975, &fi);
+    check(options, "fi", "V-V", 2.172975, &fi);
     let abg = [
         ("alpha", 2.30623, 0.056273),
         ("beta_db", 25.382862, 1.901073),
         ("gamma", 2.248776, 0.13622),
     ];
-    check(options, ("abg", "V-V"), 2.217748, &abg);
+    check(options, "abg", "V-V", 2.217748, &abg);
     let cif = [("n", 2.012309, 0.018258), ("b", 0.049422, 0.027223)];
-    check(options, ("cif", "V-V"), 2.478002, &cif);
+    check(options, "cif", "V-V", 2.478002, &cif);
 }
 
 #[test]
 fn relative_models_agree() {
     let options = &FitOptions::default();
-    for (model, sigma_db, parameter) in [
+    for ((model, polarization), sigma_db, parameter) in [
         (("cix", "V-H"), 2.46856, ("xpd_db", 19.613641, 0.445671)),
         (("cix-paired", "V-H"), 2.493, ("xpd_db", 19.961867, 0.215393)),
         (("abgx", "V-H"), 2.160698, ("xpd_db", 19.917744, 0.285078)),
         (("abgx-paired", "V-H"), 2.160698, ("xpd_db", 19.917744, 0.156355)),
         (("fa", "V-V"), 2.576179, ("xf_db", 6.464747, 0.455631)),
     ] {
-        check(options, model, sigma_db, &[parameter]);
+        check(options, model, polarization, sigma_db, &[parameter]);
     }
     let corrected = fitted(&campaign(), options, "corrected-ci", "V-H");
     assert_close(corrected.parameter("correction_db").unwrap(), 20.030312);
@@ -70,19 +71,25 @@ fn relative_models_agree() {
 
 #[test]
 fn dual_slope_agrees() {
-    let (model, mut options) = (("dual-slope", "V-V"), FitOptions::default());
+    let mut options = FitOptions::default();
     let free =
         [("n1", 1.749099, 0.054379), ("n2", 3.10813, 0.178809), ("break_m", 11.464234, 1.674344)];
-    check(&options, model, 1.683506, &free);
+    check(&options, "dual-slope", "V-V", 1.683506, &free);
     options.modal = true;
     let modal = [
         ("n2", 3.271419, 1.040954),
         ("break_m", 11.542585, 1.604879),
         ("modal_db_per_m", -0.030174, 0.189445),
     ];
-    check(&options, model, 1.683125, &modal);
+    check(&options, "dual-slope", "V-V", 1.683125, &modal);
     (options.modal, options.break_m) = (false, Some(10.0));
-    check(&options, model, 1.716333, &[("n1", 1.716961, 0.045134), ("n2", 2.995802, 0.121042)]);
+    check(
+        &options,
+        "dual-slope",
+        "V-V",
+        1.716333,
+        &[("n1", 1.716961, 0.045134), ("n2", 2.995802, 0.121042)],
+    );
 }
 
 #[test]

@@ -67,7 +67,7 @@ pub(super) fn within(rows: &mut [Row], radius_m: f64) -> f64 {
 /// Rows that have only a distance are taken to lie on a line.
 fn place(row: &Row) -> DVec3 {
     let [x, y] = row.x_m.zip(row.y_m).map_or([row.distance_m.unwrap_or(0.0), 0.0], Into::into);
-    DVec3::new(x, y, row.z_m.or(row.rx_height_m).or(row.height_m).unwrap_or(0.0))
+    DVec3::new(x, y, row.receiver_z_m().unwrap_or(0.0))
 }
 
 impl Cluster {

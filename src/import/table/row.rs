@@ -47,6 +47,13 @@ pub struct Row {
     pub group: Option<u32>,
 }
 
+impl Row {
+    /// The receiver's z, by whichever column gives it.
+    pub(crate) fn receiver_z_m(&self) -> Option<f64> {
+        self.z_m.or(self.rx_height_m).or(self.height_m)
+    }
+}
+
 /// Turns records into rows.
 pub(super) struct RowReader<'a> {
     numbers: Numbers,

@@ -13,50 +13,54 @@ use super::{models, relative};
 /// A model's name, its outcome, and the set-up that it refers to.
 type Attempt<'a> = (&'static str, Outcome, Option<&'a Setup<'a>>);
 
+/// A co-polar model plus an XPD, which is found by least squares or from pairs of points.
+struct CrossPolar {
+    co_polar: fn(&Series) -> Outcome,
+    by_fit: &'static str,
+    by_pairs: &'static str,
+}
+
+const CIX: CrossPolar = CrossPolar { co_polar: models::ci, by_fit: "cix", by_pairs: "cix-paired" };
+const ABGX: CrossPolar =
+    CrossPolar { co_polar: models::abg, by_fit: "abgx", by_pairs: "abgx-paired" };
+
 pub(super) fn fit_all(setups: &[Setup], options: &FitOptions) -> Fits {
     if setups.is_empty() {
-        return Fits {
-            fits: Vec::new(),
-            not_fitted: vec!["there are no points with a path loss".into()],
-        };
+        let not_fitted = vec!["there are no points with a path loss".into()];
+        return Fits { fits: Vec::new(), not_fitted };
     }
-    let mut survey =
-        Survey { setups, options, fits: Vec::new(), gaps: Vec::new(), series_count: 0 };
+    let mut selection =
+        Selection { setups, options, fits: Vec::new(), omitted: Vec::new(), series_count: 0 };
     for setup in setups {
         for index in 0..setup.bands.len() {
-            survey.record(setup, &setup.bands[index], survey.at_one_frequency(setup, index));
+            selection.record(setup, &setup.bands[index], selection.at_one_frequency(setup, index));
         }
         if let Some(pooled) = &setup.pooled {
             let mut attempts =
                 vec![("abg", models::abg(pooled), None), ("cif", models::cif(pooled), None)];
-            attempts.extend(survey.cross_polar(
-                setup,
-                pooled,
-                ["abgx", "abgx-paired"],
-                models::abg,
-            ));
-            survey.record(setup, pooled, attempts);
+            attempts.extend(selection.cross_polar(setup, pooled, &ABGX));
+            selection.record(setup, pooled, attempts);
         }
     }
-    survey.finish()
+    selection.finish()
 }
 
-struct Survey<'a> {
+struct Selection<'a> {
     setups: &'a [Setup<'a>],
     options: &'a FitOptions,
     fits: Vec<Fit>,
-    gaps: Vec<Gap>,
+    omitted: Vec<Omission>,
     series_count: usize,
 }
 
 /// A model, what it lacks, and the series where it does.
-struct Gap {
+struct Omission {
     model: &'static str,
     lack: String,
     labels: Vec<String>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Selection<'a> {
     fn at_one_frequency(&self, setup: &Setup, index: usize) -> Vec<Attempt<'a>> {
         let (series, options) = (&setup.bands[index], self.options);
         let mut attempts = vec![("ci", models::ci(series), None), ("fi", models::fi(series), None)];
@@ -67,24 +71,16 @@ impl<'a> Survey<'a> {
         if index > 0 {
             attempts.push(("fa", relative::frequency_attenuation(series, &setup.bands[0]), None));
         }
-        attempts.extend(self.cross_polar(setup, series, ["cix", "cix-paired"], models::ci));
+        attempts.extend(self.cross_polar(setup, series, &CIX));
         if let Some((reference, _)) = self.partner(setup, series, self.reference_test(setup)) {
-            attempts.push((
-                "corrected-ci",
-                relative::corrected_ci(series, reference),
-                Some(reference),
-            ));
+            let corrected = relative::corrected_ci(series, reference);
+            attempts.push(("corrected-ci", corrected, Some(reference)));
         }
         attempts
     }
 
-    fn cross_polar(
-        &self,
-        setup: &Setup,
-        series: &Series,
-        [by_fit, by_pairs]: [&'static str; 2],
-        co_polar_model: fn(&Series) -> Outcome,
-    ) -> Vec<Attempt<'a>> {
+    fn cross_polar(&self, setup: &Setup, series: &Series, model: &CrossPolar) -> Vec<Attempt<'a>> {
+        let &CrossPolar { co_polar, by_fit, by_pairs } = model;
         let labels = co_polar_partners(setup.conditions.polarization.unwrap_or_default());
         let Some(preferred) = labels.first() else {
             return Vec::new();
@@ -96,7 +92,7 @@ impl<'a> Survey<'a> {
             let lack = format!("needs {preferred} points under the same conditions");
             return vec![(by_fit, Err(lack), None)];
         };
-        match co_polar_model(co_series) {
+        match co_polar(co_series) {
             Ok(co) => vec![
                 (by_fit, relative::cross_polar(series, &co), Some(partner)),
                 (by_pairs, relative::cross_polar_paired(series, &co, partner), Some(partner)),
@@ -150,20 +146,17 @@ impl<'a> Survey<'a> {
         for (model, outcome, reference) in attempts {
             match outcome {
                 Ok(estimate) => {
-                    let reference = reference.map(|other| self.label(&other.conditions, &[]));
-                    fits.push(Fit::new(
-                        model,
-                        estimate,
-                        &setup.conditions,
-                        series,
-                        &label,
-                        reference,
-                    ));
+                    let mut fit = Fit::new(model, estimate, &setup.conditions, series, &label);
+                    fit.reference = reference.map(|other| self.label(&other.conditions, &[]));
+                    fits.push(fit);
                 }
                 Err(lack) => {
-                    match self.gaps.iter_mut().find(|gap| gap.model == model && gap.lack == lack) {
-                        Some(gap) => gap.labels.push(label.clone()),
-                        None => self.gaps.push(Gap { model, lack, labels: vec![label.clone()] }),
+                    match self.omitted.iter_mut().find(|one| one.model == model && one.lack == lack)
+                    {
+                        Some(one) => one.labels.push(label.clone()),
+                        None => {
+                            self.omitted.push(Omission { model, lack, labels: vec![label.clone()] })
+                        }
                     }
                 }
             }
@@ -206,7 +199,7 @@ impl<'a> Survey<'a> {
 
     fn finish(self) -> Fits {
         let mut not_fitted = Vec::new();
-        for Gap { model, lack, labels } in &self.gaps {
+        for Omission { model, lack, labels } in &self.omitted {
             not_fitted.push(match &labels[..] {
                 all if all.len() == self.series_count => format!("{model}: {lack}"),
                 few @ ([_] | [_, _]) => format!("{model} ({}): {lack}", few.join("; ")),
@@ -225,7 +218,7 @@ impl<'a> Survey<'a> {
             ("corrected-ci", reference),
         ] {
             let tried = self.fits.iter().any(|fit| fit.model() == model)
-                || self.gaps.iter().any(|gap| gap.model == model);
+                || self.omitted.iter().any(|one| one.model == model);
             if !tried {
                 not_fitted.push(format!("{model}: {lack}"));
             }
