@@ -108,7 +108,7 @@ pub(crate) fn radiate<L: Lane>(
     } else {
         like.apart(
             #[inline(always)]
-            || shaped(antenna, samples, polarized, (local, level), range),
+            || shaped(antenna, samples, polarized, local, level, range),
         )
     };
     Wave { direction, first: phi.cross(direction), second: phi, field }
@@ -119,7 +119,8 @@ fn shaped<L: Lane>(
     antenna: &Radiator,
     samples: &[PatternSample],
     polarized: Jones<L>,
-    (local, level): (Vector<L>, L),
+    local: Vector<L>,
+    level: L,
     range: Option<L>,
 ) -> Jones<L> {
     let mut field = polarized;

@@ -54,10 +54,9 @@ fn check_side(name: &str, side: f64, flare: f64, shortest: f64) -> Result<()> {
     }
     // The phase across a wider flare is no longer near a parabola.
     if !(side / 2.0..).contains(&flare) {
-        return Err(Error::input(format!(
-            "the flare length is less than half of the aperture's {name}"
-        ))
-        .remedy("Measure it in metres along the axis, from where the walls would meet."));
+        let cause = format!("the flare length is less than half of the aperture's {name}");
+        let remedy = "Measure it in metres along the axis, from where the walls would meet.";
+        return Err(Error::input(cause).remedy(remedy));
     }
     Ok(())
 }

@@ -27,10 +27,8 @@ pub(crate) fn gain(
 pub(crate) fn peak_gain_dbi(antenna: &Radiator, samples: &[PatternSample]) -> f64 {
     let at = |direction| gain(antenna, samples, direction);
     let climb = |mut best: [f64; 2]| {
-        let mut step = 0.25
-            / f64::from(antenna.elements[0] * antenna.spacing[0])
-                .max(f64::from(antenna.elements[1] * antenna.spacing[1]))
-                .max(4.0);
+        let [wide, high] = [0, 1].map(|axis| antenna.elements[axis] * antenna.spacing[axis]);
+        let mut step = 0.25 / f64::from(wide.max(high)).max(4.0);
         while step > 1e-7 {
             let moves = [[step, 0.0], [-step, 0.0], [0.0, step], [0.0, -step]]
                 .map(|by| [best[0] + by[0], best[1] + by[1]]);

@@ -216,16 +216,8 @@ pub(super) fn boundary_field<L: Lane>(
         (edge.second_layering, [-arrival + edge.opening, -departure + edge.opening], -1.0),
     ];
     if let Some(face) = kind.checked_sub(1) {
-        let (layering, angles, turn) = faces[face];
-        return face_reflection(
-            field,
-            walls,
-            layering,
-            passage.cone,
-            angles,
-            turn,
-            passage.least_sines[face],
-        );
+        let ((layering, angles, turn), least_sine) = (faces[face], passage.least_sines[face]);
+        return face_reflection(field, walls, layering, passage.cone, angles, turn, least_sine);
     }
     let (mut stopped, forwards) = (field, arrival.below(departure));
     for (order, taken) in [([0, 1], forwards), ([1, 0], !forwards)] {
@@ -251,13 +243,8 @@ pub(super) fn edge_fixed<L: Lane>(wave: &Wave<L>, edge: &Edge) -> (Cone<L>, Jone
     let across = axis.cross(wave.direction);
     let cone = Cone { cosine: axis.dot(wave.direction), sine: (across.dot(across) + TINY).sqrt() };
     let round = across * cone.sine.recip();
-    (
-        cone,
-        Jones {
-            first: wave.field_along(wave.direction.cross(round)),
-            second: wave.field_along(round),
-        },
-    )
+    let first = wave.field_along(wave.direction.cross(round));
+    (cone, Jones { first, second: wave.field_along(round) })
 }
 
 /// The converse, for a wave that leaves in `direction`.

@@ -202,10 +202,8 @@ impl Walls {
 
     /// The same at grazing incidence, where it is longest.
     pub(crate) fn longest_delay(&self, layering: u32) -> f64 {
-        [0.0, 1.0]
-            .map(|cosine| self.delay(layering, Scalar(cosine)).0)
-            .into_iter()
-            .fold(0.0, f64::max)
+        let at = |cosine| self.delay(layering, Scalar(cosine)).0;
+        at(0.0).max(at(1.0)).max(0.0)
     }
 }
 
@@ -259,7 +257,8 @@ impl<L: Lane> Reflections<L> {
 pub(crate) fn bounce<L: Lane>(
     wave: Wave<L>,
     normal: Vector<L>,
-    (walls, known): (&Walls, &mut Reflections<L>),
+    walls: &Walls,
+    known: &mut Reflections<L>,
     layering: u32,
 ) -> Wave<L> {
     let (along, first, second) =

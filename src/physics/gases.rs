@@ -47,13 +47,8 @@ impl Atmosphere {
             Err(Error::input(cause).at(format!("atmosphere.{key}")).remedy(remedy))
         };
         within("temperature_c", self.temperature_c, -90.0, 60.0, "Give degrees Celsius.")?;
-        within(
-            "pressure_hpa",
-            self.pressure_hpa,
-            200.0,
-            1200.0,
-            "Give hectopascals; sea level is 1013.25.",
-        )?;
+        let remedy = "Give hectopascals; sea level is 1013.25.";
+        within("pressure_hpa", self.pressure_hpa, 200.0, 1200.0, remedy)?;
         match (self.water_vapour_g_per_m3, self.relative_humidity_percent) {
             (Some(_), Some(_)) => Err(Error::input("the humidity is given twice")
                 .at("atmosphere")

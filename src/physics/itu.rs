@@ -89,10 +89,8 @@ impl ItuMaterial {
 
     /// Relative permittivity and conductivity in S/m, by the formula of the nearest band.
     pub(crate) fn at(&self, frequency_ghz: f64) -> [f64; 2] {
-        let nearest = self
-            .bands
-            .iter()
-            .min_by(|a, b| a.gap_ghz(frequency_ghz).total_cmp(&b.gap_ghz(frequency_ghz)));
+        let gap = |band: &Band| band.gap_ghz(frequency_ghz);
+        let nearest = self.bands.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)));
         let [a, b, c, d] = nearest.expect("every material has a band").abcd;
         [(a * frequency_ghz.powf(b)).max(1.0), c * frequency_ghz.powf(d)]
     }

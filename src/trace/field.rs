@@ -182,7 +182,7 @@ pub(super) fn field<L: Lane>(
         let (normal, layering) =
             (Vector::splat(like, surface.normal), surface.layering ^ step.side);
         if step.kind == REFLECT {
-            wave = bounce(wave, normal, (&job.walls, reflections), layering);
+            wave = bounce(wave, normal, &job.walls, reflections, layering);
         } else if step.kind == TRANSMIT {
             delay = delay + job.walls.delay(layering, normal.dot(wave.direction).abs());
             wave = penetrate(wave, normal, &job.walls, layering);
