@@ -30,6 +30,15 @@ impl Mesh {
             self.materials.len() - 1
         }) as u32
     }
+
+    /// Adds a convex polygon, anticlockwise seen from its front.
+    pub(crate) fn add_polygon(&mut self, material: &str, corners: &[DVec3], object: u32) {
+        for edge in corners.get(1..).unwrap_or_default().windows(2) {
+            let (corners, material) =
+                ([corners[0], edge[0], edge[1]], self.material_named(material));
+            self.triangles.push(Triangle { corners, material, object });
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

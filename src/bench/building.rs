@@ -2,20 +2,19 @@
 
 use glam::{DVec3, dvec3};
 
-use crate::mesh::{Mesh, MeshMaterial, Triangle};
+use crate::mesh::Mesh;
 
-const MATERIALS: [&str; 4] = ["slab", "wall", "wood", "metal"];
-const SLAB: u32 = 0;
-const WALL: u32 = 1;
-const WOOD: u32 = 2;
-const METAL: u32 = 3;
+const SLAB: &str = "slab";
+const WALL: &str = "wall";
+const WOOD: &str = "wood";
+const METAL: &str = "metal";
 /// Offices on each side of a corridor 2 m wide, which runs along x. Each is 5 m square.
 const OFFICES: u32 = 6;
 const LENGTH_M: f64 = 5.0 * OFFICES as f64;
 const HEIGHT_M: f64 = 2.75;
 
 #[derive(Default)]
-struct Floor(Vec<Triangle>);
+struct Floor(Mesh);
 
 /// The building, and a place above each desk.
 pub(super) fn furnished_floor() -> (Mesh, Vec<[f64; 3]>) {
@@ -34,11 +33,7 @@ pub(super) fn furnished_floor() -> (Mesh, Vec<[f64; 3]>) {
             }
         }
     }
-    let material = |name: &str| MeshMaterial { name: name.to_owned(), declared: None };
-    (
-        Mesh { triangles: floor.0, materials: MATERIALS.map(material).into(), ..Mesh::default() },
-        desks,
-    )
+    (floor.0, desks)
 }
 
 impl Floor {
@@ -54,15 +49,15 @@ impl Floor {
             self.solid(WOOD, at(0.12, 1.2, shelf), at(0.42, 2.8, shelf + 0.02));
         }
         for x in [0.5, 2.9] {
-            self.table([at(x, 3.7, 0.72), at(x + 1.6, 4.5, 0.75)]);
-            self.table([at(x + 0.55, 3.1, 0.43), at(x + 1.0, 3.55, 0.46)]);
+            self.table(at(x, 3.7, 0.72), at(x + 1.6, 4.5, 0.75));
+            self.table(at(x + 0.55, 3.1, 0.43), at(x + 1.0, 3.55, 0.46));
             self.solid(WOOD, at(x + 0.55, 3.06, 0.55), at(x + 1.0, 3.09, 0.95));
             self.solid(METAL, at(x + 0.5, 4.3, 0.85), at(x + 1.1, 4.33, 1.18));
         }
     }
 
     /// A top on four legs.
-    fn table(&mut self, [from, to]: [DVec3; 2]) {
+    fn table(&mut self, from: DVec3, to: DVec3) {
         self.solid(WOOD, from, to);
         for [x, y] in [[0.08, 0.08], [0.08, 0.92], [0.92, 0.08], [0.92, 0.92]] {
             let foot = (from + (to - from) * dvec3(x, y, 0.0)).with_z(0.0);
@@ -70,15 +65,14 @@ impl Floor {
         }
     }
 
-    fn solid(&mut self, material: u32, from: DVec3, to: DVec3) {
-        let (low, high, object) = (from.min(to), from.max(to), self.0.len() as u32 / 12);
+    fn solid(&mut self, material: &str, from: DVec3, to: DVec3) {
+        let (low, high, object) = (from.min(to), from.max(to), self.0.triangles.len() as u32 / 12);
         for axis in 0..3 {
             let [across, u, v] =
                 [0, 1, 2].map(|step| DVec3::AXES[(axis + step) % 3] * (high - low));
             for (corner, u, v) in [(low, v, u), (low + across, u, v)] {
-                let halves =
-                    [[corner, corner + u, corner + u + v], [corner, corner + u + v, corner + v]];
-                self.0.extend(halves.map(|corners| Triangle { corners, material, object }));
+                let side = [corner, corner + u, corner + u + v, corner + v];
+                self.0.add_polygon(material, &side, object);
             }
         }
     }

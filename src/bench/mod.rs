@@ -53,47 +53,34 @@ pub fn bench(
         for (processor, software) in &processors {
             // A software adapter is slow, and its time is not worth refining.
             let repeats = if *software { 1 } else { options.repeats };
-            let Timed { results, steady_s, start_up_s, cpu_s, device } =
-                match time(processor, scenario, repeats) {
-                    Err(error) if error.kind() == ErrorKind::Device => {
-                        let adapter = processor.adapter.as_deref().unwrap_or_default();
-                        warnings.push(format!("{workload} failed on {adapter}: {error}"));
-                        continue;
-                    }
-                    timed => timed?,
-                };
+            let (mut run, results) = match time(workload, processor, scenario, repeats) {
+                Err(error) if error.kind() == ErrorKind::Device => {
+                    let adapter = processor.adapter.as_deref().unwrap_or_default();
+                    warnings.push(format!("{workload} failed on {adapter}: {error}"));
+                    continue;
+                }
+                timed => timed?,
+            };
             let reference = reference.get_or_insert_with(|| results.clone());
             let pairs = || rows(reference).zip(rows(&results));
-            if device.is_none() {
-                least_cpu_s = least_cpu_s.min(cpu_s);
+            match run.device {
+                None => least_cpu_s = least_cpu_s.min(run.cpu_s),
+                Some(_) => run.ceiling = Some(least_cpu_s / run.cpu_s),
             }
-            let run = BenchRun {
-                workload,
-                backend: results.summary.backend.clone(),
-                software: *software,
-                paths: results.summary.paths,
-                sampled_rays: results.summary.sampling.map_or(0, |rest| rest.rays),
-                steady_s,
-                paths_per_s: results.summary.paths as f64 / steady_s,
-                start_up_s,
-                cpu_s,
-                ceiling: device.is_some().then(|| least_cpu_s / cpu_s),
-                device,
-                disagreement: pairs().map(|(a, b)| disagreement(a, b)).fold(0.0, f64::max),
+            run.software = *software;
+            run.disagreement = pairs().map(|(a, b)| disagreement(a, b)).fold(0.0, f64::max);
+            let name = run.processor();
+            let mut warn = |what: &str, count: usize| {
+                warnings
+                    .push(format!("{workload}: {name} found another {what} at {count} receivers."));
             };
             let apart = pairs().filter(|(a, b)| means_differ(a, b)).count();
             if apart as f64 > 0.05 * results.summary.rows as f64 {
-                warnings.push(format!(
-                    "{workload}: {} found another local mean at {apart} receivers.",
-                    run.processor()
-                ));
+                warn("local mean", apart);
             }
             let differing = pairs().filter(|(a, b)| a.paths != b.paths).count();
             if differing > 0 {
-                warnings.push(format!(
-                    "{workload}: {} found another number of paths at {differing} receivers.",
-                    run.processor()
-                ));
+                warn("number of paths", differing);
             }
             runs.push(run);
         }
@@ -130,15 +117,13 @@ fn processors(engine: &Options) -> Result<Vec<(Options, bool)>> {
     Ok(processors)
 }
 
-struct Timed {
-    results: Results,
-    steady_s: f64,
-    start_up_s: f64,
-    cpu_s: f64,
-    device: Option<DeviceWork>,
-}
-
-fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<Timed> {
+/// The run is not yet compared with any other.
+fn time(
+    workload: &'static str,
+    processor: &Options,
+    scenario: &Scenario,
+    repeats: usize,
+) -> Result<(BenchRun, Results)> {
     let engine = Engine::new(processor.clone())?;
     let once = || {
         engine.forget_searches();
@@ -163,7 +148,21 @@ fn time(processor: &Options, scenario: &Scenario, repeats: usize) -> Result<Time
     let device = device
         .zip(first_work)
         .map(|(last, first)| DeviceWork { kernels_s: first.kernels_s, ..last });
-    Ok(Timed { results, steady_s, start_up_s: (first_s - steady_s).max(0.0), cpu_s, device })
+    let run = BenchRun {
+        workload,
+        backend: results.summary.backend.clone(),
+        software: false,
+        paths: results.summary.paths,
+        sampled_rays: results.summary.sampling.map_or(0, |rest| rest.rays),
+        steady_s,
+        paths_per_s: results.summary.paths as f64 / steady_s,
+        start_up_s: (first_s - steady_s).max(0.0),
+        cpu_s,
+        ceiling: None,
+        device,
+        disagreement: 0.0,
+    };
+    Ok((run, results))
 }
 
 fn rows(results: &Results) -> impl Iterator<Item = &Row> {

@@ -59,37 +59,29 @@ impl BenchRun {
             _ => format!("GPU {device}"),
         }
     }
-}
 
-fn write_device(
-    f: &mut Formatter<'_>,
-    host_s: f64,
-    ceiling: f64,
-    work: &crate::DeviceWork,
-) -> fmt::Result {
-    let megabytes = |bytes: u64| bytes as f64 / 1e6;
-    writeln!(
-        f,
-        "{:12}host {host_s:.4} CPU s, so a ceiling of {ceiling:.1} times the CPU back end",
-        ""
-    )?;
-    writeln!(
-        f,
-        "{:12}{} submissions, {:.1} MB in {} uploads, {:.1} MB in {} read-backs, {:.0}% of lanes with a path",
-        "",
-        work.submissions,
-        megabytes(work.uploaded_bytes),
-        work.uploads,
-        megabytes(work.read_back_bytes),
-        work.read_backs,
-        100.0 * work.filled_slots as f64 / work.slots.max(1) as f64
-    )?;
-    let kernel = |(name, seconds): (&&str, &f64)| {
-        format!("{} {seconds:.4} s", name.trim_end_matches("_kernel"))
-    };
-    match Vec::from_iter(work.kernels_s.iter().map(kernel)).join(", ") {
-        none if none.is_empty() => Ok(()),
-        kernels => writeln!(f, "{:12}{kernels}", ""),
+    /// The lines below its row that say what a GPU and its host did.
+    fn device_lines(&self) -> Vec<String> {
+        let (Some(ceiling), Some(work)) = (self.ceiling, &self.device) else { return Vec::new() };
+        let crate::DeviceWork { submissions, uploads, read_backs, .. } = work;
+        let [up, down] =
+            [work.uploaded_bytes, work.read_back_bytes].map(|bytes| bytes as f64 / 1e6);
+        let filled = 100.0 * work.filled_slots as f64 / work.slots.max(1) as f64;
+        let kernel = |(name, seconds): (&&str, &f64)| {
+            format!("{} {seconds:.4} s", name.trim_end_matches("_kernel"))
+        };
+        let mut lines = vec![
+            format!(
+                "host {:.4} CPU s, so a ceiling of {ceiling:.1} times the CPU back end",
+                self.cpu_s
+            ),
+            format!(
+                "{submissions} submissions, {up:.1} MB in {uploads} uploads, {down:.1} MB in {read_backs} read-backs, {filled:.0}% of lanes with a path"
+            ),
+            Vec::from_iter(work.kernels_s.iter().map(kernel)).join(", "),
+        ];
+        lines.retain(|line| !line.is_empty());
+        lines
     }
 }
 
@@ -102,18 +94,10 @@ impl Display for Benchmark {
             }
             writeln!(f, "\n  M paths/s     steady   start-up  disagreement")?;
             for run in runs {
-                writeln!(
-                    f,
-                    "  {:9.2} {:8.4} s {:8.4} s  {:12.1e}  {}",
-                    run.paths_per_s / 1e6,
-                    run.steady_s,
-                    run.start_up_s,
-                    run.disagreement,
-                    run.processor()
-                )?;
-                if let Some((ceiling, work)) = run.ceiling.zip(run.device.as_ref()) {
-                    write_device(f, run.cpu_s, ceiling, work)?;
-                }
+                let BenchRun { steady_s, start_up_s, disagreement, .. } = run;
+                write!(f, "  {:9.2} {steady_s:8.4} s {start_up_s:8.4} s", run.paths_per_s / 1e6)?;
+                writeln!(f, "  {disagreement:12.1e}  {}", run.processor())?;
+                run.device_lines().iter().try_for_each(|line| writeln!(f, "{:12}{line}", ""))?;
             }
         }
         write!(f, "Largest disagreement: {:.1e} of the field.", self.largest_disagreement)?;

@@ -104,11 +104,10 @@ impl Corridor {
             if length > least + SLIVER_M {
                 return Ok(());
             }
-            Err(Error::input(format!("{length} m does not reach beyond the junction"))
-                .at(key)
-                .remedy(format!(
-                    "Lengths run from the middle of a junction: give more than {least:.3} m."
-                )))
+            let cause = format!("{length} m does not reach beyond the junction");
+            let remedy =
+                format!("Lengths run from the middle of a junction: give more than {least:.3} m.");
+            Err(Error::input(cause).at(key).remedy(remedy))
         };
         for (index, leg) in legs.iter().enumerate() {
             let key = match index {
@@ -148,13 +147,11 @@ impl Corridor {
             let (doors, span) = placed.ok_or_else(|| {
                 let (side, at) = (door.side.name(), door.at_m);
                 let route: f64 = legs.iter().map(|leg| leg.length).sum();
-                Error::input(format!(
-                    "the {side} wall has no room for a door with its middle at {at:?} m"
-                ))
-                .at(format_args!("doors.{index}.at_m"))
-                .remedy(format!(
-                    "Keep all of it within the {route:.2} m route and clear of junctions."
-                ))
+                let cause =
+                    format!("the {side} wall has no room for a door with its middle at {at:?} m");
+                let remedy =
+                    format!("Keep all of it within the {route:.2} m route and clear of junctions.");
+                Error::input(cause).at(format_args!("doors.{index}.at_m")).remedy(remedy)
             })?;
             doors.push((index, door, span));
         }
@@ -171,13 +168,9 @@ impl Corridor {
         doors: &[PlacedDoor],
         panels: &mut Panels,
     ) -> Result<()> {
+        let front = -leg.towards(side);
         let mut add = |name, [from, to]: Span, bottom, top| {
-            panels.add(
-                name,
-                leg.point(from, side, bottom),
-                leg.point(to, side, top),
-                -leg.towards(side),
-            );
+            panels.add(name, leg.point(from, side, bottom), leg.point(to, side, top), front);
         };
         for wall in leg.wall(side) {
             let mut reached = wall[0];

@@ -12,7 +12,7 @@ use super::panels::SLIVER_M;
 use super::plan_wall::{PlanWall, Sheet};
 use crate::error::{Error, Result};
 use crate::import::dxf::{self, Drawing};
-use crate::mesh::{Mesh, Triangle};
+use crate::mesh::Mesh;
 use crate::scene::geometry::{Plane, hull};
 use crate::units::metres_per;
 
@@ -52,16 +52,13 @@ impl FloorPlan {
             Some(drawing) => self.drawn(drawing, &mut mesh.warnings)?,
             None if self.layers.is_none() && self.unit.is_none() => Vec::new(),
             None => {
-                return Err(
-                    Error::input("layers and unit belong to a drawing").remedy("Name it with dxf.")
-                );
+                let error = Error::input("layers and unit belong to a drawing");
+                return Err(error.remedy("Name it with dxf."));
             }
         };
         for (index, wall) in self.walls.iter().enumerate() {
-            sheets.extend(
-                wall.sheets(self.height_m)
-                    .map_err(|error| error.under(format_args!("walls.{index}")))?,
-            );
+            let own = wall.sheets(self.height_m);
+            sheets.extend(own.map_err(|error| error.under(format_args!("walls.{index}")))?);
         }
         if sheets.is_empty() {
             return Err(
@@ -77,11 +74,9 @@ impl FloorPlan {
         add(&mut mesh, "ceiling", &outline);
         for Sheet { ends: [from, to], heights_m: [low, high], material } in sheets {
             if let Some(name) = material.filter(|_| high - low > SLIVER_M) {
-                add(
-                    &mut mesh,
-                    name,
-                    &[from.extend(low), from.extend(high), to.extend(high), to.extend(low)],
-                );
+                let corners =
+                    [from.extend(low), from.extend(high), to.extend(high), to.extend(low)];
+                add(&mut mesh, name, &corners);
             }
         }
         Ok(mesh)
@@ -93,27 +88,22 @@ impl FloorPlan {
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Sheet<'a>>> {
         const LISTED_BY: &str = "`hallray inspect` lists the drawing's layers.";
+        let refuse = |cause: &str| Error::input(cause).at("layers").remedy(LISTED_BY);
         let wanted: Vec<_> = match &self.layers {
             Some(Layers::List(names)) => names.iter().map(|name| (name, None)).collect(),
             Some(Layers::Named(names)) => names.iter().map(|(name, of)| (name, Some(of))).collect(),
-            None => {
-                return Err(Error::input("say which layers are walls")
-                    .at("layers")
-                    .remedy(LISTED_BY));
-            }
+            None => return Err(refuse("say which layers are walls")),
         };
-        // A layer's own name comes before a pattern, and a longer pattern before a shorter.
+        // A layer's own name comes before a glob, and a longer glob before a shorter.
         let mut chosen = BTreeMap::new();
-        for (pattern, material) in wanted {
-            let matcher = WildMatch::new_case_insensitive(pattern);
+        for (glob, material) in wanted {
+            let matcher = WildMatch::new_case_insensitive(glob);
             let mut names = drawing.layers.keys().filter(|name| matcher.matches(name)).peekable();
-            names.peek().ok_or_else(|| {
-                Error::input(format!("the drawing has no lines on a layer \"{pattern}\""))
-                    .at("layers")
-                    .remedy(LISTED_BY)
-            })?;
+            if names.peek().is_none() {
+                return Err(refuse(&format!("the drawing has no lines on a layer \"{glob}\"")));
+            }
             for name in names {
-                let claim = (name == pattern, pattern.len(), material.unwrap_or(name));
+                let claim = (name == glob, glob.len(), material.unwrap_or(name));
                 let held = chosen.entry(name).or_insert(claim);
                 *held = claim.max(*held);
             }
@@ -150,9 +140,5 @@ impl FloorPlan {
 
 /// A convex polygon, as an object of its own so that no room is taken for a solid.
 fn add(mesh: &mut Mesh, material: &str, corners: &[DVec3]) {
-    let object = mesh.triangles.last().map_or(0, |last| last.object + 1);
-    for edge in corners.get(1..).unwrap_or_default().windows(2) {
-        let material = mesh.material_named(material);
-        mesh.triangles.push(Triangle { corners: [corners[0], edge[0], edge[1]], material, object });
-    }
+    mesh.add_polygon(material, corners, mesh.triangles.last().map_or(0, |last| last.object + 1));
 }

@@ -6,6 +6,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{Junction, Side};
+use crate::scene::geometry::Bounds;
 
 /// A range of positions along a leg.
 pub(super) type Span = [f64; 2];
@@ -50,12 +51,8 @@ impl Leg {
     pub(super) fn turn(&mut self, junction: &Junction, usual_width: f64) -> Self {
         let half_width = junction.width_m.unwrap_or(usual_width) / 2.0;
         let crossing = |half_width, arm, other_arm: Option<f64>| {
-            Some(Crossing {
-                turn: junction.turn,
-                half_width,
-                arm,
-                other_runs_on: other_arm.is_some(),
-            })
+            let other_runs_on = other_arm.is_some();
+            Some(Crossing { turn: junction.turn, half_width, arm, other_runs_on })
         };
         self.crossings[1] = crossing(half_width, junction.ahead_m, junction.opposite_m);
         let direction = self.direction.perp() * junction.turn.sign();
@@ -130,11 +127,10 @@ impl Leg {
     }
 
     pub(super) fn touches(&self, other: &Self) -> bool {
-        let [(low, high), (other_low, other_high)] = [self, other].map(|leg| {
+        let bounds = |leg: &Self| {
             let [from, to] = leg.extent();
-            let (a, b) = (leg.point(from, Side::Left, 0.0), leg.point(to, Side::Right, 0.0));
-            (a.min(b), a.max(b))
-        });
-        low.cmple(other_high).all() && other_low.cmple(high).all()
+            Bounds::around([leg.point(from, Side::Left, 0.0), leg.point(to, Side::Right, 0.0)])
+        };
+        bounds(self).overlaps(&bounds(other))
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::mesh::{Mesh, Triangle};
+use crate::mesh::Mesh;
 
 /// Anything thinner is what rounding left between two edges that were meant to meet.
 pub(super) const SLIVER_M: f64 = 1e-9;
@@ -24,10 +24,9 @@ impl Panels {
         if front[normal] < 0.0 {
             (second, fourth) = (fourth, second);
         }
-        let material = self.0.material_named(name);
         // One object a material, so that a closed corridor is never taken for a solid.
-        let triangle = |corners| Triangle { corners, material, object: material };
-        self.0.triangles.extend([[low, second, high], [low, high, fourth]].map(triangle));
+        let object = self.0.material_named(name);
+        self.0.add_polygon(name, &[low, second, high, fourth], object);
     }
 
     pub(super) fn into_mesh(mut self) -> Mesh {

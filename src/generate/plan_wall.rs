@@ -82,10 +82,8 @@ impl PlanWall {
         for ends in corners.windows(2) {
             let end_m = start_m + ends[0].distance(ends[1]);
             let jambs = openings.iter().flat_map(|opening| opening.along_m);
-            let mut cuts: Vec<_> = jambs
-                .filter(|&at| at > start_m + SLIVER_M && at < end_m - SLIVER_M)
-                .chain([start_m, end_m])
-                .collect();
+            let inner = jambs.filter(|&at| at > start_m + SLIVER_M && at < end_m - SLIVER_M);
+            let mut cuts: Vec<_> = inner.chain([start_m, end_m]).collect();
             cuts.sort_by(f64::total_cmp);
             cuts.dedup_by(|next, last| *next - *last < SLIVER_M);
             for strip in cuts.windows(2) {
