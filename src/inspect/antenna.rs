@@ -78,7 +78,7 @@ impl AntennaFacts {
         }
         let AntennaFile { patterns, warnings } = file;
         Ok(Self {
-            patterns: patterns.into_iter().map(Beam::new).collect(),
+            patterns: patterns.into_iter().map(|(ghz, pattern)| Beam::new(ghz, pattern)).collect(),
             warnings,
             name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         })
@@ -103,7 +103,7 @@ impl AntennaFacts {
 }
 
 impl Beam {
-    fn new((frequency_ghz, pattern): (Option<f64>, Pattern)) -> Self {
+    fn new(frequency_ghz: Option<f64>, pattern: Pattern) -> Self {
         let peak = pattern.peak();
         Self {
             frequency_ghz,

@@ -1,6 +1,5 @@
 //! A scene's size and materials, alone or as a scenario uses it.
 
-use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
@@ -15,7 +14,7 @@ use crate::import;
 use crate::mesh::Mesh;
 use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
-use crate::scenario::material::{MaterialSpec, Origin, resolve_one};
+use crate::scenario::material::{MaterialSpec, Materials, Origin, resolve_one};
 use crate::scene::{Scene, review};
 
 /// What a scene holds. It displays as a short report, and serialises as `hallray inspect --json`.
@@ -60,7 +59,7 @@ pub(crate) fn scene_file(engine: &Engine, path: impl AsRef<Path>) -> Result<Scen
         let scene = surfaces::as_drawn(&mesh)?;
         let names: Vec<_> = mesh.materials.iter().map(|material| &*material.name).collect();
         let mut warnings = review::warnings(&scene, &names);
-        let materials = describe(&BTreeMap::new(), &mesh, &scene, &mut warnings);
+        let materials = describe(&Materials::new(), &mesh, &scene, &mut warnings);
         Ok(SceneFacts::new(&scene, materials, None, warnings))
     };
     engine.install(inspect).map_err(|error: crate::Error| error.in_file(path))
@@ -70,10 +69,8 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
     let inspect = || {
         let mut spec = scenario.spec().clone();
         spec.check()?;
-        let mesh = spec
-            .scene_adjust
-            .apply(&scenario.mesh()?)
-            .map_err(|error| error.under("scene_adjust"))?;
+        let adjusted = spec.scene_adjust.apply(&scenario.mesh()?);
+        let mesh = adjusted.map_err(|error| error.under("scene_adjust"))?;
         let mut unknown = Vec::new();
         let materials = describe(&spec.materials, &mesh, &surfaces::as_drawn(&mesh)?, &mut unknown);
         for facts in materials.iter().filter(|facts| facts.resolved_by.is_none()) {
@@ -81,9 +78,8 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
             // What a file declares comes before "*", even if it is wrong.
             let is_declared =
                 mesh.materials.iter().any(|one| one.name == facts.name && one.declared.is_some());
-            spec.materials
-                .entry(if is_declared { facts.name.clone() } else { "*".to_owned() })
-                .or_insert(air);
+            let key = if is_declared { facts.name.clone() } else { "*".to_owned() };
+            spec.materials.entry(key).or_insert(air);
         }
         let completed = scenario.with_spec(spec);
         let simulation = Simulation::new(engine, &completed)?;
@@ -102,14 +98,14 @@ pub(crate) fn scenario(engine: &Engine, scenario: &Scenario) -> Result<SceneFact
 
 /// A material that the file declares wrongly is unresolved, with a warning.
 fn describe(
-    map: &BTreeMap<String, MaterialSpec>,
+    map: &Materials,
     mesh: &Mesh,
     scene: &Scene,
     warnings: &mut Vec<String>,
 ) -> Vec<MaterialFacts> {
     let mut all = Vec::new();
     for (material, surfaces) in
-        mesh.materials.iter().zip(surfaces::survey(scene, mesh.materials.len()))
+        mesh.materials.iter().zip(surfaces::by_material(scene, mesh.materials.len()))
     {
         let resolved = resolve_one(map, material).unwrap_or_else(|error| {
             warnings.push(error.to_string());
@@ -175,7 +171,7 @@ impl Display for SceneFacts {
         for MaterialFacts { name, resolved_by, material, surfaces } in largest_first {
             let rule = match resolved_by {
                 Some(Origin::Scenario) => "by the scenario",
-                Some(Origin::Pattern) => "by a pattern of the scenario",
+                Some(Origin::Glob) => "by a pattern of the scenario",
                 Some(Origin::SceneFile) => "by the scene file",
                 Some(Origin::Name) => "by its name",
                 Some(Origin::Wildcard) => "by the scenario's \"*\"",

@@ -38,7 +38,7 @@ pub(crate) fn as_drawn(mesh: &Mesh) -> Result<Scene> {
 }
 
 /// One for each of `count` materials.
-pub(crate) fn survey(scene: &Scene, count: usize) -> Vec<Surfaces> {
+pub(crate) fn by_material(scene: &Scene, count: usize) -> Vec<Surfaces> {
     let mut faces = vec![Vec::new(); count];
     for face in &scene.faces {
         faces[scene.wall_of(face.surface).material as usize].push(face);

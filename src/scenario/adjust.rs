@@ -53,25 +53,18 @@ impl Adjustment {
             Up::MinusY => DMat3::from_cols(x, -z, y),
             Up::MinusZ => DMat3::from_cols(x, -y, -z),
         } * self.scale;
-        let bounds = Bounds::around(
-            mesh.triangles.iter().flat_map(|triangle| triangle.corners).map(|corner| turn * corner),
-        );
+        let corners = mesh.triangles.iter().flat_map(|triangle| triangle.corners);
+        let bounds = Bounds::around(corners.map(|corner| turn * corner));
         let (size, stretch) = (bounds.size(), DVec3::from(self.stretch_m));
-        if let Some(axis) = (0..3).find(|&axis| {
-            stretch[axis] != 0.0 && (size[axis] == 0.0 || size[axis] + stretch[axis] <= 0.0)
-        }) {
-            return Err(Error::input(format!(
-                "a scene {} m across cannot be stretched by {} m",
-                size[axis], stretch[axis]
-            ))
-            .at(format!("stretch_m.{axis}"))
-            .remedy("Leave it at 0, or keep it small beside the scene."));
+        for (axis, (across, by)) in size.to_array().into_iter().zip(self.stretch_m).enumerate() {
+            if by != 0.0 && (across == 0.0 || across + by <= 0.0) {
+                let cause = format!("a scene {across} m across cannot be stretched by {by} m");
+                let remedy = "Leave it at 0, or keep it small beside the scene.";
+                return Err(Error::input(cause).at(format!("stretch_m.{axis}")).remedy(remedy));
+            }
         }
-        let (anchor, growth) = (
-            bounds.centre().with_z(bounds.min.z),
-            stretch / size.max(DVec3::splat(f64::MIN_POSITIVE)),
-        );
-
+        let anchor = bounds.centre().with_z(bounds.min.z);
+        let growth = stretch / size.max(DVec3::splat(f64::MIN_POSITIVE));
         let mut adjusted = mesh.clone();
         for corner in adjusted.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners) {
             *corner = turn * *corner;

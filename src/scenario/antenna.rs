@@ -272,13 +272,9 @@ pub(super) fn target(aim: Option<&TextOr<Aim>>) -> Result<(Option<Target>, [f64;
         ]),
     };
     let [left, up] = aim.offset_deg.unwrap_or_default();
-    Ok((
-        Some(target),
-        [
-            within("offset_deg", left, -360.0..=360.0)?.to_radians(),
-            within("offset_deg", up, -90.0..=90.0)?.to_radians(),
-        ],
-    ))
+    let left = within("offset_deg", left, -360.0..=360.0)?;
+    let up = within("offset_deg", up, -90.0..=90.0)?;
+    Ok((Some(target), [left, up].map(f64::to_radians)))
 }
 
 pub(super) const AIMS: &str = "Give \"aim\" as \"peer\", {\"azimuth_deg\": 0, \"elevation_deg\": 0} or {\"at_m\": [x, y, z]}.";

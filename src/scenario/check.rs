@@ -1,5 +1,6 @@
 //! Small checks, with the messages that go with them.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use glam::DVec3;
@@ -7,29 +8,28 @@ use glam::DVec3;
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(crate) fn within(
-    key: impl std::fmt::Display,
-    value: f64,
-    range: RangeInclusive<f64>,
-) -> Result<f64> {
+pub(crate) fn within(key: impl Display, value: f64, range: RangeInclusive<f64>) -> Result<f64> {
     if range.contains(&value) {
         return Ok(value);
     }
-    let short = |value: f64| {
-        if value != 0.0 && !(1e-4..1e10).contains(&value.abs()) {
-            format!("{value:e}")
-        } else {
-            value.to_string()
-        }
-    };
-    Err(Error::input(format!("{} is out of range", short(value))).at(key).remedy(format!(
-        "Give a value from {} to {}.",
-        short(*range.start()),
-        short(*range.end())
-    )))
+    let [value, low, high] = [value, *range.start(), *range.end()].map(|number| {
+        let is_plain = number == 0.0 || (1e-4..1e10).contains(&number.abs());
+        if is_plain { number.to_string() } else { format!("{number:e}") }
+    });
+    let remedy = format!("Give a value from {low} to {high}.");
+    Err(Error::input(format!("{value} is out of range")).at(key).remedy(remedy))
 }
 
-pub(crate) fn position(key: impl std::fmt::Display, point: [f64; 3]) -> Result<DVec3> {
+/// The same for a key that may be left out.
+pub(super) fn if_given(
+    key: &str,
+    value: Option<f64>,
+    range: RangeInclusive<f64>,
+) -> Result<Option<f64>> {
+    value.map(|value| within(key, value, range)).transpose()
+}
+
+pub(crate) fn position(key: impl Display, point: [f64; 3]) -> Result<DVec3> {
     for value in point {
         within(&key, value, -limits::COORDINATE_M..=limits::COORDINATE_M)?;
     }

@@ -70,11 +70,8 @@ impl Scenario {
             (0..spec.transmitters.len()).map(|n| format!("transmitters.{n}.antenna.path"));
         let groups = (0..spec.receivers.len())
             .flat_map(|n| ["file", "antenna.path"].map(|key| format!("receivers.{n}.{key}")));
-        let keys = ["scene", "scene.floor_plan.dxf"]
-            .map(str::to_owned)
-            .into_iter()
-            .chain(senders)
-            .chain(groups);
+        let scenes = ["scene", "scene.floor_plan.dxf"].map(str::to_owned);
+        let keys = scenes.into_iter().chain(senders).chain(groups);
         keys.filter_map(|key| {
             let path = self.path(super::key_path::get(&json, &key).ok()?.as_str()?);
             Some((key, path))

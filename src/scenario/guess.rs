@@ -29,15 +29,10 @@ const WORDS: [(&[&str], Guess); 15] = [
 
 pub(crate) fn substance(name: &str) -> Option<Guess> {
     let name = name.to_lowercase();
-    let by_word = WORDS
-        .iter()
-        .find(|(words, _)| words.iter().any(|word| name.contains(word)))
-        .map(|row| row.1);
-    let named = MATERIALS
-        .iter()
-        .map(|itu| itu.name)
-        .filter(|itu| name.contains(itu))
-        .max_by_key(|itu| itu.len());
+    let row = WORDS.iter().find(|(words, _)| words.iter().any(|word| name.contains(word)));
+    let by_word = row.map(|row| row.1);
+    let named = MATERIALS.iter().map(|itu| itu.name).filter(|itu| name.contains(itu));
+    let named = named.max_by_key(|itu| itu.len());
     named.map(|itu| (itu, by_word.map_or(Some(0.02), |guess| guess.1))).or(by_word)
 }
 

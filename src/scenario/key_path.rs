@@ -69,12 +69,9 @@ pub(super) fn set(json: &mut Value, resolved: &Value, path: &str, value: Value) 
             }
             other => return Err(no_parts(other, key).at(path)),
         };
-        match rest {
-            Some(rest) => remaining = rest,
-            None => {
-                *place = value;
-                return Ok(());
-            }
-        }
+        let Some(rest) = rest else { break };
+        remaining = rest;
     }
+    *place = value;
+    Ok(())
 }

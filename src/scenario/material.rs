@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use wildmatch::WildMatch;
 
-use super::check::{exactly_one, nearest_name, suggest, within};
+use super::check::{exactly_one, if_given, nearest_name, suggest, within};
 use super::guess;
 use super::shapes::NumberOrWord;
 use crate::error::{Error, Result};
@@ -14,6 +14,9 @@ use crate::limits;
 use crate::mesh::MeshMaterial;
 use crate::physics::itu::{ItuMaterial, MATERIALS};
 use crate::physics::material::{Layer, Material, Thickness};
+
+/// A scenario's `materials`.
+pub(crate) type Materials = BTreeMap<String, MaterialSpec>;
 
 /// One substance, or layers of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -55,7 +58,8 @@ pub(crate) enum Preset {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Origin {
     Scenario,
-    Pattern,
+    #[serde(rename = "pattern")]
+    Glob,
     SceneFile,
     Name,
     Wildcard,
@@ -73,27 +77,20 @@ pub(crate) struct Resolved {
 
 impl Preset {
     fn layers(self) -> Vec<Layer> {
+        let layer = |itu, thickness| Layer {
+            itu,
+            permittivity: None,
+            conductivity_s_per_m: None,
+            thickness,
+        };
         let (skin, skin_m, gap_m) = match self {
             Self::StudWall => ("plasterboard", 0.0125, 0.075),
             Self::DoubleGlazing => ("glass", 0.004, 0.016),
             // A half-space of air.
-            Self::Absorber => {
-                return vec![Layer {
-                    itu: None,
-                    permittivity: None,
-                    conductivity_s_per_m: None,
-                    thickness: Thickness::HalfSpace,
-                }];
-            }
+            Self::Absorber => return vec![layer(None, Thickness::HalfSpace)],
         };
-        let layer = |itu, metres| Layer {
-            itu,
-            permittivity: None,
-            conductivity_s_per_m: None,
-            thickness: Thickness::Metres(metres),
-        };
-        let skin = layer(ItuMaterial::named(skin), skin_m);
-        vec![skin, layer(None, gap_m), skin]
+        let skin = layer(ItuMaterial::named(skin), Thickness::Metres(skin_m));
+        vec![skin, layer(None, Thickness::Metres(gap_m)), skin]
     }
 }
 
@@ -127,17 +124,6 @@ impl MaterialSpec {
     }
 
     fn layer(&self) -> Result<Layer> {
-        let itu = self.itu.as_deref().map(|name| {
-            let known: Vec<_> = MATERIALS.iter().map(|material| material.name).collect();
-            ItuMaterial::named(name).ok_or_else(|| {
-                Error::input(format!("ITU-R P.2040 has no material \"{name}\"")).at("itu").remedy(
-                    match name.to_lowercase().contains("absorb") {
-                        true => "Write {\"preset\": \"absorber\"}.".to_owned(),
-                        false => suggest(name, &known),
-                    },
-                )
-            })
-        });
         let thickness = match &self.thickness_m {
             None => Thickness::HalfSpace,
             Some(NumberOrWord::Number(metres)) => {
@@ -150,18 +136,10 @@ impl MaterialSpec {
                     .remedy("Give metres as a number, or \"geometry\"."));
             }
         };
-        Ok(Layer {
-            itu: itu.transpose()?,
-            permittivity: self
-                .permittivity
-                .map(|value| within("permittivity", value, 1.0..=1e6))
-                .transpose()?,
-            conductivity_s_per_m: self
-                .conductivity_s_per_m
-                .map(|value| within("conductivity_s_per_m", value, 0.0..=1e9))
-                .transpose()?,
-            thickness,
-        })
+        let itu = self.itu.as_deref().map(tabulated).transpose()?;
+        let permittivity = if_given("permittivity", self.permittivity, 1.0..=1e6)?;
+        let conductivity = if_given("conductivity_s_per_m", self.conductivity_s_per_m, 0.0..=1e9)?;
+        Ok(Layer { itu, permittivity, conductivity_s_per_m: conductivity, thickness })
     }
 
     /// An entry such as `"concrete": {"thickness_m": 0.2}` takes its substance from its name.
@@ -170,6 +148,16 @@ impl MaterialSpec {
         let named = ItuMaterial::named(name).filter(|_| bare).map(|itu| itu.name.to_owned());
         Self { itu: self.itu.clone().or(named), ..self.clone() }
     }
+}
+
+fn tabulated(name: &str) -> Result<&'static ItuMaterial> {
+    ItuMaterial::named(name).ok_or_else(|| {
+        let remedy = match name.to_lowercase().contains("absorb") {
+            true => "Write {\"preset\": \"absorber\"}.".to_owned(),
+            false => suggest(name, &Vec::from_iter(MATERIALS.iter().map(|itu| itu.name))),
+        };
+        Error::input(format!("ITU-R P.2040 has no material \"{name}\"")).at("itu").remedy(remedy)
+    })
 }
 
 fn stack(specs: &[MaterialSpec]) -> Result<Vec<Layer>> {
@@ -194,35 +182,25 @@ fn stack(specs: &[MaterialSpec]) -> Result<Vec<Layer>> {
                 .remedy("Only the last layer may go without, as a half-space.")),
         }
     };
-    specs
-        .iter()
-        .enumerate()
-        .map(|(index, spec)| layer(index, spec).map_err(|error| error.under(index)))
-        .collect()
+    let numbered = specs.iter().enumerate();
+    numbered.map(|(index, spec)| layer(index, spec).map_err(|error| error.under(index))).collect()
 }
 
 /// The longest key with `*` or `?` that a name matches, in any case. `"*"` alone is no such key.
-pub(crate) fn pattern_for<'a>(
-    map: &'a BTreeMap<String, MaterialSpec>,
-    name: &str,
-) -> Option<&'a String> {
-    let patterns = map.keys().filter(|key| *key != "*" && key.contains(['*', '?']));
-    patterns
-        .filter(|key| WildMatch::new_case_insensitive(key).matches(name))
-        .max_by_key(|key| key.len())
+pub(crate) fn glob_for<'a>(map: &'a Materials, name: &str) -> Option<&'a String> {
+    let globs = map.keys().filter(|key| *key != "*" && key.contains(['*', '?']));
+    let matching = globs.filter(|key| WildMatch::new_case_insensitive(key).matches(name));
+    matching.max_by_key(|key| key.len())
 }
 
-/// By the map or its patterns, else by what the scene file declares, else by name, else by the
+/// By the map or its globs, else by what the scene file declares, else by name, else by the
 /// map's `"*"`.
-pub(crate) fn resolve_one(
-    map: &BTreeMap<String, MaterialSpec>,
-    in_scene: &MeshMaterial,
-) -> Result<Option<Resolved>> {
+pub(crate) fn resolve_one(map: &Materials, in_scene: &MeshMaterial) -> Result<Option<Resolved>> {
     let name = &in_scene.name;
     let (origin, spec, place) = if let Some(spec) = map.get(name) {
         (Origin::Scenario, spec.completed_by(name), format!("materials.{name}"))
-    } else if let Some(key) = pattern_for(map, name) {
-        (Origin::Pattern, map[key].clone(), format!("materials.{key}"))
+    } else if let Some(key) = glob_for(map, name) {
+        (Origin::Glob, map[key].clone(), format!("materials.{key}"))
     } else if let Some(declared) = &in_scene.declared {
         let place = format!("the scene's material \"{name}\", extras.hallray");
         let spec = MaterialSpec::deserialize(declared).map_err(|error| {
@@ -244,7 +222,7 @@ pub(crate) fn resolve_one(
 
 /// Every material of the scene, and warnings of entries that none of them uses.
 pub(crate) fn resolve(
-    map: &BTreeMap<String, MaterialSpec>,
+    map: &Materials,
     in_scene: &[MeshMaterial],
 ) -> Result<(Vec<Resolved>, Vec<String>)> {
     let mut warnings = Vec::new();
@@ -253,44 +231,35 @@ pub(crate) fn resolve(
             .material()
             .map_err(|error| error.under(format!("materials.{name}")))?;
         let uses = |material: &MeshMaterial| {
-            material.name == *name || pattern_for(map, &material.name) == Some(name)
+            material.name == *name || glob_for(map, &material.name) == Some(name)
         };
         if name != "*" && !in_scene.iter().any(uses) {
-            let near = nearest_name(
-                name,
-                in_scene
-                    .iter()
-                    .map(|material| &*material.name)
-                    .filter(|name| !map.contains_key(*name)),
-            );
+            let names = in_scene.iter().map(|material| &*material.name);
+            let near = nearest_name(name, names.filter(|name| !map.contains_key(*name)));
+            let hint = near.map(|near| format!(" Did you mean \"{near}\"?")).unwrap_or_default();
             warnings.push(format!(
-                "materials.{name} is not used: the scene has no such material.{}",
-                near.map(|near| format!(" Did you mean \"{near}\"?")).unwrap_or_default()
+                "materials.{name} is not used: the scene has no such material.{hint}"
             ));
         }
     }
-    let resolved =
-        in_scene.iter().map(|material| resolve_one(map, material)).collect::<Result<Vec<_>>>()?;
-    let missing: Vec<_> = in_scene
-        .iter()
-        .zip(&resolved)
-        .filter(|pair| pair.1.is_none())
-        .map(|pair| serde_json::Value::from(&*pair.0.name).to_string())
-        .collect();
+    let (mut resolved, mut missing) = (Vec::new(), Vec::new());
+    for material in in_scene {
+        match resolve_one(map, material)? {
+            Some(found) => resolved.push(found),
+            None => missing.push(serde_json::Value::from(&*material.name).to_string()),
+        }
+    }
     if missing.is_empty() {
-        let guessed =
-            resolved.iter().flatten().filter(|resolved| resolved.spec.guess == Some(true));
+        let guessed = resolved.iter().filter(|resolved| resolved.spec.guess == Some(true));
         let guessed: Vec<_> = guessed.map(|resolved| format!("{:?}", resolved.name)).collect();
         if !guessed.is_empty() {
             warnings.push(format!("These materials are guesses, and a wrong one can cost 10 dB a wall: {}. Check each, then remove its \"guess\".", guessed.join(", ")));
         }
-        return Ok((resolved.into_iter().flatten().collect(), warnings));
+        return Ok((resolved, warnings));
     }
     let line = |name: &String| {
-        format!(
-            "    {name}: {{\"itu\": \"{}\"}}",
-            guess::substance(name).map_or("concrete", |guess| guess.0)
-        )
+        let itu = guess::substance(name).map_or("concrete", |guess| guess.0);
+        format!("    {name}: {{\"itu\": \"{itu}\"}}")
     };
     let lines = missing.iter().map(line).collect::<Vec<_>>().join(",\n");
     let unused: String = warnings.iter().map(|warning| format!("\n  {warning}")).collect();

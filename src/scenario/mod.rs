@@ -47,12 +47,8 @@ impl Scenario {
         let path = path.as_ref();
         let text = file::read_text(path, limits::SCENARIO_BYTES)?.text;
         let (json, spec) = parse::text(&text).map_err(|error| error.in_file(path))?;
-        Ok(Self {
-            json,
-            spec,
-            folder: path.parent().unwrap_or(Path::new("")).to_owned(),
-            file: Some(path.to_owned()),
-        })
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { json, spec, folder, file: Some(path.to_owned()) })
     }
 
     /// Takes a scenario whose paths are relative to `folder`.

@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
+use serde_path_to_error::Segment;
 
 use super::check::suggest;
 use super::spec::{Spec, VERSION};
@@ -36,11 +37,8 @@ pub(super) fn value(json: &mut Value) -> Result<Spec> {
             .remedy("If a later hallray wrote the file, upgrade."));
     }
     serde_path_to_error::deserialize(&*json).map_err(|error| {
-        let parts = error
-            .path()
-            .iter()
-            .map(|segment| segment.to_string().trim_matches(['[', ']']).to_owned());
-        let place = parts.collect::<Vec<_>>().join(".");
+        let bare = |part: &Segment| part.to_string().trim_matches(['[', ']']).to_owned();
+        let place = error.path().iter().map(bare).collect::<Vec<_>>().join(".");
         let error = explain(&error.inner().to_string());
         if place.is_empty() { error } else { error.at(place) }
     })
@@ -52,9 +50,8 @@ fn whole_numbers(json: &mut Value) {
         Value::Array(items) => items.iter_mut().for_each(whole_numbers),
         Value::Object(map) => map.values_mut().for_each(whole_numbers),
         _ => {
-            if let Some(whole) =
-                json.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
-            {
+            let whole = json.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
+            if let Some(whole) = whole {
                 *json = (whole as i64).into();
             }
         }
@@ -76,19 +73,14 @@ fn explain(message: &str) -> Error {
                 .remedy("Add it; `hallray schema` describes every key.")
         }
         _ => {
-            let plain = [
-                ("f64", "a number"),
-                ("u32", "a whole number, not negative"),
-                ("u64", "a whole number, not negative"),
-                ("usize", "a whole number, not negative"),
-                ("a sequence", "a list in [ ]"),
-                ("a map", "an object in { }"),
-            ];
             let (found, expected) = message.rsplit_once("expected ").unwrap_or(("", message));
-            let expected =
-                plain.iter().find(|(term, _)| *term == expected).map_or(expected, |plain| plain.1);
-            let expected =
-                if expected.starts_with("struct ") { "an object in { }" } else { expected };
+            let expected = match expected {
+                "f64" => "a number",
+                "u32" | "u64" | "usize" => "a whole number, not negative",
+                "a sequence" => "a list in [ ]",
+                term if term == "a map" || term.starts_with("struct ") => "an object in { }",
+                term => term,
+            };
             Error::input(format!("{found}expected {expected}"))
                 .remedy("`hallray schema` describes every key.")
         }

@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3};
 use num_complex::{Complex32, Complex64};
 
 use super::antenna::{AIMS, Aim, Antenna, Array, Kind, Polarization, Target, target};
-use super::check::within;
+use super::check::{if_given, within};
 use super::shapes::{ByFrequency, TextOr};
 use crate::error::{Error, Result};
 use crate::import::antenna::AntennaFile;
@@ -52,21 +52,15 @@ impl End {
         frequencies_ghz: &[f64],
     ) -> Result<Self> {
         let (target, offset) = target(aim).map_err(|error| error.under("aim"))?;
-        let tune = |index| {
-            Tuner { antenna, file: file.as_deref(), frequencies_ghz, index, ratio: 1.0 }
-                .tune(offset)
-        };
-        let patterns = antenna
-            .check_keys()
-            .and_then(|()| (0..frequencies_ghz.len()).map(tune).collect::<Result<Vec<_>>>());
-        let patterns = patterns.map_err(|error| error.under("antenna"))?;
-        let beams = || {
-            matches!(antenna.kind, Kind::Horn | Kind::Tr38901 | Kind::Pyramidal)
-                || patterns
-                    .iter()
-                    .any(|tuned| horizon_range_db(&tuned.radiator, &tuned.samples) > DIRECTIONAL_DB)
-        };
-        if target.is_none() && beams() {
+        let patterns = antenna.check_keys().and_then(|()| {
+            let file = file.as_deref();
+            let tuner = |index| Tuner { antenna, file, frequencies_ghz, index, ratio: 1.0 };
+            (0..frequencies_ghz.len()).map(|index| tuner(index).tune(offset)).collect()
+        });
+        let patterns: Vec<Tuned> = patterns.map_err(|error| error.under("antenna"))?;
+        let is_beam = matches!(antenna.kind, Kind::Horn | Kind::Tr38901 | Kind::Pyramidal);
+        let varies = |at: &Tuned| horizon_range_db(&at.radiator, &at.samples) > DIRECTIONAL_DB;
+        if target.is_none() && (is_beam || patterns.iter().any(varies)) {
             return Err(Error::input("a directional antenna must be aimed").at("aim").remedy(AIMS));
         }
         Ok(Self {
@@ -129,14 +123,8 @@ impl Tuner<'_> {
         given: &Option<ByFrequency>,
         range: std::ops::RangeInclusive<f64>,
     ) -> Result<Option<f64>> {
-        let value = |given: &ByFrequency| {
-            within(
-                key,
-                given.at(self.frequencies_ghz, self.index).map_err(|error| error.at(key))?,
-                range,
-            )
-        };
-        given.as_ref().map(value).transpose()
+        let value = given.as_ref().map(|given| given.at(self.frequencies_ghz, self.index));
+        if_given(key, value.transpose().map_err(|error| error.at(key))?, range)
     }
 
     fn tune(&self, [left, up]: [f64; 2]) -> Result<Tuned> {
@@ -158,12 +146,9 @@ impl Tuner<'_> {
             elements: [1.0; 2],
             ..Radiator::default()
         };
-        let mut tuned = self.element(Tuned {
-            radiator,
-            samples: Vec::new(),
-            peak_dbi: 0.0,
-            opposite_polarization,
-        })?;
+        let isotropic =
+            Tuned { radiator, samples: Vec::new(), peak_dbi: 0.0, opposite_polarization };
+        let mut tuned = self.element(isotropic)?;
         antenna.array.iter().try_for_each(Array::check).map_err(|error| error.under("array"))?;
         if let Some(array) = antenna.array.as_ref().filter(|array| !array.ports) {
             arrange(&mut tuned.radiator, array);
@@ -179,7 +164,8 @@ impl Tuner<'_> {
         let azimuth = self.value("hpbw_az_deg", &antenna.hpbw_az_deg, 0.01..=720.0)?;
         let elevation = self.value("hpbw_el_deg", &antenna.hpbw_el_deg, 0.01..=720.0)?;
         let floor_db = within("floor_db", antenna.floor_db.unwrap_or(30.0), 0.0..=300.0)?;
-        let gain = 10_f64.powf(gain_dbi.unwrap_or(0.0) / 10.0);
+        let peak_dbi = gain_dbi.unwrap_or(0.0);
+        let gain = 10_f64.powf(peak_dbi / 10.0);
         match antenna.kind {
             Kind::Isotropic => {}
             Kind::Dipole => {
@@ -187,37 +173,30 @@ impl Tuner<'_> {
                 tuned.amplify(10.0 * DIPOLE_GAIN.log10());
             }
             Kind::Tr38901 => tuned.gaussian(8.0, [65.0; 2], 30.0),
-            // The beamwidth of ITU-R F.1336.
-            Kind::Omni => tuned.gaussian(
-                gain_dbi.unwrap_or(0.0),
-                [f64::INFINITY, elevation.unwrap_or(107.6 / gain)],
-                floor_db,
-            ),
+            Kind::Omni => {
+                // The beamwidth of ITU-R F.1336.
+                let elevation = elevation.unwrap_or(107.6 / gain);
+                tuned.gaussian(peak_dbi, [f64::INFINITY, elevation], floor_db);
+            }
             Kind::Horn => {
                 let product = HORN_GAIN_BEAMWIDTHS / gain;
-                let azimuth = azimuth.unwrap_or_else(|| {
-                    elevation.map_or(product.sqrt(), |elevation| product / elevation)
-                });
+                let implied = elevation.map_or(product.sqrt(), |elevation| product / elevation);
+                let azimuth = azimuth.unwrap_or(implied);
                 tuned.gaussian(
-                    gain_dbi.unwrap_or(0.0),
+                    peak_dbi,
                     [azimuth, elevation.unwrap_or(product / azimuth)],
                     floor_db,
                 );
             }
             Kind::Pyramidal => {
-                let ([width, height], flare) =
-                    (antenna.aperture_m.unwrap_or_default(), antenna.flare_m.unwrap_or_default());
-                tuned.tabulate(
-                    &pyramidal_horn(width, height, flare, wavelength_m(frequency_ghz))
-                        .map_err(|error| error.at("aperture_m"))?,
-                );
+                let [width, height] = antenna.aperture_m.unwrap_or_default();
+                let flare = antenna.flare_m.unwrap_or_default();
+                let horn = pyramidal_horn(width, height, flare, wavelength_m(frequency_ghz));
+                tuned.tabulate(&horn.map_err(|error| error.at("aperture_m"))?);
             }
             Kind::File => {
-                tuned.tabulate(
-                    self.file
-                        .expect("the caller reads the file that `path` names")
-                        .nearest(frequency_ghz),
-                );
+                let file = self.file.expect("the caller reads the file that `path` names");
+                tuned.tabulate(file.nearest(frequency_ghz));
                 tuned.amplify(gain_dbi.map_or(0.0, |gain_dbi| gain_dbi - tuned.peak_dbi));
                 if !matches!(antenna.polarized()?, Polarization::SlantDeg(_)) {
                     split_by_own_hand(&mut tuned.samples);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Scenario;
 use super::antenna::{Aim, Antenna};
-use super::check::{exactly_one, position, within};
+use super::check::{exactly_one, if_given, position, within};
 use super::shapes::TextOr;
 use crate::error::{Error, Result};
 use crate::import::table;
@@ -123,10 +123,8 @@ impl Receivers {
             notes.extend(read.notes.iter().map(|note| format!("{file}: {note}")));
             Layout::Points(points(&read.points_m).map_err(|error| error.in_file(&path))?)
         } else {
-            Layout::Points(
-                points(self.points_m.as_deref().unwrap_or_default())
-                    .map_err(|error| error.under("points_m"))?,
-            )
+            let listed = self.points_m.as_deref().unwrap_or_default();
+            Layout::Points(points(listed).map_err(|error| error.under("points_m"))?)
         };
         Ok((layout, notes))
     }
@@ -142,11 +140,8 @@ fn counted(count: f64) -> Result<usize> {
         return Err(Error::input("there are no receivers").remedy("Give at least one."));
     }
     if count > limits::RECEIVERS as f64 {
-        return Err(Error::input(format!(
-            "{count:.3e} receivers is over the limit of {}",
-            limits::RECEIVERS
-        ))
-        .remedy("Use a larger step, or split the run."));
+        let cause = format!("{count:.3e} receivers is over the limit of {}", limits::RECEIVERS);
+        return Err(Error::input(cause).remedy("Use a larger step, or split the run."));
     }
     Ok(count as usize)
 }
@@ -162,14 +157,10 @@ fn walk(through: &[DVec3], count: Option<u64>, step_m: Option<f64>) -> Result<La
     }
     let length = corners[corners.len() - 1].0;
     let (count, step) = match step_m {
-        Some(step) => (
-            counted(
-                (length / within("step_m", step, 1e-9..=limits::EXTENT_M)? + WHOLE_STEPS).floor()
-                    + 1.0,
-            )
-            .map_err(|error| error.at("step_m"))?,
-            step,
-        ),
+        Some(step) => {
+            let steps = length / within("step_m", step, 1e-9..=limits::EXTENT_M)? + WHOLE_STEPS;
+            (counted(steps.floor() + 1.0).map_err(|error| error.at("step_m"))?, step)
+        }
         None => {
             let count = counted(count.unwrap_or(0) as f64).map_err(|error| error.at("count"))?;
             (count, length / (count - 1).max(1) as f64)
@@ -180,11 +171,8 @@ fn walk(through: &[DVec3], count: Option<u64>, step_m: Option<f64>) -> Result<La
 
 impl Line {
     fn layout(&self) -> Result<Layout> {
-        walk(
-            &[position("from_m", self.from_m)?, position("to_m", self.to_m)?],
-            self.count,
-            self.step_m,
-        )
+        let ends = [position("from_m", self.from_m)?, position("to_m", self.to_m)?];
+        walk(&ends, self.count, self.step_m)
     }
 }
 
@@ -200,9 +188,7 @@ impl Grid {
         for axis in (0..3).filter(|&axis| (steps[axis] - whole[axis]).abs() > 1e-3) {
             notes.push(format!("{} m does not divide the grid along {}, so the step there is {:.6} m, which includes both corners.", self.step_m, ["x", "y", "z"][axis], step[axis].abs()));
         }
-        self.above_ground_m
-            .map(|height| within("above_ground_m", height, 1e-3..=1e5))
-            .transpose()?;
+        if_given("above_ground_m", self.above_ground_m, 1e-3..=1e5)?;
         if self.above_ground_m.is_some() && whole.z > 0.0 {
             return Err(Error::input("a grid that follows the ground has one layer")
                 .at("above_ground_m")
@@ -246,13 +232,9 @@ impl Layout {
                 })
             }
             Self::Grid { from, step, counts: [nx, ny, _], heights } => {
+                let cell = [index % nx, index / nx % ny, index / nx / ny].map(|nth| nth as f64);
                 from.with_z(heights.get(index).copied().unwrap_or(from.z))
-                    + step
-                        * DVec3::new(
-                            (index % nx) as f64,
-                            (index / nx % ny) as f64,
-                            (index / nx / ny) as f64,
-                        )
+                    + step * DVec3::from(cell)
             }
         }
     }
@@ -278,11 +260,8 @@ impl Layout {
             return vec![Bounds::around([self.at(0), self.at(count - 1)])];
         }
         let run = count.div_ceil(MOST_BOXES);
-        (0..count)
-            .step_by(run)
-            .map(|first| {
-                Bounds::around((first..count.min(first + run)).map(|index| self.at(index)))
-            })
-            .collect()
+        let around =
+            |first: usize| Bounds::around((first..count.min(first + run)).map(|n| self.at(n)));
+        (0..count).step_by(run).map(around).collect()
     }
 }

@@ -66,12 +66,12 @@ impl ByFrequency {
         match self {
             Self::One(value) => Ok(*value),
             Self::Each(values) if values.len() == frequencies_ghz.len() => Ok(values[index]),
-            Self::Each(values) => Err(Error::input(format!(
-                "{} values for {} frequencies",
-                values.len(),
-                frequencies_ghz.len()
-            ))
-            .remedy("Give one number, or one for each of frequencies_ghz.")),
+            Self::Each(values) => {
+                let cause =
+                    format!("{} values for {} frequencies", values.len(), frequencies_ghz.len());
+                Err(Error::input(cause)
+                    .remedy("Give one number, or one for each of frequencies_ghz."))
+            }
             Self::Table(table) => interpolate(table, frequencies_ghz[index]),
         }
     }
@@ -82,16 +82,13 @@ fn interpolate(table: &BTreeMap<String, f64>, frequency_ghz: f64) -> Result<f64>
         table.iter().map(|(key, &value)| Ok((crate::units::parse_frequency_ghz(key)?, value)));
     let mut rows = rows.collect::<Result<Vec<_>>>()?;
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let exact = rows
-        .iter()
-        .find(|row| (row.0 - frequency_ghz).abs() <= 1e-9 * frequency_ghz)
-        .map(|row| row.1);
+    let exact = rows.iter().find(|row| (row.0 - frequency_ghz).abs() <= 1e-9 * frequency_ghz);
     let between =
         rows.windows(2).find(|pair| pair[0].0 < frequency_ghz && frequency_ghz < pair[1].0);
     let blend = |pair: &[(f64, f64)]| {
         pair[0].1 + (pair[1].1 - pair[0].1) * (frequency_ghz - pair[0].0) / (pair[1].0 - pair[0].0)
     };
-    exact.or(between.map(blend)).ok_or_else(|| {
+    exact.map(|row| row.1).or(between.map(blend)).ok_or_else(|| {
         Error::input(format!("no value at {frequency_ghz} GHz, nor on both sides of it"))
             .remedy(format!("Add \"{frequency_ghz}\" to the object."))
     })

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::adjust::Adjustment;
 use super::antenna::{Aim, Antenna};
 use super::channel::ChannelOptions;
-use super::check::{position, velocity, within};
+use super::check::{if_given, position, velocity, within};
 use super::material::{MaterialSpec, Resolved};
 use super::receivers::Receivers;
 use super::scene::Generator;
@@ -206,15 +206,9 @@ impl Spec {
                 generator.floor_plan.as_mut().and_then(|plan| plan.dxf.as_mut())
             }
         };
-        let senders = self
-            .transmitters
-            .iter_mut()
-            .filter_map(|transmitter| transmitter.antenna.path.as_mut());
-        let groups = self
-            .receivers
-            .iter_mut()
-            .flat_map(|group| [group.file.as_mut(), group.antenna.path.as_mut()])
-            .flatten();
+        let senders = self.transmitters.iter_mut().flat_map(|sender| &mut sender.antenna.path);
+        let groups = self.receivers.iter_mut();
+        let groups = groups.flat_map(|group| group.file.iter_mut().chain(&mut group.antenna.path));
         scene.into_iter().chain(senders).chain(groups)
     }
 
@@ -232,58 +226,29 @@ impl Spec {
         self.check_frequencies()?;
         self.tracing.check().map_err(|error| error.under("tracing"))?;
         for (index, transmitter) in self.transmitters.iter().enumerate() {
-            position(format_args!("transmitters.{index}.position_m"), transmitter.position_m)?;
-            within(
-                format_args!("transmitters.{index}.power_dbm"),
-                transmitter.power_dbm,
-                -200.0..=200.0,
-            )?;
-            velocity(transmitter.velocity_m_per_s)
+            transmitter
+                .check()
                 .map_err(|error| error.under(format_args!("transmitters.{index}")))?;
         }
         for (index, group) in self.receivers.iter().enumerate() {
             velocity(group.velocity_m_per_s)
                 .map_err(|error| error.under(format_args!("receivers.{index}")))?;
         }
-        let channel = self.analysis.channel.unwrap_or_default();
-        channel.check().map_err(|error| error.under("analysis.channel"))?;
-        self.analysis
-            .delay_threshold_db
-            .map(|threshold| within("analysis.delay_threshold_db", threshold, 0.0..=300.0))
-            .transpose()?;
-        for (key, dbm) in [
-            ("analysis.noise_dbm", self.analysis.noise_dbm),
-            ("analysis.coverage_dbm", self.analysis.coverage_dbm),
-        ] {
-            dbm.map(|dbm| within(key, dbm, -400.0..=200.0)).transpose()?;
-        }
-        if self.analysis.coverage_dbm.is_some() && self.analysis.noise_dbm.is_none() {
-            return Err(Error::input("coverage needs the noise too")
-                .at("analysis.coverage_dbm")
-                .remedy("Add analysis.noise_dbm, such as -94 for 20 MHz."));
-        }
-        self.analysis.fit.check().map_err(|error| error.under("analysis.fit"))?;
+        self.analysis.check().map_err(|error| error.under("analysis"))?;
         self.atmosphere.as_ref().map_or(Ok(()), |atmosphere| atmosphere.check())
     }
 
     fn check_frequencies(&self) -> Result<()> {
-        within(
-            "frequencies_ghz",
-            self.frequencies_ghz.len() as f64,
-            1.0..=limits::FREQUENCIES as f64,
-        )
-        .map_err(|error| {
-            error.remedy(format!("Give at most {} frequencies.", limits::FREQUENCIES))
-        })?;
+        let (count, most) = (self.frequencies_ghz.len(), limits::FREQUENCIES);
+        within("frequencies_ghz", count as f64, 1.0..=most as f64)
+            .map_err(|error| error.remedy(format!("Give at most {most} frequencies.")))?;
         for (index, &frequency) in self.frequencies_ghz.iter().enumerate() {
             let key = format!("frequencies_ghz.{index}");
             if frequency > 1000.0 {
                 let (unit, per_ghz) = if frequency >= 1e6 { ("Hz", 1e9) } else { ("MHz", 1e3) };
-                return Err(Error::input(format!(
-                    "{frequency} is above 1000 GHz, and looks like {unit}"
-                ))
-                .at(key)
-                .remedy(format!("This key is in GHz: write {}.", frequency / per_ghz)));
+                let cause = format!("{frequency} is above 1000 GHz, and looks like {unit}");
+                let remedy = format!("This key is in GHz: write {}.", frequency / per_ghz);
+                return Err(Error::input(cause).at(key).remedy(remedy));
             }
             within(&key, frequency, 0.001..=1000.0)?;
             if self.frequencies_ghz[..index].contains(&frequency) {
@@ -299,22 +264,39 @@ impl Spec {
     }
 }
 
+impl Transmitter {
+    fn check(&self) -> Result<()> {
+        position("position_m", self.position_m)?;
+        within("power_dbm", self.power_dbm, -200.0..=200.0)?;
+        velocity(self.velocity_m_per_s)
+    }
+}
+
+impl Analysis {
+    fn check(&self) -> Result<()> {
+        self.channel.unwrap_or_default().check().map_err(|error| error.under("channel"))?;
+        if_given("delay_threshold_db", self.delay_threshold_db, 0.0..=300.0)?;
+        if_given("noise_dbm", self.noise_dbm, -400.0..=200.0)?;
+        if_given("coverage_dbm", self.coverage_dbm, -400.0..=200.0)?;
+        if self.coverage_dbm.is_some() && self.noise_dbm.is_none() {
+            return Err(Error::input("coverage needs the noise too")
+                .at("coverage_dbm")
+                .remedy("Add analysis.noise_dbm, such as -94 for 20 MHz."));
+        }
+        self.fit.check().map_err(|error| error.under("fit"))
+    }
+}
+
 impl Tracing {
     fn check(&self) -> Result<()> {
-        within("max_reflections", self.max_reflections.into(), 0.0..=limits::REFLECTIONS.into())?;
-        within(
-            "max_transmissions",
-            self.max_transmissions.into(),
-            0.0..=limits::TRANSMISSIONS.into(),
-        )?;
-        within(
-            "max_diffraction_reflections",
-            self.max_diffraction_reflections.unwrap_or(0).into(),
-            0.0..=limits::REFLECTIONS.into(),
-        )?;
-        within("max_diffractions", self.max_diffractions.unwrap_or(2).into(), 1.0..=2.0)?;
-        self.accuracy_db.map(|db| within("accuracy_db", db, 0.001..=10.0)).transpose()?;
-        self.floor_dbm.map(|dbm| within("floor_dbm", dbm, -400.0..=200.0)).transpose()?;
+        let at_most = |key, count: u32, most: u32| within(key, count.into(), 0.0..=most.into());
+        at_most("max_reflections", self.max_reflections, limits::REFLECTIONS)?;
+        at_most("max_transmissions", self.max_transmissions, limits::TRANSMISSIONS)?;
+        let diffracted = self.max_diffraction_reflections.unwrap_or(0);
+        at_most("max_diffraction_reflections", diffracted, limits::REFLECTIONS)?;
+        if_given("max_diffractions", self.max_diffractions.map(f64::from), 1.0..=2.0)?;
+        if_given("accuracy_db", self.accuracy_db, 0.001..=10.0)?;
+        if_given("floor_dbm", self.floor_dbm, -400.0..=200.0)?;
         within("max_samples", self.max_samples as f64, limits::SAMPLES)?;
         within("averaging_m", self.averaging_m, 0.001..=100.0)?;
         within("budget", self.budget as f64, 1.0..=limits::SEARCH_BUDGET as f64)?;

@@ -108,14 +108,13 @@ fn draft(
         scenario.set("tracing.max_samples", OUTDOOR_SAMPLES)?;
     }
 
-    let drawn = surfaces::survey(&scene, mesh.materials.len());
+    let drawn = surfaces::by_material(&scene, mesh.materials.len());
     let mut entries: Vec<_> = mesh.materials.iter().zip(&drawn).collect();
     entries.sort_by(|a, b| b.1.area_m2.total_cmp(&a.1.area_m2));
     let mut materials = Map::new();
     for (material, surfaces) in entries {
-        let Some((entry, basis)) =
-            material_entry(material, surfaces, dxf::is_drawing(file), site.is_indoors)
-        else {
+        let guess = material_entry(material, surfaces, dxf::is_drawing(file), site.is_indoors);
+        let Some((entry, basis)) = guess else {
             guesses.push(format!("{:?} is as the file declares it.", material.name));
             continue;
         };
@@ -156,9 +155,8 @@ fn scene_of(file: &Path, options: &StartOptions, guesses: &mut Vec<String>) -> R
         guesses.push(format!("The walls are taken from the layers {layers:?}. Each line is one sheet, so a wall that is drawn with two lines has two."));
     }
     let layers: Map<_, _> = layers.into_iter().map(|layer| (layer, "wall".into())).collect();
-    Ok(
-        json!({"floor_plan": {"dxf": name, "layers": layers, "height_m": options.height_m.unwrap_or(HEIGHT_M)}}),
-    )
+    let height_m = options.height_m.unwrap_or(HEIGHT_M);
+    Ok(json!({"floor_plan": {"dxf": name, "layers": layers, "height_m": height_m}}))
 }
 
 /// Sets `scene_adjust` to the likely unit and up axis, and gives the scene that results.
@@ -191,9 +189,8 @@ fn material_entry(
     is_plan: bool,
     is_indoors: bool,
 ) -> Option<(Value, &'static str)> {
-    if resolve_one(&BTreeMap::new(), material)
-        .is_ok_and(|found| found.is_some_and(|found| found.origin == Origin::SceneFile))
-    {
+    let resolved = resolve_one(&BTreeMap::new(), material).ok().flatten();
+    if resolved.is_some_and(|resolved| resolved.origin == Origin::SceneFile) {
         return None;
     }
     // Each face that bounds no solid would be a slab of the whole thickness.

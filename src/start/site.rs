@@ -79,15 +79,13 @@ pub(super) fn choose(scene: &Scene) -> Option<Site> {
 fn main_floor(columns: &[(DVec2, Vec<f64>)]) -> Vec<Spot> {
     let mut spots = Vec::new();
     for (place, heights) in columns {
-        let gaps = heights
-            .windows(2)
-            .map(|pair| Spot { foot: place.extend(pair[0]), headroom_m: pair[1] - pair[0] });
-        spots.extend(gaps.filter(|spot| spot.headroom_m > HEADROOM_M.start));
+        let gaps = heights.windows(2).map(|pair| (pair[0], pair[1] - pair[0]));
+        let tall = gaps.filter(|gap| gap.1 > HEADROOM_M.start);
+        spots.extend(tall.map(|(z, headroom_m)| Spot { foot: place.extend(z), headroom_m }));
     }
     let covered = columns.iter().filter(|column| !column.1.is_empty()).count();
-    let (rooms, halls) =
-        spots.iter().partition::<Vec<&Spot>, _>(|spot| HEADROOM_M.contains(&spot.headroom_m));
-    if 4 * rooms.len() < covered && 10 * (rooms.len() + halls.len()) < 9 * covered {
+    let rooms = spots.iter().filter(|spot| HEADROOM_M.contains(&spot.headroom_m)).count();
+    if 4 * rooms < covered && 10 * spots.len() < 9 * covered {
         return Vec::new();
     }
     spots.sort_by(|a, b| a.foot.z.total_cmp(&b.foot.z));
@@ -114,8 +112,6 @@ fn clearance_m(scene: &Scene, place: DVec3) -> f64 {
     let ray = |nth: u32| {
         Ray::new(place, DVec2::from_angle(f64::from(nth) * std::f64::consts::FRAC_PI_8).extend(0.0))
     };
-    (0..16)
-        .filter_map(|nth| scene.nearest_hit(&ray(nth), None))
-        .map(|hit| hit.1)
-        .fold(f64::INFINITY, f64::min)
+    let hits = (0..16).filter_map(|nth| scene.nearest_hit(&ray(nth), None));
+    hits.map(|hit| hit.1).fold(f64::INFINITY, f64::min)
 }

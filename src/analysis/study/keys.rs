@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::run::Simulation;
 use crate::scenario::Scenario;
 use crate::scenario::check::suggest;
-use crate::scenario::material::{Origin, Resolved, pattern_for};
+use crate::scenario::material::{Origin, Resolved, glob_for};
 
 /// Splits `KEY.PATH=TEXT`.
 pub(in crate::analysis) fn assignment(text: &str) -> Result<(&str, &str)> {
@@ -30,7 +30,7 @@ pub(in crate::analysis) fn distinct(keys: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// The pattern by which a material was resolved, if `path` lies in its entry.
+/// The glob by which a material was resolved, if `path` lies in its entry.
 fn shared_entry<'a>(
     simulation: &Simulation<'a>,
     resolved: &Resolved,
@@ -38,7 +38,7 @@ fn shared_entry<'a>(
 ) -> Option<&'a str> {
     let key = match resolved.origin {
         Origin::Wildcard => "*",
-        Origin::Pattern => pattern_for(&simulation.spec().materials, &resolved.name)?,
+        Origin::Glob => glob_for(&simulation.spec().materials, &resolved.name)?,
         _ => return None,
     };
     path.starts_with(key).then_some(key)
