@@ -34,7 +34,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let (scenario, engine) = (args.scenario.load()?, args.engine.engine()?);
     let measured = Measurements::read(&args.measured, &args.table)?;
     let calibration = engine.calibrate_to_folder(&scenario, &measured, &args.options, &args.out)?;
-    calibration.notes.iter().for_each(|note| console::note(format_args!("note: {note}")));
+    console::list("note", &calibration.notes);
     console::warn(&calibration.warnings);
     console::say(format_args!("{calibration}\n\nResults are in {}", args.out.display()))
 }

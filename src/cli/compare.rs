@@ -41,7 +41,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let engine = args.engine.engine()?;
     let comparison =
         engine.compare_to_folder(&scenario, &args.options, measured.as_ref(), &args.out)?;
-    comparison.notes.iter().for_each(|note| console::note(format_args!("note: {note}")));
+    console::list("note", &comparison.notes);
     console::warn(&comparison.warnings);
     console::say(&comparison)
 }

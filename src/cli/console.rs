@@ -93,6 +93,11 @@ pub(super) fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
+/// Each on a line of its own, after a word for their kind.
+pub(super) fn list(kind: &str, messages: &[impl Display]) {
+    messages.iter().for_each(|message| note(format_args!("{kind}: {message}")));
+}
+
 pub(super) fn warn(warnings: &[impl Display]) {
-    warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    list("warning", warnings);
 }

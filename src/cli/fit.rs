@@ -30,7 +30,7 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let table = Measurements::read(&args.file, &args.table)?;
-    table.notes().iter().for_each(|note| console::note(format_args!("note: {note}")));
+    console::list("note", table.notes());
     console::warn(table.warnings());
     let fits = hallray::fit(&table.samples()?, &args.models)?
         .require_any()

@@ -29,12 +29,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
-    let mut json = args.walk.scenario(
-        json!({"open_area": {"length_m": args.length}}),
-        json!({"floor": args.ground}),
-        &[[0.0, 0.0], [args.length, 0.0]],
-        0.0,
-    )?;
+    let scene = json!({"open_area": {"length_m": args.length}});
+    let centre_line = [[0.0, 0.0], [args.length, 0.0]];
+    let mut json = args.walk.scenario(scene, json!({"floor": args.ground}), &centre_line, 0.0)?;
     // A single plane reflects a ray only once.
     json["tracing"]["max_reflections"] = 1.into();
     let scenario = args.settings.apply(Scenario::from_json(json, "")?)?;

@@ -24,7 +24,7 @@ pub(super) struct Args {
 pub(super) fn execute(args: Args) -> Result<()> {
     let start = Engine::new(Options::default())?.start(&args.file, &args.options, &args.out)?;
     console::warn(&start.warnings);
-    start.guesses.iter().for_each(|guess| console::note(format_args!("guess: {guess}")));
+    console::list("guess", &start.guesses);
     let (path, out) = (start.path.display(), args.out.display());
     console::say(format_args!(
         "Check the guesses in {path}, then:\n  hallray run \"{path}\" --out \"{out}\" --view"

@@ -82,20 +82,18 @@ impl WalkArgs {
     /// Fails unless both antennas are clear of the walls and the ceiling.
     pub(super) fn check_within(&self, width_m: f64, height_m: f64) -> Result<()> {
         let half_width_m = width_m / 2.0;
-        let bounds = [
+        for (flag, metres, limit, surface) in [
             ("--tx-height", self.tx_height, height_m, "the ceiling"),
             ("--rx-height", self.rx_height, height_m, "the ceiling"),
             ("--tx-offset", self.tx_offset, half_width_m, "the side"),
             ("--rx-offset", self.rx_offset, half_width_m, "the side"),
-        ];
-        bounds.into_iter().find(|bound| bound.1.abs() >= bound.2).map_or(
-            Ok(()),
-            |(flag, metres, limit, surface)| {
-                Err(Error::input(format!("{metres} m is at or beyond {surface}"))
-                    .at(flag)
-                    .remedy(format!("Give less than {limit} m.")))
-            },
-        )
+        ] {
+            if metres.abs() >= limit {
+                let error = Error::input(format!("{metres} m is at or beyond {surface}"));
+                return Err(error.at(flag).remedy(format!("Give less than {limit} m.")));
+            }
+        }
+        Ok(())
     }
 
     /// A scenario in which the walk follows `centre_line`, which starts along +x. The antennas
@@ -119,21 +117,15 @@ impl WalkArgs {
             [from, to] => json!({"line": {"from_m": from, "to_m": to, "step_m": step_m}}),
             _ => json!({"route": {"through_m": through_m, "step_m": step_m}}),
         };
-        let mut received: Vec<_> = self.rx_polarization.iter().collect();
-        if received.is_empty() {
-            received.push(&self.polarization);
-        }
-        let receivers = received
-            .into_iter()
-            .map(|polarization| self.with_antenna(walk.clone(), &self.rx_antenna, polarization));
-        let transmitter = self.with_antenna(
-            json!({
-                "position_m": [margin_m, self.tx_offset, self.tx_height],
-                "power_dbm": self.tx_power
-            }),
-            &self.tx_antenna,
-            self.tx_polarization.as_ref().unwrap_or(&self.polarization),
-        );
+        let received = match &self.rx_polarization[..] {
+            [] => std::slice::from_ref(&self.polarization),
+            listed => listed,
+        };
+        let receiver =
+            |polarization| self.with_antenna(walk.clone(), &self.rx_antenna, polarization);
+        let position_m = [margin_m, self.tx_offset, self.tx_height];
+        let transmitter = json!({"position_m": position_m, "power_dbm": self.tx_power});
+        let sent = self.tx_polarization.as_ref().unwrap_or(&self.polarization);
         Ok(json!({
             "version": 1,
             "scene": scene,
@@ -141,8 +133,8 @@ impl WalkArgs {
             "frequencies_ghz": self.freq,
             "bandwidth_mhz": self.bandwidth,
             "tracing": {"model": "full"},
-            "transmitters": [transmitter],
-            "receivers": Vec::from_iter(receivers),
+            "transmitters": [self.with_antenna(transmitter, &self.tx_antenna, sent)],
+            "receivers": Vec::from_iter(received.iter().map(receiver)),
             "uncertainty": {"link_budget_db": 2, "scattering": [0, 0.6], "side_lobe_db": [20, 40]}
         }))
     }
@@ -181,12 +173,10 @@ impl WalkArgs {
         corners[0][0] = margin_m + self.start;
         if corners[0][0] >= corners[1][0] {
             let room_m = tidy(corners[1][0] - margin_m).max(0.0);
-            return Err(Error::input(format!(
-                "{} m is not within the {room_m} m that there is to walk",
-                self.start
-            ))
-            .at("--start")
-            .remedy("Start nearer, or give a greater --length."));
+            let cause =
+                format!("{} m is not within the {room_m} m that there is to walk", self.start);
+            let remedy = "Start nearer, or give a greater --length.";
+            return Err(Error::input(cause).at("--start").remedy(remedy));
         }
         Ok(corners)
     }

@@ -25,13 +25,9 @@ pub(in crate::cli) fn decibels(text: &str) -> Result<f64> {
 /// `NAME` or `PERMITTIVITY[/CONDUCTIVITY]`, then perhaps `:THICKNESS`.
 pub(in crate::cli) fn material(text: &str) -> Result<Value> {
     let mut parts = text.splitn(2, ':').map(str::trim);
-    let name = parts.next().unwrap_or_default().to_lowercase().replace(['-', ' '], "_");
-    let numbers: Option<Vec<_>> = text
-        .split(':')
-        .take(1)
-        .flat_map(|part| part.split('/'))
-        .map(|part| number(part, "s"))
-        .collect();
+    let substance = parts.next().unwrap_or_default();
+    let name = substance.to_lowercase().replace(['-', ' '], "_");
+    let numbers: Option<Vec<_>> = substance.split('/').map(|part| number(part, "s")).collect();
     let mut material = match (name.as_str(), numbers.as_deref()) {
         ("stud_wall" | "double_glazing" | "absorber", _) => json!({"preset": name}),
         (_, Some([permittivity])) => json!({"permittivity": permittivity}),
