@@ -16,7 +16,7 @@ const WIDE_RATIO: f64 = 100.0;
 const SMOOTH_TRIALS: usize = 24;
 const LENGTH_TRIALS: [f64; 2] = [64.0, 4000.0];
 
-pub(super) struct Free {
+pub(super) struct FreeValue {
     /// They share one value, and the first gives its unit and its start.
     pub keys: Vec<String>,
     pub range: [f64; 2],
@@ -25,7 +25,7 @@ pub(super) struct Free {
     pub trials: usize,
 }
 
-impl Free {
+impl FreeValue {
     /// With the scenario that they are to be set in.
     pub(super) fn all(
         simulation: &Simulation<'_>,

@@ -16,7 +16,7 @@ mod text;
 
 use fastrand::Rng;
 
-use self::free::Free;
+use self::free::FreeValue;
 use self::hold_out::Validation;
 use self::objective::{Objective, Problem, Trial};
 use self::offsets::Offsets;
@@ -70,7 +70,7 @@ pub(crate) fn calibrate(
     within("--trials", options.trials.unwrap_or(2) as f64, 2.0..=limits::VARIANTS as f64)?;
     engine.install(|| {
         let campaign = Campaign::new(engine, scenario, measurements)?;
-        let (base, free) = Free::all(&Simulation::new(engine, scenario)?, &campaign, options)?;
+        let (base, free) = FreeValue::all(&Simulation::new(engine, scenario)?, &campaign, options)?;
         let (quiet, mut random) = (engine.quiet(), Rng::with_seed(options.seed));
         let (given, _) = campaign.simulate(&quiet, scenario, Effort::Whole)?;
         let before = campaign.predicted_db(scenario, &given);

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::free::Free;
+use super::free::FreeValue;
 use super::offsets::Offsets;
 use super::surface::ResponseSurface;
 use crate::analysis::measured::{Campaign, Quantity};
@@ -25,7 +25,7 @@ const ROUGHNESS: f64 = 2.0;
 pub(super) struct Problem<'a> {
     campaign: &'a Campaign<'a>,
     base: Scenario,
-    pub free: &'a [Free],
+    pub free: &'a [FreeValue],
     pub measured: Vec<f64>,
     pub offsets: Offsets,
     /// Where the rest is sampled: of the local mean, if that is fitted, and otherwise of the rest.
@@ -56,7 +56,7 @@ impl<'a> Problem<'a> {
     pub(super) fn new(
         campaign: &'a Campaign<'a>,
         base: Scenario,
-        free: &'a [Free],
+        free: &'a [FreeValue],
         offsets: Offsets,
     ) -> Self {
         let measured = campaign.measured_db();

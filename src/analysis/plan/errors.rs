@@ -36,7 +36,7 @@ pub(super) enum Source {
     Value(usize),
 }
 
-pub(super) struct Errors {
+pub(super) struct SetupErrors {
     pub uncertainty: Uncertainty,
     /// Resolved, with receivers from files written out and every aim as an object.
     base: Value,
@@ -54,7 +54,7 @@ pub(super) struct Errors {
     clear_of_walls: bool,
 }
 
-impl Errors {
+impl SetupErrors {
     pub(super) fn new(simulation: &Simulation<'_>) -> Result<Self> {
         let uncertainty = simulation.spec().uncertainty.clone().unwrap_or_default();
         uncertainty.check().map_err(|error| error.under("uncertainty"))?;

@@ -5,7 +5,7 @@ mod errors;
 mod result;
 mod text;
 
-use self::errors::{Errors, Source};
+use self::errors::{SetupErrors, Source};
 pub use self::result::{Band, FitBands, Gap, Influence, Plan, PlanRow, PlanVariant, Sampling};
 use super::study::{Remarks, Runner, possible};
 use crate::error::{Error, Result};
@@ -78,7 +78,7 @@ pub(crate) fn plan(engine: &Engine, scenario: &Scenario, options: &PlanOptions) 
     within("--noise-floor", options.noise_floor_dbm.unwrap_or(0.0), -400.0..=200.0)?;
     engine.install(|| {
         let simulation = Simulation::new(engine, scenario)?;
-        let errors = Errors::new(&simulation).map_err(|error| scenario.blame(error))?;
+        let errors = SetupErrors::new(&simulation).map_err(|error| scenario.blame(error))?;
         let (rows, variants, most) = (simulation.rows(), options.variants, limits::PLANNED_POWERS);
         if rows * variants as u64 > most {
             let cause =
