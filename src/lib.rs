@@ -50,6 +50,7 @@ mod cli;
 mod error;
 mod export;
 mod fit;
+mod flags;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzzing;

@@ -17,11 +17,10 @@ use crate::run::{Backend, Engine, Options, Simulation};
 use crate::scenario::Scenario;
 
 /// How to benchmark. Start from the default and set fields.
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BenchOptions {
     /// Timed runs after the first, of which the fastest counts
-    #[arg(long, value_name = "N", default_value_t = Self::default().repeats)]
     pub repeats: usize,
 }
 

@@ -4,41 +4,32 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::units::parse_length_m;
 
 /// How path-loss models are fitted.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FitOptions {
     /// Also fit CI anchored to the mean loss measured at 1 m.
-    #[arg(long)]
     pub anchor: bool,
     /// Also fit CI anchored to this loss at 1 m, in dB.
-    #[arg(long = "anchor-loss", value_name = "DB")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub anchor_loss_db: Option<f64>,
     /// The dual-slope break distance. Without it or a cross-section, the break is fitted.
-    #[arg(long = "break", value_name = "LENGTH", value_parser = parse_length_m)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub break_m: Option<f64>,
     /// The corridor's width and height, which put the break at sqrt(larger side / wavelength).
-    #[arg(long = "cross-section", value_name = "WIDTH,HEIGHT", value_parser = parse_lengths)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cross_section_m: Option<[f64; 2]>,
     /// Add a fitted modal attenuation, in dB a metre, to the dual-slope model.
-    #[arg(long)]
     pub modal: bool,
     /// Compute the modal attenuation from the cross-section and these reflection magnitudes.
-    #[arg(long, value_name = "WALLS,FLOOR", value_parser = parse_numbers)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub modal_reflection: Option<[f64; 2]>,
     /// The polarisation that corrected CI refers to; by default V-V, or V-omni for NLoS.
-    #[arg(long, value_name = "LABEL")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference_polarization: Option<String>,
     /// The receiver group that corrected CI refers to.
-    #[arg(long, value_name = "INDEX")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference_group: Option<u32>,
 }
@@ -64,18 +55,4 @@ impl FitOptions {
         };
         Err(Error::input(cause).at(place))
     }
-}
-
-fn parse_lengths(text: &str) -> Result<[f64; 2]> {
-    parse_pair(text, |part| parse_length_m(part).ok())
-}
-
-fn parse_numbers(text: &str) -> Result<[f64; 2]> {
-    parse_pair(text, |part| part.trim().parse().ok())
-}
-
-fn parse_pair(text: &str, parse: fn(&str) -> Option<f64>) -> Result<[f64; 2]> {
-    text.split_once([',', 'x', '×'])
-        .and_then(|(first, second)| Some([parse(first)?, parse(second)?]))
-        .ok_or_else(|| Error::input(format!("`{text}` is not two values with a comma between")))
 }

@@ -8,24 +8,19 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::import::antenna::{self, AntennaFile, Axis, PatternOptions};
 use crate::physics::pattern::{Pattern, Plane};
-use crate::units::parse_frequency_ghz;
 
 /// How to take an antenna file, as the keys of an antenna in a scenario do.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AntennaOptions {
     /// The file's axis along which the antenna beams: +x (the default), -x, +y, -y, +z or -z.
-    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
     pub boresight: Option<String>,
     /// The file's axis that stands upright.
-    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
     pub up: Option<String>,
     /// Scale the pattern to this peak gain.
-    #[arg(long, value_name = "DBI", allow_hyphen_values = true)]
     pub gain_dbi: Option<f64>,
     /// Take only the pattern nearest to this frequency.
-    #[arg(long = "freq", value_name = "FREQUENCY", value_parser = parse_frequency_ghz)]
     pub frequency_ghz: Option<f64>,
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::progress::{Cancel, Progress};
 
 /// Where paths are checked and fields summed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {

@@ -18,7 +18,6 @@ use crate::run::{Engine, Simulation};
 use crate::scenario::material::{Origin, resolve_one};
 use crate::scenario::{Scenario, guess};
 use crate::scene::{Scene, review};
-use crate::units::{parse_frequency_ghz, parse_length_m};
 
 const FREQUENCY_GHZ: f64 = 2.44;
 const HEIGHT_M: f64 = 2.7;
@@ -28,21 +27,17 @@ const SCATTERING: f64 = 0.2;
 const OUTDOOR_SAMPLES: u64 = 30_000_000;
 
 /// The choices for a starting scenario.
-#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
+#[derive(Clone, Debug, Default, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct StartOptions {
-    /// The carrier, such as 5.2GHz [default: 2.44GHz]
-    #[arg(long = "freq", value_name = "FREQUENCY", value_parser = parse_frequency_ghz)]
+    /// The carrier; by default 2.44 GHz.
     pub frequency_ghz: Option<f64>,
-    /// For a drawing: a layer of walls, or a pattern. May be repeated [default: those named like walls]
-    #[arg(long = "layer", value_name = "NAME")]
+    /// For a drawing: its layers of walls, as names or globs; by default those named like walls.
     pub layers: Vec<String>,
-    /// For a drawing: the height of its walls [default: 2.7]
-    #[arg(long = "height", value_name = "LENGTH", value_parser = parse_length_m)]
+    /// For a drawing: the height of its walls; by default 2.7 m.
     pub height_m: Option<f64>,
-    /// Replace a different scenario.json in the folder
-    #[arg(long)]
+    /// Replace a different scenario.json in the folder.
     pub force: bool,
 }
 

@@ -38,25 +38,20 @@ use crate::text::add_new;
 const SECOND_SPAN: f64 = 0.35;
 
 /// What to fit.
-#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CalibrateOptions {
     /// A number of the scenario, and the range to look for it in. Keys with commas between share
     /// one value. May be repeated.
-    #[arg(long, value_name = "KEY.PATH=LOW..HIGH", required = true)]
     pub free: Vec<String>,
     /// Values tried across each range; by default one every quarter wavelength for a length.
-    #[arg(long, value_name = "N")]
     pub trials: Option<usize>,
     /// Fit an offset for each transmitter, as for radios that are not calibrated alike.
-    #[arg(long)]
     pub offset_per_transmitter: bool,
     /// Picks the regions held out and the trials; the same seed gives the same results.
-    #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
     /// Replace a different scenario.json in the output folder.
-    #[arg(long)]
     #[serde(skip_serializing)]
     pub force: bool,
 }

@@ -20,21 +20,18 @@ use crate::scenario::Scenario;
 use crate::scenario::check::within;
 use crate::scenario::spec::Model;
 
-const TOLERANCE_DB: f64 = 1.0;
-
 /// The choices of [`Engine::compare`]. Start from the default and set fields.
-#[derive(Clone, Debug, PartialEq, clap::Args, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CompareOptions {
     /// How far a model may be from full tracing at a receiver, in dB.
-    #[arg(long = "tolerance", value_name = "DB", default_value_t = TOLERANCE_DB, value_parser = crate::units::parse_decibels, allow_hyphen_values = true)]
     pub tolerance_db: f64,
 }
 
 impl Default for CompareOptions {
     fn default() -> Self {
-        Self { tolerance_db: TOLERANCE_DB }
+        Self { tolerance_db: 1.0 }
     }
 }
 

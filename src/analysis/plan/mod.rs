@@ -22,21 +22,17 @@ use crate::statistics::mean;
 const RUNS_PER_SOURCE: usize = 16;
 
 /// What a plan asks. The errors themselves are the scenario's `uncertainty`.
-#[derive(Clone, Debug, clap::Args, serde::Deserialize, serde::Serialize)]
+#[derive(Clone, Debug, serde::Deserialize, serde::Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PlanOptions {
     /// The size of the ensemble.
-    #[arg(long, value_name = "N", default_value_t = Self::default().variants)]
     pub variants: usize,
     /// Picks the ensemble; the same seed gives the same results.
-    #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
     /// The weakest power that the receiver can measure, such as -90dBm.
-    #[arg(long = "noise-floor", value_name = "DBM", allow_hyphen_values = true, value_parser = crate::units::parse_power_dbm)]
     pub noise_floor_dbm: Option<f64>,
     /// The wanted half-width of the exponent's 95% confidence interval.
-    #[arg(long, value_name = "X", default_value_t = Self::default().precision)]
     pub precision: f64,
 }
 

@@ -20,22 +20,18 @@ use crate::run::{Engine, Simulation};
 use crate::scenario::Scenario;
 
 /// What to vary.
-#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
+#[derive(Clone, Debug, Default, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SweepOptions {
     /// A key and its values: a list such as 2,2.4,3, a range with a step such as 2..3:0.25, or a
     /// range with a count such as 2..3/5. Repeat it for every combination of several keys.
-    #[arg(long, value_name = "KEY.PATH=VALUES", required = true)]
     pub vary: Vec<String>,
     /// Run only one of N parts. The last part to finish in a folder writes the whole table.
-    #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
     /// The column to plot; by default ci_n, or mean_power_dbm if nothing can be fitted.
-    #[arg(long, value_name = "COLUMN")]
     pub plot: Option<String>,
     /// Discard the progress of a different sweep in the output folder.
-    #[arg(long)]
     pub force: bool,
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::title::is_unit;
 
 /// The character before a number's decimals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum DecimalMark {

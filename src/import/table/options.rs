@@ -5,89 +5,63 @@ use serde::{Deserialize, Serialize};
 use super::number::DecimalMark;
 use super::title::Role;
 use crate::error::{Error, Result};
-use crate::units::{
-    hertz_per, metres_per, parse_decibels, parse_frequency_ghz, parse_length_m, parse_power_dbm,
-    to_dbm,
-};
+use crate::units::{hertz_per, metres_per, to_dbm};
 
 /// How to read a table of measurements. A column is named by its title, or its number from 1.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TableOptions {
     /// The frequency, such as 28GHz. If the table has a frequency column, only rows at it are kept.
-    #[arg(long = "freq", value_name = "FREQUENCY", value_parser = parse_frequency_ghz)]
     pub frequency_ghz: Option<f64>,
     /// The column of distances: its title, or its number from 1.
-    #[arg(long, value_name = "COLUMN")]
     pub distance_column: Option<String>,
     /// The column of path loss.
-    #[arg(long, value_name = "COLUMN")]
     pub loss_column: Option<String>,
     /// The column of path gain, which is path loss with the opposite sign.
-    #[arg(long, value_name = "COLUMN", conflicts_with = "loss_column")]
     pub gain_column: Option<String>,
     /// The column of received power.
-    #[arg(long, value_name = "COLUMN")]
     pub power_column: Option<String>,
     /// The column of frequencies.
-    #[arg(long = "freq-column", value_name = "COLUMN")]
     pub frequency_column: Option<String>,
     /// The column of polarisations, such as V-V and V-H.
-    #[arg(long, value_name = "COLUMN")]
     pub polarization_column: Option<String>,
     /// The column that says LoS or NLoS.
-    #[arg(long, value_name = "COLUMN")]
     pub los_column: Option<String>,
     /// A column whose values divide the rows into groups.
-    #[arg(long, value_name = "COLUMN")]
     pub group_column: Option<String>,
     /// The column of an antenna height that varies by row.
-    #[arg(long, value_name = "COLUMN")]
     pub height_column: Option<String>,
     /// The unit of the distance column, whatever its title says: m, cm, mm, km, ft or in.
-    #[arg(long, value_name = "UNIT")]
     pub distance_unit: Option<String>,
     /// The unit of the frequency column: Hz, kHz, MHz, GHz or THz.
-    #[arg(long = "freq-unit", value_name = "UNIT")]
     pub frequency_unit: Option<String>,
     /// The unit of the received power column: dBm, dBW, mW or W.
-    #[arg(long, value_name = "UNIT")]
     pub power_unit: Option<String>,
     /// The sheet of a workbook, by name.
-    #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
     /// The decimal mark, where the numbers leave it in doubt.
-    #[arg(long, value_name = "MARK")]
     pub decimal: Option<DecimalMark>,
     /// The transmit power, such as 10dBm or 100mW, which turns received power into path loss.
-    #[arg(long = "tx-power", value_name = "DBM", value_parser = parse_power_dbm, allow_hyphen_values = true)]
     pub tx_power_dbm: Option<f64>,
     /// The transmitting antenna's gain in dBi.
-    #[arg(long = "tx-gain", value_name = "DBI", value_parser = parse_decibels, allow_hyphen_values = true)]
     pub tx_gain_dbi: Option<f64>,
     /// The receiving antenna's gain in dBi.
-    #[arg(long = "rx-gain", value_name = "DBI", value_parser = parse_decibels, allow_hyphen_values = true)]
     pub rx_gain_dbi: Option<f64>,
     /// The loss in cables and connectors at both ends together, in dB.
-    #[arg(long = "cable-loss", value_name = "DB", value_parser = parse_decibels, allow_hyphen_values = true)]
     pub cable_loss_db: Option<f64>,
     /// Leave out rows nearer than this.
-    #[arg(long = "min-distance", value_name = "LENGTH", value_parser = parse_length_m)]
     pub min_distance_m: Option<f64>,
     /// Leave out rows farther than this.
-    #[arg(long = "max-distance", value_name = "LENGTH", value_parser = parse_length_m)]
     pub max_distance_m: Option<f64>,
     /// Replace each level by the mean power of its link's rows within this radius, as a local mean.
-    #[arg(long = "average", value_name = "LENGTH", value_parser = parse_length_m)]
     pub average_m: Option<f64>,
     /// How the distances were measured, for placing rows on a route that bends [default: straight]
-    #[arg(long, value_name = "HOW")]
     pub distance_along: Option<DistanceAlong>,
 }
 
 /// What a table's distances mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum DistanceAlong {
