@@ -8,7 +8,7 @@ use crate::channel::Row;
 use crate::channel::coverage::{Area, Reception};
 use crate::error::Result;
 use crate::results::Results;
-use crate::run::{Link, Simulation};
+use crate::run::Simulation;
 
 pub(crate) const NAME: &str = "coverage.csv";
 const COLUMNS: [&str; 9] = [

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::columns::{COLUMNS, Source};
 use super::folder::OutputFolder;
 use super::npz::{Archive, Layout};
-use crate::channel::Block;
+use crate::channel::{Block, Row};
 use crate::error::Result;
 use crate::run::Simulation;
 

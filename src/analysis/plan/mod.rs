@@ -8,6 +8,7 @@ mod text;
 use self::errors::{SetupErrors, Source};
 pub use self::result::{Band, FitBands, Gap, Influence, Plan, PlanRow, PlanVariant, Sampling};
 use super::study::{Remarks, Runner, possible};
+use crate::channel::Row;
 use crate::error::{Error, Result};
 use crate::fit::{CiAndFi, fit_anchored_ci_and_fi};
 use crate::limits;

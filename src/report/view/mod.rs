@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::maps::{MOST_MAPS, mapped};
 use super::text::link_name;
-use crate::channel::{Block, Representative, representatives, typical};
+use crate::channel::{Block, Representative, Row, representatives, typical};
 use crate::error::{Error, Result};
 use crate::export::folder::OutputFolder;
 use crate::export::gltf::{Shape, shapes_to_glb};
