@@ -9,8 +9,8 @@ macro_rules! flags {
         $(#[$about:meta])*
         $options:ident { $($(#[$flag:meta])* $field:ident: $type:ty,)* }
     )*) => {$(const _: () = {
-        use clap::error::Result;
-        use clap::{ArgMatches, Args, Command, FromArgMatches, Id};
+        use clap::{ArgMatches, Args, Command, Error, FromArgMatches, Id};
+        use std::result::Result;
 
         #[derive(Args)]
         #[group(id = stringify!($options))]
@@ -34,22 +34,22 @@ macro_rules! flags {
         }
 
         impl FromArgMatches for $options {
-            fn from_arg_matches(matches: &ArgMatches) -> Result<Self> {
+            fn from_arg_matches(matches: &ArgMatches) -> Result<Self, Error> {
                 Self::from_arg_matches_mut(&mut matches.clone())
             }
 
-            fn from_arg_matches_mut(matches: &mut ArgMatches) -> Result<Self> {
+            fn from_arg_matches_mut(matches: &mut ArgMatches) -> Result<Self, Error> {
                 let twin = Twin::from_arg_matches_mut(matches)?;
                 Ok(Self { $($field: twin.$field),* })
             }
 
-            fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<()> {
+            fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), Error> {
                 self.update_from_arg_matches_mut(&mut matches.clone())
             }
 
-            fn update_from_arg_matches_mut(&mut self, matches: &mut ArgMatches) -> Result<()> {
+            fn update_from_arg_matches_mut(&mut self, given: &mut ArgMatches) -> Result<(), Error> {
                 let mut twin = Twin { $($field: self.$field.clone()),* };
-                twin.update_from_arg_matches_mut(matches)?;
+                twin.update_from_arg_matches_mut(given)?;
                 *self = Self { $($field: twin.$field),* };
                 Ok(())
             }
