@@ -25,15 +25,8 @@ pub(crate) struct Review<'a> {
 impl<'a> Review<'a> {
     /// Of what shows without more tracing.
     pub(crate) fn brief(simulation: &'a Simulation<'a>) -> Self {
-        let (rows, sampling) = Default::default();
-        Self {
-            simulation,
-            warnings: before_tracing(simulation),
-            rows,
-            sampling,
-            truncation: None,
-            rays: None,
-        }
+        let (warnings, (rows, sampling)) = (before_tracing(simulation), Default::default());
+        Self { simulation, warnings, rows, sampling, truncation: None, rays: None }
     }
 
     /// Also looks for what the limits leave out, and for where rays fail.

@@ -58,11 +58,8 @@ impl PowerProfile {
         for (ns, amplitude) in signal.profile(bandwidth_mhz) {
             let nearest = ((ns - origin_ns) / step_ns).round() as i64;
             let sampled = (bandwidth_mhz > 0.0).then(|| sampled.remove(&nearest)).flatten();
-            taps.push(PowerTap {
-                ns,
-                exact: amplitude.norm_sqr(),
-                sampled: sampled.unwrap_or(0.0),
-            });
+            let (exact, sampled) = (amplitude.norm_sqr(), sampled.unwrap_or(0.0));
+            taps.push(PowerTap { ns, exact, sampled });
         }
         let alone =
             |(tap, sampled)| PowerTap { ns: origin_ns + tap as f64 * step_ns, exact: 0.0, sampled };

@@ -26,23 +26,16 @@ pub(crate) fn stream(
     purpose: Purpose,
     mut sink: impl FnMut(Block) -> Result<()>,
 ) -> Result<Summary> {
-    let (wall, with_cpu) = (Clock::Wall(simulation.started), Clock::WallAndCpu(simulation.started));
-    let (effort, clock, review) = match purpose {
-        Purpose::Report if simulation.engine.may_use_gpu() => {
-            (Effort::Whole, with_cpu, Review::thorough(simulation))
+    let (effort, review, is_timed) = match purpose {
+        Purpose::Report => {
+            (Effort::Whole, Review::thorough(simulation), simulation.engine.may_use_gpu())
         }
-        Purpose::Report => (Effort::Whole, wall, Review::thorough(simulation)),
-        Purpose::Study(effort) => (effort, wall, Review::brief(simulation)),
-        Purpose::Benchmark => (Effort::Whole, with_cpu, Review::brief(simulation)),
+        Purpose::Study(effort) => (effort, Review::brief(simulation), false),
+        Purpose::Benchmark => (Effort::Whole, Review::brief(simulation), true),
     };
-    let mut recorder = Recorder {
-        sink: &mut sink,
-        review,
-        complete: true,
-        paths: 0,
-        candidates: 0,
-        launches: Vec::new(),
-    };
+    let clock = if is_timed { Clock::WallAndCpu } else { Clock::Wall };
+    let (sink, launches) = (&mut sink, Vec::new());
+    let mut recorder = Recorder { sink, review, complete: true, paths: 0, candidates: 0, launches };
     let account = drive(simulation, effort, clock, &mut recorder)?;
     let highest_order_share = recorder.review.highest_order_share();
     let (warnings, cautions) = recorder.review.finish(&account);

@@ -218,7 +218,7 @@ mod tests {
         let mut scenario = Example::named("l-junction").unwrap().scenario();
         scenario.set("tracing.max_reflections", 4).unwrap();
         let simulation = Simulation::new(&engine, &scenario).unwrap();
-        let link = PreparedLink::new(&simulation, &simulation.links().next().unwrap()).unwrap();
+        let link = PreparedLink::new(&simulation, &simulation.link(0, 0, 0)).unwrap();
         let points: Vec<_> = (0..link.layout().len()).map(|index| link.point(index)).collect();
         let (best, expected) = (Level::new(), link.tracer().sums(&link.job, &points));
         let levels = [

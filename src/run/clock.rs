@@ -38,12 +38,12 @@ pub(super) struct Spent {
     pub cpu: f64,
 }
 
-/// Counts from the instant that it holds.
-#[derive(Clone, Copy)]
+/// Which times a run measures.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Clock {
-    Wall(Instant),
+    Wall,
     /// Asking every thread waits for each, so the many runs within a study do not.
-    WallAndCpu(Instant),
+    WallAndCpu,
 }
 
 fn thread_seconds() -> f64 {
@@ -51,14 +51,12 @@ fn thread_seconds() -> f64 {
 }
 
 impl Clock {
-    pub(super) fn now(self) -> Spent {
-        let (started, cpu) = match self {
-            Self::Wall(started) => (started, 0.0),
-            Self::WallAndCpu(started) => {
-                (started, rayon::broadcast(|_| thread_seconds()).iter().sum())
-            }
-        };
-        Spent { wall: started.elapsed().as_secs_f64(), cpu }
+    pub(super) fn since(self, started: Instant) -> Spent {
+        let threads = (self == Self::WallAndCpu).then(|| rayon::broadcast(|_| thread_seconds()));
+        Spent {
+            wall: started.elapsed().as_secs_f64(),
+            cpu: threads.iter().flatten().fold(0.0, |sum, one| sum + one),
+        }
     }
 }
 

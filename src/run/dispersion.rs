@@ -112,10 +112,9 @@ impl<'a> Dispersion<'a> {
         for node in &self.nodes {
             let (sums, outcome) = sample(&node.job)?;
             whole.absorb(outcome, node.weight());
-            exact
-                .iter_mut()
-                .zip(&sums)
-                .for_each(|(sum, sums)| *sum += node.weight() * sums.power());
+            for (sum, sums) in exact.iter_mut().zip(&sums) {
+                *sum += node.weight() * sums.power();
+            }
         }
         // The exact paths may ripple across the band, which its many parts follow better.
         for ((rest, of_nodes), band) in whole.rests.iter_mut().zip(exact).zip(band) {

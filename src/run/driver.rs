@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 use glam::DVec3;
 
@@ -22,6 +23,9 @@ use crate::transport::{self, Balls, Goal, MOST_RECEIVERS, Outcome, Rest, receive
 
 /// Sampling usually takes as long as checking so many paths: for a link, and for each receiver.
 const SAMPLING_IN_PATHS: [f64; 2] = [3e7, 1e4];
+
+type LinkQueue<'a> = TraceQueue<'a, PreparedLink<'a>>;
+type LinkTask<'a> = Task<'a, PreparedLink<'a>>;
 
 /// Takes what a run finds, as it finds it. Receivers come in the order of the rows.
 pub(crate) trait Listener {
@@ -61,8 +65,10 @@ pub(crate) fn drive<'a>(
     clock: Clock,
     listener: &mut dyn Listener,
 ) -> Result<Account> {
+    let load = simulation.started.elapsed().as_secs_f64();
     let session = &simulation.engine.session(&simulation.prepared)?;
-    let stopwatch = &Stopwatch { clock, session, spent: Default::default() };
+    let stopwatch =
+        &Stopwatch { clock, started: simulation.started, session, spent: Default::default() };
     let mut driver = Driver {
         simulation,
         session,
@@ -73,15 +79,15 @@ pub(crate) fn drive<'a>(
         reached: Reached::default(),
         rows: 0,
     };
-    let (mut queue, mut links) = (TraceQueue::new(session), simulation.links().peekable());
+    let mut queue = TraceQueue::new(session);
     for transmitter in 0..simulation.transmitters.len() {
         let candidates = driver.search(transmitter)?;
-        while let Some(link) = links.next_if(|link| link.transmitter == transmitter) {
-            let frequency = simulation.frequency_index(&link)?;
-            driver.trace(
-                PreparedLink::with_candidates(simulation, &link, frequency, &candidates),
-                &mut queue,
-            )?;
+        for group in 0..simulation.groups.len() {
+            for frequency in 0..simulation.spec().frequencies_ghz.len() {
+                let link = simulation.link(transmitter, group, frequency);
+                let link = PreparedLink::with_candidates(simulation, &link, frequency, &candidates);
+                driver.trace(link, &mut queue)?;
+            }
         }
     }
     driver.advance(&mut queue, None)?;
@@ -90,7 +96,7 @@ pub(crate) fn drive<'a>(
         gpu_failure: session.failure(),
         sampling: driver.goal_db.map(|goal_db| driver.reached.against(goal_db)),
         cut_short: driver.reached.cut_short,
-        timings: stopwatch.timings(simulation),
+        timings: stopwatch.timings(load),
     })
 }
 
@@ -128,11 +134,7 @@ impl<'a> Driver<'a, '_> {
         Ok(candidates)
     }
 
-    fn trace(
-        &mut self,
-        link: PreparedLink<'a>,
-        queue: &mut TraceQueue<'a, PreparedLink<'a>>,
-    ) -> Result<()> {
+    fn trace(&mut self, link: PreparedLink<'a>, queue: &mut LinkQueue<'a>) -> Result<()> {
         self.report()?;
         let dispersion = match self.effort {
             Effort::AtCarrier { .. } => None,
@@ -148,13 +150,9 @@ impl<'a> Driver<'a, '_> {
     }
 
     /// Adds a link that needs just one trace to the queue, or else finishes those in it.
-    fn advance(
-        &mut self,
-        queue: &mut TraceQueue<'a, PreparedLink<'a>>,
-        task: Option<Task<'a, PreparedLink<'a>>>,
-    ) -> Result<()> {
+    fn advance(&mut self, queue: &mut LinkQueue<'a>, task: Option<LinkTask<'a>>) -> Result<()> {
         let (stopwatch, mut started) = (self.stopwatch, self.stopwatch.now());
-        let mut take = |task: &Task<'a, PreparedLink<'a>>, first: usize, sums: &[Sums]| {
+        let mut take = |task: &LinkTask<'a>, first: usize, sums: &[Sums]| {
             stopwatch.add(Stage::Trace, started);
             self.hand_on(&task.label, Traced { first, sums, rests: &[] })?;
             started = stopwatch.now();
@@ -223,16 +221,9 @@ impl<'a> Driver<'a, '_> {
         let goal = rest::goal(link, goal_db, self.effort);
         let share = points.len() as f64 / link.layout().len() as f64;
         let goal = Goal { most_rays: (goal.most_rays as f64 * share).max(1e4) as u64, ..goal };
-        self.stopwatch.time(Stage::Sample, || {
-            transport::estimate(
-                &problem,
-                goal,
-                &balls,
-                &exact,
-                &self.session.sampler(watch.cancel),
-                &watch,
-            )
-        })
+        let backend = self.session.sampler(watch.cancel);
+        let estimate = || transport::estimate(&problem, goal, &balls, &exact, &backend, &watch);
+        self.stopwatch.time(Stage::Sample, estimate)
     }
 
     fn hand_on(&mut self, link: &PreparedLink<'_>, traced: Traced<'_>) -> Result<()> {
@@ -268,13 +259,14 @@ enum Stage {
 /// Adds up the time of each [`Stage`], without that of starting the GPU.
 struct Stopwatch<'a> {
     clock: Clock,
+    started: Instant,
     session: &'a Session<'a>,
     spent: [Cell<Spent>; 3],
 }
 
 impl Stopwatch<'_> {
     fn now(&self) -> Spent {
-        self.clock.now() - self.session.start_up()
+        self.clock.since(self.started) - self.session.start_up()
     }
 
     fn add(&self, stage: Stage, started: Spent) {
@@ -290,16 +282,16 @@ impl Stopwatch<'_> {
         result
     }
 
-    fn timings(&self, simulation: &Simulation<'_>) -> Timings {
+    fn timings(&self, load: f64) -> Timings {
         let [search, trace, sample] = self.spent.each_ref().map(Cell::get);
         let cpu = search.cpu + trace.cpu + sample.cpu;
         Timings {
-            load: simulation.load.as_secs_f64(),
+            load,
             start_up: self.session.start_up().wall,
             search: search.wall,
             trace: trace.wall,
             sample: sample.wall,
-            total: simulation.started.elapsed().as_secs_f64(),
+            total: self.started.elapsed().as_secs_f64(),
             host: self.session.gpu().map(|_| cpu),
             cpu,
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_10;
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::budget::LinkBudget;
 use super::link::Link;
@@ -113,14 +113,8 @@ impl Aims {
                 (Target::Point(point), _) => (point - origin, -1.0),
                 (Target::Bearing([azimuth, elevation]), _) => {
                     antennas[end].side = [-azimuth.sin() as f32, azimuth.cos() as f32, 0.0];
-                    (
-                        DVec3::new(
-                            elevation.cos() * azimuth.cos(),
-                            elevation.cos() * azimuth.sin(),
-                            elevation.sin(),
-                        ),
-                        0.0,
-                    )
+                    let level = DVec2::from_angle(azimuth) * elevation.cos();
+                    (level.extend(elevation.sin()), 0.0)
                 }
             };
             antennas[end].follows = follows;

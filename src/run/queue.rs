@@ -147,12 +147,8 @@ mod tests {
         let mut request = searching::request(&simulation, 0);
         request.targets = vec![simulation.scene().bounds];
         let candidates = searching::candidates(&simulation, request, &session).unwrap();
-        let link = PreparedLink::with_candidates(
-            &simulation,
-            &simulation.links().next().unwrap(),
-            0,
-            &candidates,
-        );
+        let link = simulation.link(0, 0, 0);
+        let link = PreparedLink::with_candidates(&simulation, &link, 0, &candidates);
         let job = link.job.at_carrier(crate::trace::Wanted::SPECULAR);
         let centres: Vec<_> =
             (0..40).map(|nth| link.point(nth * link.layout().len() / 40)).collect();

@@ -1,7 +1,7 @@
 //! A scenario that has been checked and loaded, ready to be searched and traced.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use glam::DVec3;
 
@@ -17,7 +17,7 @@ use crate::scenario::antenna::{Aim, Antenna};
 use crate::scenario::material::{self, Resolved};
 use crate::scenario::radiator::End;
 use crate::scenario::receivers::Layout;
-use crate::scenario::spec::Spec;
+use crate::scenario::spec::{Spec, Transmitter};
 use crate::scenario::{Scenario, TextOr};
 use crate::scene::Scene;
 
@@ -33,7 +33,6 @@ pub(crate) struct Simulation<'a> {
     /// Of what was odd in its files and materials.
     pub warnings: Vec<String>,
     pub started: Instant,
-    pub(super) load: Duration,
 }
 
 impl<'a> Simulation<'a> {
@@ -46,39 +45,23 @@ impl<'a> Simulation<'a> {
         let started = Instant::now();
         let spec = scenario.spec();
         spec.check()?;
-        let mut warnings = Vec::new();
-        let mut transmitters = Vec::new();
-        for (index, transmitter) in spec.transmitters.iter().enumerate() {
-            let end = end(
-                engine,
-                scenario,
-                &transmitter.antenna,
-                transmitter.aim.as_ref(),
-                &mut warnings,
-            );
-            transmitters
-                .push(end.map_err(|error| error.under(format_args!("transmitters.{index}")))?);
+        let (mut warnings, mut transmitters, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, Transmitter { antenna, aim, .. }) in spec.transmitters.iter().enumerate() {
+            let under = |error: Error| error.under(format_args!("transmitters.{index}"));
+            transmitters.push(end(engine, scenario, antenna, aim, &mut warnings).map_err(under)?);
         }
-        let (mut groups, mut receivers) = (Vec::new(), 0);
+        let (mut receivers, most) = (0, limits::RECEIVERS);
         for (index, group) in spec.receivers.iter().enumerate() {
             let under = |error: Error| error.under(format_args!("receivers.{index}"));
             let (layout, notes) = group.layout(scenario).map_err(under)?;
             warnings.extend(notes.iter().map(|note| format!("receivers.{index}: {note}")));
             receivers += layout.len();
-            if receivers > limits::RECEIVERS {
-                return Err(under(
-                    Error::input(format!(
-                        "the groups hold more than {} receivers",
-                        limits::RECEIVERS
-                    ))
-                    .remedy("Split the run."),
-                ));
+            if receivers > most {
+                let error = Error::input(format!("the groups hold more than {most} receivers"));
+                return Err(under(error.remedy("Split the run.")));
             }
-            groups.push((
-                layout,
-                end(engine, scenario, &group.antenna, group.aim.as_ref(), &mut warnings)
-                    .map_err(under)?,
-            ));
+            let end = end(engine, scenario, &group.antenna, &group.aim, &mut warnings);
+            groups.push((layout, end.map_err(under)?));
         }
         let mesh = engine.store().mesh(scenario)?;
         let (materials, unused) = material::resolve(&spec.materials, &mesh.materials)?;
@@ -97,18 +80,7 @@ impl<'a> Simulation<'a> {
         }
 
         positions::check(spec, &prepared.scene, &transmitters, &groups)?;
-        let load = started.elapsed();
-        Ok(Self {
-            engine,
-            scenario,
-            prepared,
-            materials,
-            transmitters,
-            groups,
-            warnings,
-            started,
-            load,
-        })
+        Ok(Self { engine, scenario, prepared, materials, transmitters, groups, warnings, started })
     }
 
     pub(crate) fn spec(&self) -> &'a Spec {
@@ -148,31 +120,26 @@ impl<'a> Simulation<'a> {
         for wall in &self.scene().walls {
             let Resolved { material, factors, .. } = &self.materials[wall.material as usize];
             let scaled = factors.map(|factors| material.scaled(factors, frequency_ghz));
-            walls.add(
-                scaled.as_ref().unwrap_or(material),
-                wall.depth_m.unwrap_or(0.0),
-                frequency_ghz,
-            );
+            let depth_m = wall.depth_m.unwrap_or(0.0);
+            walls.add(scaled.as_ref().unwrap_or(material), depth_m, frequency_ghz);
         }
         walls
     }
 
     /// By transmitter, then group, then frequency: the order of the rows.
     pub(crate) fn links(&self) -> impl Iterator<Item = Link> + '_ {
-        let pairs = (0..self.transmitters.len())
-            .flat_map(|transmitter| (0..self.groups.len()).map(move |group| (transmitter, group)));
-        pairs.flat_map(move |(transmitter, group)| {
-            let polarization = format!(
-                "{}-{}",
-                self.transmitters[transmitter].polarization, self.groups[group].1.polarization
-            );
-            self.spec().frequencies_ghz.iter().map(move |&frequency_ghz| Link {
-                transmitter,
-                group,
-                frequency_ghz,
-                polarization: polarization.clone(),
-            })
+        let (groups, frequencies) = (self.groups.len(), self.spec().frequencies_ghz.len());
+        let count = self.transmitters.len() * groups * frequencies;
+        (0..count).map(move |nth| {
+            self.link(nth / frequencies / groups, nth / frequencies % groups, nth % frequencies)
         })
+    }
+
+    pub(crate) fn link(&self, transmitter: usize, group: usize, frequency: usize) -> Link {
+        let ends = [&self.transmitters[transmitter], &self.groups[group].1];
+        let polarization = format!("{}-{}", ends[0].polarization, ends[1].polarization);
+        let frequency_ghz = self.spec().frequencies_ghz[frequency];
+        Link { transmitter, group, frequency_ghz, polarization }
     }
 
     /// The number of rows that the run gives.
@@ -188,13 +155,9 @@ impl<'a> Simulation<'a> {
 
     pub(super) fn frequency_index(&self, link: &Link) -> Result<usize> {
         let known = link.transmitter < self.transmitters.len() && link.group < self.groups.len();
-        let index = self
-            .spec()
-            .frequencies_ghz
-            .iter()
-            .position(|&frequency| frequency == link.frequency_ghz)
-            .filter(|_| known);
-        index.ok_or_else(|| {
+        let mut frequencies = self.spec().frequencies_ghz.iter();
+        let index = frequencies.position(|&frequency| frequency == link.frequency_ghz);
+        index.filter(|_| known).ok_or_else(|| {
             Error::input("the link is not one of this scenario's")
                 .remedy("Take it from the results of the same scenario.")
         })
@@ -205,10 +168,10 @@ fn end(
     engine: &Engine,
     scenario: &Scenario,
     antenna: &Antenna,
-    aim: Option<&TextOr<Aim>>,
+    aim: &Option<TextOr<Aim>>,
     warnings: &mut Vec<String>,
 ) -> Result<End> {
-    let frequencies_ghz = &scenario.spec().frequencies_ghz;
+    let (frequencies_ghz, aim) = (&scenario.spec().frequencies_ghz, aim.as_ref());
     let Some(named) = &antenna.path else { return End::new(antenna, aim, None, frequencies_ghz) };
     let path = scenario.path(named);
     let gain_dbi = antenna.gain_dbi.as_ref().and_then(|gain| gain.at(frequencies_ghz, 0).ok());

@@ -77,7 +77,7 @@ mod tests {
         let mut is_kept_after = |key: &str, value: serde_json::Value| {
             scenario.set(key, value).unwrap();
             let simulation = Simulation::new(&engine, &scenario).unwrap();
-            let link = PreparedLink::new(&simulation, &simulation.links().next().unwrap()).unwrap();
+            let link = PreparedLink::new(&simulation, &simulation.link(0, 0, 0)).unwrap();
             let is_kept = link.tracer().has_kept(&link.job, &[link.point(0)]);
             link.tracer().sums(&link.job, &[link.point(0)]);
             is_kept

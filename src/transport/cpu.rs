@@ -71,12 +71,8 @@ impl Workspace {
         while !cancel.is_cancelled() {
             while self.pending.len() < WAVE && !indices.is_empty() {
                 let end = indices.end.min(indices.start + Wide::<S>::COUNT as u32);
-                emit(
-                    like,
-                    round,
-                    std::mem::replace(&mut indices.start, end)..end,
-                    &mut self.pending,
-                );
+                emit(like, round, indices.start..end, &mut self.pending);
+                indices.start = end;
             }
             if self.pending.is_empty() {
                 return;
@@ -166,22 +162,11 @@ impl Workspace {
                 gather_vector(like, |lane| landing(lane).normals[0]),
                 gather_vector(like, |lane| landing(lane).normals[1]),
             ];
-            let outgoing = interact(
-                &Packet::gather(like, ray),
-                normals,
-                round.problem.walls,
-                landing(0).layerings,
-            );
+            let packet = Packet::gather(like, ray);
+            let outgoing = interact(&packet, normals, round.problem.walls, landing(0).layerings);
             for lane in 0..alike.len() {
-                branch(
-                    round,
-                    tallies,
-                    ray(lane),
-                    landing(lane),
-                    &outgoing,
-                    lane,
-                    Offspring { rays: pending, scatterings },
-                );
+                let offspring = Offspring { rays: pending, scatterings };
+                branch(round, tallies, ray(lane), landing(lane), &outgoing, lane, offspring);
             }
         }
         for scatterings in scatterings.chunks(L::COUNT) {

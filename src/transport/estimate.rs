@@ -7,7 +7,7 @@ use super::round::{BATCHES, TallyScale};
 use super::round_result::{DelayCounts, ReceiverEstimate};
 
 /// Means over the rounds, each weighed by a number that was fixed before it ran.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Estimate {
     pub sampled: f64,
     pub scattered: f64,
@@ -29,16 +29,6 @@ pub(super) struct Weight {
 }
 
 impl Estimate {
-    pub(super) const NONE: Self = Self {
-        sampled: 0.0,
-        scattered: 0.0,
-        standard_error: 0.0,
-        delays: None,
-        delay_unit: 0.0,
-        direct: 0.0,
-        guess: 0.0,
-    };
-
     /// Adds what one round found. A weight of zero leaves all but the guess alone.
     pub(super) fn add(
         &mut self,

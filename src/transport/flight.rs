@@ -116,14 +116,10 @@ fn side<'a>(round: &'a Round<'_>, face: u32, direction: Vec3) -> Side<'a> {
 fn far_face_counts(round: &Round<'_>, far: &Side<'_>, near: &Side<'_>) -> bool {
     let (walls, cosine) =
         (&round.problem.wall_rules, Vec3::from(far.face.normal).dot(near.face.normal.into()));
+    let wins_tie = far.face.surface < near.face.surface;
     far.met.solid_before
         && far.met.transmits
-        && stands_for_slab(
-            walls[far.wall],
-            walls[near.wall],
-            cosine,
-            far.face.surface < near.face.surface,
-        )
+        && stands_for_slab(walls[far.wall], walls[near.wall], cosine, wins_tie)
 }
 
 /// The normal of the curve that a narrow face is a facet of.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::DelayProfile;
 
 /// The rest at one receiver.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Rest {
     pub power: f64,
     /// With the exact paths, as they were given.
@@ -17,8 +17,9 @@ pub(crate) struct Rest {
     pub profile: Option<Arc<DelayProfile>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum RestStatus {
+    #[default]
     Estimated,
     /// No path and no ray has reached it, though one could.
     Unreached,
@@ -47,15 +48,7 @@ impl Outcome {
         self.cut_short = self.cut_short.max(other.cut_short);
         for (receiver, part) in other.rests.into_iter().enumerate() {
             if receiver == self.rests.len() {
-                let status = part.status;
-                self.rests.push(Rest {
-                    power: 0.0,
-                    local_mean: 0.0,
-                    scattered: 0.0,
-                    error: 0.0,
-                    status,
-                    profile: None,
-                });
+                self.rests.push(Rest { status: part.status, ..Rest::default() });
             }
             let rest = &mut self.rests[receiver];
             let share =

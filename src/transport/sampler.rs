@@ -169,7 +169,7 @@ impl<'a> Sampler<'a> {
             plan,
             directions,
             windows,
-            estimates: vec![Estimate::NONE; balls.all.len()],
+            estimates: vec![Estimate::default(); balls.all.len()],
             sealed: vec![false; balls.all.len()],
             least_exact,
             balls,
@@ -251,17 +251,12 @@ impl<'a> Sampler<'a> {
         let tally_scales = (0..self.estimates.len()).map(|ball| self.tally_scale(ball)).collect();
         let (mut estimates, mut counts) = (std::mem::take(&mut self.estimates), Vec::new());
         self.weights += weight;
-        let share = weight / self.weights.max(f64::MIN_POSITIVE);
-        let round = Round { wants_delays: weight > 0.0, ..self.round(tally_scales) };
+        let weight = Weight { own: weight, share: weight / self.weights.max(f64::MIN_POSITIVE) };
+        let round = Round { wants_delays: weight.own > 0.0, ..self.round(tally_scales) };
         backend(&round, &mut |result| {
             for (ball, estimate) in estimates.iter_mut().enumerate() {
                 let (of_round, delays) = (result.receiver_estimates[ball], result.delays.get(ball));
-                estimate.add(
-                    of_round,
-                    delays,
-                    round.tally_scales[ball],
-                    Weight { own: weight, share },
-                );
+                estimate.add(of_round, delays, round.tally_scales[ball], weight);
             }
             counts = result.counts;
         })?;
@@ -273,19 +268,15 @@ impl<'a> Sampler<'a> {
             (f64::from(primaries * BATCHES), |tally: u32| counts[tally as usize] as f64);
         self.rays += total(RAYS);
         self.rays_per_primary = total(RAYS) / sent;
-        self.sent += if weight > 0.0 { sent } else { 0.0 };
+        self.sent += if weight.own > 0.0 { sent } else { 0.0 };
         self.rest_rays += counts[REST_RAYS as usize];
         [self.escaping, self.cut_short] = [ESCAPED, CUT_SHORT]
             .map(|tally| total(tally) / f64::from(COUNTS_A_WINDOW) * SCATTERED_SCALE / sent);
         let squares: f64 = of_cells.iter().map(|&squares| squares as f64).sum();
         self.balance([total(SCATTERED_RAYS) / total(RAYS), total(SCATTERED_SQUARES) / squares]);
         self.directions.learn(&draws, primaries, of_cells);
-        self.windows.learn(
-            &plan,
-            of_windows,
-            self.darkest() as f32,
-            self.directions.usual_gain as f32,
-        );
+        let (darkest, usual_gain) = (self.darkest() as f32, self.directions.usual_gain as f32);
+        self.windows.learn(&plan, of_windows, darkest, usual_gain);
         Ok(())
     }
 

@@ -79,11 +79,8 @@ pub(super) fn cross_balls<S: Simd>(
             let ball = &balls.all[index as usize];
             let [chord, middle] = balls.chord(ball, line, [ray.passed, reach]);
             if chord > 0.0 && !(ray.flags & STRAIGHT != 0 && balls.is_connected(index, line[0])) {
-                found(Crossing {
-                    ball: index,
-                    fluence: chord * ball.density,
-                    length: ray.length + middle,
-                });
+                let (fluence, length) = (chord * ball.density, ray.length + middle);
+                found(Crossing { ball: index, fluence, length });
             }
             reach
         },

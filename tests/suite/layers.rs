@@ -99,3 +99,47 @@ fn the_files_that_put_a_run_together_form_no_circle() {
         assert!(files.len() > 2 && left.is_empty(), "{module}: {left:?}");
     }
 }
+
+#[test]
+fn each_shader_function_has_a_rust_twin_of_its_name() {
+    let names = |text: &str| -> BTreeSet<String> {
+        let after_fn = text.split("fn ").skip(1);
+        after_fn
+            .map(|rest| rest.chars().take_while(|c| c.is_alphanumeric() || *c == '_').collect())
+            .collect()
+    };
+    let read = |path: String| {
+        std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    };
+    let twins: [(&str, &[&str], &[&str]); 16] = [
+        ("face", &["physics/face"], &[]),
+        ("algebra", &["physics/algebra", "physics/lane"], &[]),
+        ("fresnel", &["physics/fresnel"], &[]),
+        ("antenna", &["physics/antenna", "physics/array"], &[]),
+        ("diffraction", &["physics/diffraction"], &[]),
+        ("double_diffraction", &["physics/double_diffraction"], &[]),
+        ("check", &["trace/check"], &["check_kernel", "depths_in", "error_along", "flag_unless"]),
+        ("field", &["trace/field"], &["field_kernel"]),
+        (
+            "reduce",
+            &["trace/reduce", "trace/receivers"],
+            &["band_kernel", "finish_kernel", "point_sums", "reduce_kernel", "scaled"],
+        ),
+        ("launch", &["search/launch", "scene/mod"], &["fly", "launch_kernel"]),
+        ("cast", &["transport/flight"], &[]),
+        ("flight", &["transport/flight"], &[]),
+        (
+            "ray",
+            &["transport/ray", "transport/random", "transport/emission"],
+            &["flattened", "jones"],
+        ),
+        ("score", &["transport/score", "transport/ball", "transport/profile"], &[]),
+        ("round_result", &["transport/round_result"], &["condense_kernel", "tallied"]),
+        ("interaction", &["transport/interaction", "transport/round", "transport/ball"], &[]),
+    ];
+    for (shader, sources, own) in twins {
+        let rust: String = sources.iter().map(|source| read(format!("src/{source}.rs"))).collect();
+        let (in_shader, in_rust) = (names(&read(format!("shaders/{shader}.wgsl"))), names(&rust));
+        assert_eq!(in_shader.difference(&in_rust).collect::<Vec<_>>(), own, "{shader}.wgsl");
+    }
+}

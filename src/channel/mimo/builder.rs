@@ -2,11 +2,10 @@
 
 use std::f64::consts::PI;
 use std::ops::Range;
-use std::time::Instant;
 
 use super::arrays::ChannelArrays;
 use super::destination::Destination;
-use super::links::PortLinks;
+use super::links::{Polarized, PortLinks};
 use super::port_paths::PortPaths;
 use super::ports::Ports;
 use super::rest;
@@ -112,16 +111,12 @@ impl<'a> Mimo<'a> {
         let effort = Effort::AtCarrier {
             most_rays: 2 * (own.rays / self.links.simulation.links().count() as u64),
         };
-        for polarized in self.links.polarizations.iter_mut().filter(|one| one.rests.0.is_empty()) {
-            let account = drive(
-                &polarized.simulation,
-                effort,
-                Clock::Wall(Instant::now()),
-                &mut polarized.rests,
-            )?;
-            self.rough_rests.extend(
-                account.sampling.filter(|rest| !rest.converged).map(|rest| (polarized.sides, rest)),
-            );
+        for Polarized { sides, simulation, rests } in &mut self.links.polarizations {
+            if rests.0.is_empty() {
+                let sampled = drive(simulation, effort, Clock::Wall, rests)?.sampling;
+                self.rough_rests
+                    .extend(sampled.filter(|rest| !rest.converged).map(|rest| (*sides, rest)));
+            }
         }
         Ok(())
     }
@@ -181,12 +176,8 @@ impl<'a> Mimo<'a> {
         let [_, receiving, transmitters, sending, slots] = self.shape;
         let pair = |index: usize| {
             let line = index / (transmitters * sending);
-            paths.pair(
-                line / receiving,
-                line % receiving,
-                index / sending % transmitters,
-                index % sending,
-            )
+            let (transmitter, port) = (index / sending % transmitters, index % sending);
+            paths.pair(line / receiving, line % receiving, transmitter, port)
         };
         let pairs: Vec<_> =
             (0..paths.receivers.len() * receiving * transmitters * sending).map(pair).collect();

@@ -8,7 +8,7 @@ use super::ports::{Elements, Ports};
 use super::rest::Remainders;
 use crate::error::{Error, Result};
 use crate::physics::wavelength_m;
-use crate::run::{Aims, ArraySearch, ElementPlaces, Link, PreparedLink, Simulation};
+use crate::run::{Aims, ArraySearch, ElementPlaces, PreparedLink, Simulation};
 use crate::scenario::antenna::Target;
 use crate::scenario::radiator::End;
 
@@ -42,14 +42,9 @@ impl<'a> PortLinks<'a> {
         let sides = [&sending, &receiving]
             .map(|ends| ends.iter().map(|ports| ports.polarizations).max().unwrap_or(1));
         let polarizations = (0..sides[0] * sides[1])
-            .map(|nth| Polarized::new(simulation, [nth / sides[1], nth % sides[1]]));
-        Ok(Self {
-            simulation,
-            sending,
-            receiving,
-            searches: Vec::new(),
-            polarizations: polarizations.collect(),
-        })
+            .map(|nth| Polarized::new(simulation, [nth / sides[1], nth % sides[1]]))
+            .collect();
+        Ok(Self { simulation, sending, receiving, searches: Vec::new(), polarizations })
     }
 
     pub(super) fn search(&self, transmitter: usize) -> Result<ArraySearch> {
@@ -66,13 +61,8 @@ impl<'a> PortLinks<'a> {
         ArraySearch::new(self.simulation, transmitter, places)
     }
 
-    fn link(&self, transmitter: usize, group: usize) -> Link {
-        let mut links = self.simulation.links();
-        links.nth(transmitter * self.receiving.len() + group).expect("each pair has one link")
-    }
-
     fn aims(&self, transmitter: usize, group: usize) -> Aims {
-        let link = self.link(transmitter, group);
+        let link = self.simulation.link(transmitter, group, 0);
         Aims::new(self.simulation, &link, self.simulation.ends(&link).map(|end| &end.patterns[0]))
     }
 
@@ -84,7 +74,8 @@ impl<'a> PortLinks<'a> {
         group: usize,
     ) -> impl Iterator<Item = (&Polarized<'_>, PreparedLink<'_>)> {
         let counts = [self.sending[transmitter].polarizations, self.receiving[group].polarizations];
-        let (link, centre) = (self.link(transmitter, group), &self.searches[transmitter].centre);
+        let (link, centre) =
+            (self.simulation.link(transmitter, group, 0), &self.searches[transmitter].centre);
         let own = self
             .polarizations
             .iter()

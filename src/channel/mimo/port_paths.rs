@@ -39,18 +39,11 @@ impl<'a> PortPaths<'a> {
         let polarized: Vec<_> = links.polarized(transmitter, self.group).collect();
         let elements = links.elements(transmitter, self.group, self.receivers.clone());
         search.map(links.simulation.scene(), &elements.boxes, |candidates| {
-            let hear = |(polarized, link): &(&Polarized<'_>, PreparedLink<'_>)| Heard {
-                exact: exact(
-                    link,
-                    &link.job.with_candidates(candidates).at_carrier(Wanted::ALL),
-                    &elements,
-                ),
-                sampled: self.rest(
-                    polarized,
-                    link,
-                    candidates.source - search.centre.source,
-                    &elements,
-                ),
+            let offset = candidates.source - search.centre.source;
+            let hear = |(polarized, link): &(&Polarized<'_>, PreparedLink<'_>)| {
+                let job = link.job.with_candidates(candidates).at_carrier(Wanted::ALL);
+                let sampled = self.rest(polarized, link, offset, &elements);
+                Heard { exact: exact(link, &job, &elements), sampled }
             };
             polarized.iter().map(hear).collect()
         })

@@ -13,12 +13,10 @@ fn wall(layers: &[[f64; 3]], roughness_m: f64, frequency_ghz: f64) -> Walls {
         conductivity_s_per_m: Some(conductivity),
         thickness: if metres > 0.0 { Thickness::Metres(metres) } else { Thickness::HalfSpace },
     };
+    let material =
+        Material { layers: layers.iter().map(layer).collect(), roughness_m, scattering: 0.0 };
     let mut walls = Walls::default();
-    walls.add(
-        &Material { layers: layers.iter().map(layer).collect(), roughness_m, scattering: 0.0 },
-        0.0,
-        frequency_ghz,
-    );
+    walls.add(&material, 0.0, frequency_ghz);
     walls
 }
 
@@ -40,65 +38,28 @@ fn layered_walls_match_tmm() {
     let stud = wall(&[board, [1.0, 0.0, 0.075], board], 0.0, 28.0);
     let uneven = wall(&[[6.31, 0.04, 0.006], [1.0, 0.0, 0.02], [2.0, 0.1, 0.03]], 0.0, 5.8);
     let coated = wall(&[[2.5, 0.02, 0.01], [5.24, 0.3, 0.0]], 0.0, 10.0);
-    let recorded = [
-        (
-            &stud,
-            0.0,
-            [
-                [-0.261482, 0.092015],
-                [0.261482, -0.092015],
-                [0.342017, 0.414178],
-                [0.342017, 0.414178],
-            ],
-        ),
-        (
-            &stud,
-            40.0,
-            [
-                [-0.460291, 0.253122],
-                [0.194214, -0.157123],
-                [0.277853, 0.279938],
-                [0.433811, 0.276796],
-            ],
-        ),
-        (
-            &stud,
-            75.0,
-            [
-                [-0.570565, -0.260060],
-                [-0.178159, -0.210062],
-                [0.147065, 0.005508],
-                [0.403961, 0.106004],
-            ],
-        ),
-        (
-            &uneven,
-            25.0,
-            [
-                [-0.725238, 0.237371],
-                [0.627361, -0.230547],
-                [-0.285301, -0.297322],
-                [-0.364822, -0.308853],
-            ],
-        ),
-        (
-            &uneven,
-            60.0,
-            [
-                [-0.952870, 0.029314],
-                [0.238322, -0.099498],
-                [0.098110, -0.117752],
-                [0.424809, -0.386172],
-            ],
-        ),
-        // Nothing comes out of the back of a half-space.
-        (&coated, 50.0, [[-0.524245, -0.055450], [0.205329, 0.045282], [0.0; 2], [0.0; 2]]),
+    let cases = [
+        (&stud, 0.0),
+        (&stud, 40.0),
+        (&stud, 75.0),
+        (&uneven, 25.0),
+        (&uneven, 60.0),
+        (&coated, 50.0),
     ];
-    for (walls, angle_deg, expected) in recorded {
-        for (got, [re, im]) in coefficients(walls, 0, angle_deg).into_iter().zip(expected) {
+    // The real and imaginary parts of each coefficient. Nothing comes out of a half-space's back.
+    let recorded = [
+        [-0.261482, 0.092015, 0.261482, -0.092015, 0.342017, 0.414178, 0.342017, 0.414178],
+        [-0.460291, 0.253122, 0.194214, -0.157123, 0.277853, 0.279938, 0.433811, 0.276796],
+        [-0.570565, -0.260060, -0.178159, -0.210062, 0.147065, 0.005508, 0.403961, 0.106004],
+        [-0.725238, 0.237371, 0.627361, -0.230547, -0.285301, -0.297322, -0.364822, -0.308853],
+        [-0.952870, 0.029314, 0.238322, -0.099498, 0.098110, -0.117752, 0.424809, -0.386172],
+        [-0.524245, -0.055450, 0.205329, 0.045282, 0.0, 0.0, 0.0, 0.0],
+    ];
+    for ((walls, angle_deg), expected) in cases.into_iter().zip(recorded) {
+        for (got, parts) in coefficients(walls, 0, angle_deg).into_iter().zip(expected.chunks(2)) {
             assert!(
-                (got - Complex64::new(re, im)).norm() < 1e-5,
-                "{angle_deg}°: {got}, not {re} {im}"
+                (got - Complex64::new(parts[0], parts[1])).norm() < 1e-5,
+                "{angle_deg}°: {got}"
             );
         }
     }
