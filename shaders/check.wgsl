@@ -104,9 +104,9 @@ fn meet_edge(edge: Edge, entry: TileEntry, leg: Leg, radius: f32, is_earlier: bo
     demand(leg.length, leg.blur);
 
     let arrival = arrival_angle(edge, leg.direction);
-    let wobble = leg.margin / radius + leg.margin / entry.source_radius + 2e-6;
-    demand(min(arrival, edge.opening - arrival), wobble);
-    flag_unless(all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(wobble)));
+    let angle_margin = leg.margin / radius + leg.margin / entry.source_radius + 2e-6;
+    demand(min(arrival, edge.opening - arrival), angle_margin);
+    flag_unless(all(abs(boundary_angles(arrival, entry.source_turns, edge.opening)) > vec4f(angle_margin)));
 }
 
 fn touches_box(node: BoxNode, leg: Leg) -> bool {

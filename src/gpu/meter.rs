@@ -26,7 +26,8 @@ pub struct DeviceWork {
     pub read_back_bytes: u64,
     /// Of buffers that had to be made anew.
     pub allocated_bytes: u64,
-    /// Threads of the kernels that check paths and sum their fields: one for a receiver and a group.
+    /// Threads of the kernels that check paths and sum their fields: one for a receiver and a family
+    /// of candidates.
     pub slots: u64,
     /// Those that had a path.
     pub filled_slots: u64,

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use glam::DVec3;
 use num_complex::{Complex32, Complex64};
 
-use super::field::{ABSENT, Contribution, Course};
+use super::field::{ABSENT, Contribution, PathDetails};
 use super::job::Job;
 use super::recheck::{Route, approach};
 use super::tile::{Receiver, TileEntry};
@@ -35,11 +35,11 @@ pub(crate) struct Listed {
     pub approach: DVec3,
 }
 
-/// Which of a tile's entries each lane has from one family, and that path's course.
+/// Which of a tile's entries each lane has from one family, and that path's details.
 #[derive(Clone, Copy)]
-pub(super) struct Taken<L> {
+pub(super) struct TakenPath<L> {
     pub entry: L,
-    pub course: Course<L>,
+    pub details: PathDetails<L>,
 }
 
 impl Arrival {
@@ -64,7 +64,7 @@ impl Listed {
     }
 }
 
-impl<L: Lane> Taken<L> {
+impl<L: Lane> TakenPath<L> {
     /// Adds a family's path to the list of each receiver that has it.
     #[inline(always)]
     pub(super) fn distribute(
@@ -75,13 +75,13 @@ impl<L: Lane> Taken<L> {
         receivers: &[Receiver],
         lists: &mut [Vec<Arrival>],
     ) {
-        let (like, course, present) = (self.entry, &self.course, !L::bits(path.is(ABSENT)));
+        let (like, details, present) = (self.entry, &self.details, !L::bits(path.is(ABSENT)));
         // Each end shortens the path as it moves along it.
-        let closing = course.departure.dot(Vector::splat(like, job.velocities[0]))
-            + course.arrival.dot(Vector::splat(like, job.velocities[1]));
+        let closing = details.departure.dot(Vector::splat(like, job.velocities[0]))
+            + details.arrival.dot(Vector::splat(like, job.velocities[1]));
         let doppler = closing * job.settings.turns_per_m;
         let ([theta_t, phi_t], [theta_r, phi_r]) =
-            (angles(course.departure), angles(course.arrival));
+            (angles(details.departure), angles(details.arrival));
         for (lane, (receiver, list)) in receivers.iter().zip(lists).enumerate() {
             if present >> lane & 1 == 0 {
                 continue;
@@ -94,7 +94,7 @@ impl<L: Lane> Taken<L> {
                     path.amplitude.re.get(lane) as f32,
                     path.amplitude.im.get(lane) as f32,
                 ),
-                flight_m: length_m + course.late.get(lane) * job.wavelength_m,
+                flight_m: length_m + details.late.get(lane) * job.wavelength_m,
                 doppler_hz: doppler.get(lane) as f32,
                 angles: [
                     theta_t.get(lane) as f32,

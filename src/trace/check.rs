@@ -155,13 +155,13 @@ fn meet_edge<L: Lane>(
     demand(verdict, leg.length, leg.blur);
 
     let arrival = arrival_angle(edge, leg.direction);
-    let wobble = leg.margin / radius + leg.margin * entry.source_radius.recip() + 2e-6;
-    demand(verdict, arrival.min(-arrival + edge.opening), wobble);
+    let angle_margin = leg.margin / radius + leg.margin * entry.source_radius.recip() + 2e-6;
+    demand(verdict, arrival.min(-arrival + edge.opening), angle_margin);
     // The diffracted field must jump exactly where the specular path appears.
     for angle in
         boundary_angles(arrival, radius.splat(entry.source_turns), radius.splat(edge.opening))
     {
-        verdict.certain = verdict.certain & angle.abs().above(wobble);
+        verdict.certain = verdict.certain & angle.abs().above(angle_margin);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use fearless_simd::Simd;
 
-use super::arrival::{Arrival, Taken};
-use super::field::{Contribution, Course, LinkEnds, ORDINARY, field, link_ends, lit_signs};
+use super::arrival::{Arrival, TakenPath};
+use super::field::{Contribution, LinkEnds, ORDINARY, PathDetails, field, link_ends, lit_signs};
 use super::job::{FREE_SPACE, Job};
 use super::locate::{Find, Proof, TilePaths};
 use super::reduce::{Sums, reduce, select};
@@ -23,14 +23,14 @@ pub(super) enum Sink<'a> {
 pub(super) fn evaluate<S: Simd>(simd: S, job: &Job<'_>, located: &TilePaths, mut sink: Sink<'_>) {
     let (like, tile) = (Wide::zero(simd), located.tile.clone().tuned(job));
     let mut paths = Vec::with_capacity(tile.entries.len());
-    let (mut courses, mut lists) = (Vec::new(), Vec::new());
+    let (mut taken_paths, mut lists) = (Vec::new(), Vec::new());
     let mut reflections = Reflections::new(like);
     for (first, finds) in (0..).step_by(Wide::<S>::COUNT).zip(located.registers()) {
         let receivers = &tile.receivers[first..tile.receivers.len().min(first + Wide::<S>::COUNT)];
         let ends = link_ends(job, &tile.header, tile.offsets_from(like, first));
         paths.clear();
         for family in finds.chunk_by(|_, next| next.continues_family) {
-            let listed = matches!(sink, Sink::Arrivals(_)).then_some(&mut courses);
+            let listed = matches!(sink, Sink::Arrivals(_)).then_some(&mut taken_paths);
             paths.extend(path_of(job, &tile.entries, family, &ends, listed, &mut reflections));
         }
         match &mut sink {
@@ -44,7 +44,7 @@ pub(super) fn evaluate<S: Simd>(simd: S, job: &Job<'_>, located: &TilePaths, mut
             Sink::Arrivals(take) => {
                 lists.resize_with(receivers.len(), Vec::new);
                 select(like, &mut paths, &job.settings);
-                for (path, taken) in paths.iter().zip(courses.drain(..)) {
+                for (path, taken) in paths.iter().zip(taken_paths.drain(..)) {
                     taken.distribute(job, path, &tile.entries, receivers, &mut lists);
                 }
                 for (receiver, list) in receivers.iter().zip(&mut lists) {
@@ -63,7 +63,7 @@ fn path_of<L: Lane>(
     entries: &[TileEntry],
     family: &[Find],
     ends: &LinkEnds<L>,
-    mut listed: Option<&mut Vec<Taken<L>>>,
+    mut listed: Option<&mut Vec<TakenPath<L>>>,
     reflections: &mut Reflections<L>,
 ) -> Option<Contribution<L>> {
     let like = ends.offset.x;
@@ -74,17 +74,17 @@ fn path_of<L: Lane>(
             Proof::Rechecked(sides) => lit_signs(like, sides.into()),
             _ => [like.splat(0.0); 4],
         };
-        let (mut found, course) =
+        let (mut found, details) =
             field(job, &entries[find.entry as usize], ends, &lit, reflections);
         if find.proof == Proof::Blocked {
             found.tag = like.splat(ORDINARY as f32);
         }
         let mask = like.mask(find.lanes.into());
         if let Some(listed) = &mut listed {
-            let mut taken = Taken { entry: like.splat(find.entry as f32), course };
+            let mut taken = TakenPath { entry: like.splat(find.entry as f32), details };
             if let Some(before) = listed.pop_if(|_| is_found) {
                 taken.entry = L::select(mask, taken.entry, before.entry);
-                taken.course = Course::select(mask, course, before.course);
+                taken.details = PathDetails::select(mask, details, before.details);
             }
             listed.push(taken);
         }

@@ -58,7 +58,7 @@ impl<L: Lane> Contribution<L> {
 
 /// What a listing tells of a path, beyond its contribution.
 #[derive(Clone, Copy)]
-pub(super) struct Course<L> {
+pub(super) struct PathDetails<L> {
     /// Where it leaves the transmitter for, and where it reaches the receiver from.
     pub departure: Vector<L>,
     pub arrival: Vector<L>,
@@ -66,7 +66,7 @@ pub(super) struct Course<L> {
     pub late: L,
 }
 
-impl<L: Lane> Course<L> {
+impl<L: Lane> PathDetails<L> {
     #[inline(always)]
     pub(super) fn select(mask: L::Mask, a: Self, b: Self) -> Self {
         Self {
@@ -161,7 +161,7 @@ pub(super) fn field<L: Lane>(
     ends: &LinkEnds<L>,
     lit: &[L; 4],
     reflections: &mut Reflections<L>,
-) -> (Contribution<L>, Course<L>) {
+) -> (Contribution<L>, PathDetails<L>) {
     let like = ends.offset.x;
     let settings = &job.settings;
     let path = unfold(entry, ends.offset);
@@ -217,7 +217,7 @@ pub(super) fn field<L: Lane>(
         let coincident = path.length.below(like.splat(coincident_within(entry.length)));
         found = Contribution::select(coincident, Contribution::absent(like), found);
     }
-    (found, Course { departure: -wave.direction, arrival: path.direction, late: delay })
+    (found, PathDetails { departure: -wave.direction, arrival: path.direction, late: delay })
 }
 
 /// A receiver so near is at the transmitter, to within rounding, and has only echoes.

@@ -82,7 +82,7 @@ pool! {
 }
 
 pool! {
-    struct Guides in round_pool {
+    struct RoundTables in round_pool {
         dispatches: Dispatch,
         plans: RoundPlan,
         tally_scales: TallyScale,
@@ -122,7 +122,7 @@ fn source(sender_follows: bool) -> String {
         .real("MOST_COUNTS", MOST_COUNTS)
         .declare(&format!("const SENDER_FOLLOWS = {sender_follows};\n"))
         .declare(&Site::wgsl())
-        .declare(&Guides::wgsl())
+        .declare(&RoundTables::wgsl())
         .declare(&ReceiverEstimate::declaration())
         .declare(&ReceiverEstimate::storer("deliver_estimate", "result", estimate, "1u"))
         .state::<Ray>("ray", 0, "(MOST_WAITING * threads)")
@@ -179,19 +179,19 @@ fn run(
     let threads = u64::from(sent.div_ceil(8)).min(MOST_THREADS).min(room);
     let (kernels, scene) = (gpu.kernels(program_for(round))?, gpu.scene(round.problem.geometry)?);
     let site = site.get_or_init(|| gpu.upload("the table of receivers", &Site::new(round)));
-    let guides = Guides {
+    let tables = RoundTables {
         dispatches: vec![Dispatch { threads: threads as u32, sent }],
         plans: vec![round.plan],
         tally_scales: round.tally_scales.clone(),
         windows: round.windows.to_vec(),
         draws: round.draws.clone(),
     };
-    let (site, guides) = (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &guides)?);
+    let (site, tables) = (site.as_ref().map_err(Clone::clone)?, gpu.upload("a round", &tables)?);
     let [status, stacks, tallies, result] =
         [STATUS_WORDS.into(), threads * thread_words, words, result_words(round, true)]
             .map(|words| gpu.scratch(words));
     let bindings =
-        gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &guides, &result]);
+        gpu.bind(&kernels, &[&scene, site, &status, &stacks, &tallies, &tables, &result]);
     let mut work = gpu.submission();
     work.clear(&status, 0..STATUS_WORDS.into()).clear(&tallies, 0..words);
     work.clear(&stacks, threads * STACK_WORDS as u64..threads * thread_words);

@@ -18,7 +18,7 @@ shared_constants! {
     BAND_KERNEL = 6;
     FINISH_KERNEL = 7;
     /// Further words of the status: for each kernel that is cut into submissions, how many threads
-    /// have started; and counts of the slots in doubt and of those with a path.
+    /// have started; and counts of the uncertain slots and of those with a path.
     STARTED = 8;
     UNCERTAIN = 16;
     FILLED = 17;

@@ -12,7 +12,7 @@ use crate::trace::tile::ALL_LEGS;
 
 pub(super) type UncertainSlot = [u32; UNCERTAIN_WORDS as usize];
 
-/// Of a status that lists so many uncertain slots.
+/// The length of a status that lists so many uncertain slots.
 pub(super) fn uncertain_words(uncertain: u64) -> u64 {
     u64::from(HEADER_WORDS) + u64::from(UNCERTAIN_WORDS) * uncertain
 }
